@@ -1,0 +1,1 @@
+"""The world: SimPy processes that carry decisions out and record what happens."""

@@ -1,0 +1,52 @@
+"""The SimPy environment, with waits that end at an exact time and turn."""
+
+from collections.abc import Callable, Generator
+from heapq import heappush
+from typing import Any, TypeAlias
+
+import simpy
+from simpy.events import EventPriority
+
+from twin.entities.turns import Turn
+
+Process: TypeAlias = Generator[simpy.Event, Any, None]
+
+
+class Clock(simpy.Environment):
+    def at(self, time: float, turn: Turn) -> simpy.Event:
+        """A timeout that ends at `time`.
+
+        SimPy's own adds a delay to the present time, which can miss a period's edge by a rounding error,
+        and it cannot be given a turn.
+        """
+        if not time >= self._now:
+            raise ValueError(f"cannot wait until {time} at time {self._now}")
+        event = simpy.Event(self)
+        event._ok, event._value = True, None
+        priority: EventPriority = turn  # type: ignore[assignment]
+        heappush(self._queue, (time, priority, next(self._eid), event))
+        return event
+
+    def call_at(self, time: float, turn: Turn, action: Callable[[], None]) -> None:
+        self.at(time, turn).callbacks.append(lambda _: action())
+
+
+class Integral:
+    """The area under a count that changes in steps."""
+
+    __slots__ = ("_area", "_level", "_since")
+
+    def __init__(self, level: float = 0) -> None:
+        self._level = level
+        self._since = 0.0
+        self._area = 0.0
+
+    def set(self, now: float, level: float) -> None:
+        self._area += self._level * (now - self._since)
+        self._level, self._since = level, now
+
+    def take(self, now: float) -> float:
+        """The area since it was last taken."""
+        self.set(now, self._level)
+        area, self._area = self._area, 0.0
+        return area

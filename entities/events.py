@@ -1,0 +1,62 @@
+"""The event vocabulary, shared by simulated and imported logs. docs/results.md says what each row holds."""
+
+import math
+import struct
+from enum import IntEnum, auto
+from typing import NewType, Protocol
+
+
+class Event(IntEnum):
+    # A position. These seven are also the words of an imported log.
+    INSTALLED = 0
+    FAILED = auto()
+    REPLACED = auto()
+    DEFECT = auto()
+    INSPECTED = auto()
+    RESTORED = auto()
+    RETIRED = auto()
+    # Work on a position
+    FOUND = auto()
+    DUE = auto()
+    CANCELLED = auto()
+    # An asset
+    USAGE = auto()
+    DOWN = auto()
+    UP = auto()
+    # Spares
+    STOCKED = auto()
+    OUTSIDE_DEMAND = auto()
+    STOCKOUT = auto()
+    ISSUED = auto()
+    ORDERED = auto()
+    RECEIVED = auto()
+    SCRAPPED = auto()
+    REPAIR_QUEUED = auto()
+    REPAIR_STARTED = auto()
+    REPAIRED = auto()
+    # Integrals over a period
+    HOLDING = auto()
+    SHORTAGE = auto()
+    DOWNTIME = auto()
+
+    @property
+    def word(self) -> str:
+        return self.name.lower()
+
+
+LIFE_ENDS = (Event.FAILED, Event.REPLACED, Event.DEFECT)
+DEMANDS = (*LIFE_ENDS, Event.OUTSIDE_DEMAND)  # their quantity is the number of spares needed
+
+NO_AGE = math.nan
+
+Place = NewType("Place", bytes)
+
+
+def place(asset: int = -1, part: int = -1, position: int = -1) -> Place:
+    """Where events happen, packed once so that recording one is a single copy. -1: does not apply."""
+    return Place(struct.pack("=iii", asset, part, position))
+
+
+class Record(Protocol):
+    def __call__(self, event: Event, where: Place, age: float = NO_AGE, quantity: float = 0, cost: float = 0) -> None:
+        """Append a row to the log, at the present time."""

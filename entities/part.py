@@ -1,0 +1,280 @@
+"""A position on an asset, and the parts that follow one another in it."""
+
+import math
+from array import array
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import Enum, auto
+
+import simpy
+
+from twin.entities.asset import Asset
+from twin.entities.clock import Clock, Process
+from twin.entities.crew import Crew, Job, Reason
+from twin.entities.events import NO_AGE, Event, Record, place
+from twin.entities.stockpoint import Stockpoint
+from twin.entities.turns import Turn
+
+Draw = Callable[[int], float]  # the next value for a position
+
+
+@dataclass(eq=False, kw_only=True, slots=True)
+class PartType:
+    """What the positions of one type share."""
+
+    clock: Clock
+    record: Record
+    crew: Crew
+    stock: Stockpoint
+    index: int
+    per_asset: int
+    first_stage: Draw  # the life, or the time to a defect
+    delay: Draw | None
+    planned_swap: Draw
+    failure_swap: Draw
+    # By position; NaN where no part is running.
+    fitted_at: "array[float]"  # the asset's meter when the part was new
+    checked_at: "array[float]"  # the time at which it was last inspected or fitted
+    # The plan in force.
+    replacement_age: float = math.inf
+    tolerance: Draw | None = None
+
+
+class State(Enum):
+    RUNNING = auto()
+    FAILED = auto()
+    IN_WORK = auto()
+    RETIRED = auto()
+
+
+RUNNING, FAILED, IN_WORK, RETIRED = State
+
+
+class Part:
+    """Runs until it fails or falls due, waits for spare and crew, is swapped, and runs again.
+
+    Downtime only delays ageing, so a part sleeps until the earliest time at which something could happen to
+    it, reads its asset's meter, and sleeps the remainder. It is never interrupted.
+    """
+
+    __slots__ = (
+        "_alarm",
+        "_alarm_age",
+        "_by_age",
+        "_defect_age",
+        "_done_at",
+        "_job",
+        "_life",
+        "_obsolete_at",
+        "_place",
+        "age_factor",
+        "asset",
+        "index",
+        "serial",
+        "state",
+        "type",
+    )
+
+    def __init__(self, type: PartType, asset: Asset, position: int, obsolete_at: float) -> None:
+        self.type = type
+        self.asset = asset
+        self.index = asset.index * type.per_asset + position
+        self.state = RETIRED  # until a part is installed
+        self.serial = 0  # counts the parts that have left the position
+        self.age_factor = 1.0  # this part's draw from the tolerance
+        self._place = place(asset.index, type.index, position)
+        self._obsolete_at = obsolete_at
+        self._job: Job | None = None
+        self._by_age = False  # whether the job was raised for the part's age alone
+        self._alarm: simpy.Event | None = None
+        self._alarm_age = self._done_at = self._defect_age = self._life = math.inf
+
+    def install(self, age: float, defect_age: float, life: float) -> None:
+        """Put the first part in, at time 0."""
+        self.state, self._defect_age, self._life = RUNNING, defect_age, life
+        self.type.fitted_at[self.index] = -age
+        self.type.checked_at[self.index] = -age / self.asset.usage if self.asset.usage else 0.0
+        self.type.record(Event.INSTALLED, self._place, age, 1)
+
+    def run(self) -> Process:
+        clock = self.type.clock
+        while self.state is not RETIRED:
+            if self.state is RUNNING:
+                yield self._set_alarm()
+                if self.state is RUNNING:
+                    self._wake()
+            elif self.state is FAILED:
+                self._alarm = clock.event()
+                yield self._alarm  # moved to the end of the swap when work starts
+            elif clock.now < self._done_at:
+                yield clock.at(self._done_at, Turn.FINISH)
+            else:
+                self._restore()
+
+    # What the planner and the inspectors ask of a part
+
+    def fall_due(self) -> None:
+        """Replace this part whatever the replacement age, unless it is unused or already in hand."""
+        if self.state is RUNNING and self._age() > 0:
+            self._by_age = False
+            if self._job is None:
+                self._raise_job(Reason.PLANNED)
+
+    def follow_new_age(self) -> None:
+        """The replacement age has moved: withdraw a job that is no longer due, or wake earlier."""
+        if self.state is not RUNNING:
+            return
+        due_age = self._due_age()
+        if self._job is not None and self._by_age and not self._reached(due_age):
+            self._cancel_job()
+        if self._job is None and due_age < self._alarm_age:
+            self._reset_alarm()
+
+    @property
+    def worth_inspecting(self) -> bool:
+        return self.state is RUNNING and (self._job is None or self._job.reason is not Reason.DEFECT)
+
+    def inspect(self, detects: Callable[[int], bool]) -> None:
+        kind, age = self.type, self._age()
+        kind.checked_at[self.index] = kind.clock.now
+        kind.record(Event.INSPECTED, self._place, age, 1, kind.stock.costs.inspection)
+        if not (self._reached(self._defect_age) and detects(self.index)):
+            return
+        kind.record(Event.FOUND, self._place, age, 1)
+        if kind.clock.now >= self._obsolete_at:
+            self._retire(Event.DEFECT, age, kind.stock.costs.defect)
+        else:
+            self._by_age = False
+            self._raise_job(Reason.DEFECT)
+
+    # Running
+
+    def _age(self) -> float:
+        return self.asset.meter(self.type.clock.now) - self.type.fitted_at[self.index]
+
+    def _due_age(self) -> float:
+        return self.type.replacement_age * self.age_factor
+
+    def _reached(self, age: float) -> bool:
+        """Whether the part is this old, allowing for the rounding error of its asset's meter."""
+        now, fitted_at = self.type.clock.now, self.type.fitted_at[self.index]
+        slack = 1e-14 * (now * self.asset.usage + abs(fitted_at))
+        return self.asset.meter(now) - fitted_at >= age - slack
+
+    def _set_alarm(self) -> simpy.Event:
+        clock, asset = self.type.clock, self.asset
+        age, turn = self._life, Turn.FAIL
+        if self._job is None and (due_age := self._due_age()) < age:
+            age, turn = due_age, Turn.DUE
+        self._alarm_age = age
+        if asset.rate:
+            self._alarm = clock.at(clock.now + max(age - self._age(), 0) / asset.rate, turn)
+        elif self._reached(age):
+            self._alarm = clock.at(clock.now, turn)
+        else:
+            self._alarm = clock.event()
+            asset.when_up.append(self._reset_alarm)
+        return self._alarm
+
+    def _reset_alarm(self) -> None:
+        if self.state is RUNNING:
+            self._move_alarm(self._set_alarm)
+
+    def _move_alarm(self, new: Callable[[], simpy.Event]) -> None:
+        """Make the sleeping process wait for another event. The old one then ends with nobody listening."""
+        old = self._alarm
+        if old is not None and old.callbacks:
+            self._alarm = new()
+            self._alarm.callbacks, old.callbacks = old.callbacks, []
+
+    def _wake(self) -> None:
+        if self._reached(self._life):
+            self._fail()
+        elif self._job is None and self._reached(self._due_age()):
+            self._by_age = True
+            self._raise_job(Reason.PLANNED)
+
+    # The end of a life
+
+    def _fail(self) -> None:
+        kind, now = self.type, self.type.clock.now
+        if now >= self._obsolete_at:
+            self._retire(Event.FAILED, self._life, kind.stock.costs.failure)
+            return
+        kind.record(Event.FAILED, self._place, self._life, 1, kind.stock.costs.failure)
+        self._stop(FAILED)
+        self.asset.lose(kind.index, now)
+        kind.stock.add_failure(self._place)
+        kind.stock.take_back()
+        self._raise_job(Reason.FAILURE)
+
+    def _retire(self, cause: Event, age: float, cost: float) -> None:
+        """Equipment of a newer kind takes the position over: no spare is needed and the asset runs on."""
+        self.type.record(cause, self._place, age, 0, cost)
+        if self._job is not None:
+            self._cancel_job()
+        self._stop(RETIRED)
+        self.type.record(Event.RETIRED, self._place, age)
+
+    def _stop(self, state: State) -> None:
+        self.state = state
+        self.serial += 1
+        self.type.fitted_at[self.index] = self.type.checked_at[self.index] = math.nan
+
+    # Work
+
+    def _raise_job(self, reason: Reason) -> None:
+        kind = self.type
+        if self._job is None:
+            kind.record(Event.DUE, self._place, NO_AGE, 1)
+            kind.stock.claim()
+        else:
+            self._job.waiting = False  # the same spare is now needed for a more urgent reason
+        self._job = Job(reason, self.asset.index, kind.stock, self._start_work)
+        kind.crew.request(self._job)
+
+    def _cancel_job(self) -> None:
+        assert self._job is not None
+        self._job.waiting = False
+        self._job = None
+        self.type.stock.withdraw()
+        self.type.record(Event.CANCELLED, self._place, NO_AGE, 1)
+
+    def _start_work(self, job: Job) -> None:
+        kind, stock, now = self.type, self.type.stock, self.type.clock.now
+        self._job = None
+        if job.reason is Reason.FAILURE:
+            self.state = IN_WORK
+            stock.issue(self._place, failed=True)
+            self._done_at = now + kind.failure_swap(self.index)
+        else:
+            age, due_age = self._age(), self._due_age()
+            if math.isclose(age, due_age, rel_tol=1e-10):
+                age = due_age  # not a meter's rounding of it
+            if job.reason is Reason.DEFECT:
+                kind.record(Event.DEFECT, self._place, age, 1, stock.costs.defect)
+            else:
+                kind.record(Event.REPLACED, self._place, age, 1, stock.costs.planned)
+            if stock.refilled_at > job.ready_at:
+                kind.record(Event.STOCKOUT, self._place, NO_AGE, 1)
+            self._stop(IN_WORK)
+            self.asset.lose(kind.index, now)
+            stock.issue(self._place, failed=False)
+            stock.take_back()
+            self._done_at = now + kind.planned_swap(self.index)
+        self._move_alarm(lambda: kind.clock.at(self._done_at, Turn.FINISH))
+
+    def _restore(self) -> None:
+        kind, index, now = self.type, self.index, self.type.clock.now
+        self._life = kind.first_stage(index)
+        if kind.delay is not None:
+            self._defect_age = self._life
+            self._life += kind.delay(index)
+        if kind.tolerance is not None:
+            self.age_factor = kind.tolerance(index)
+        self.state = RUNNING
+        kind.fitted_at[index] = self.asset.meter(now)
+        kind.checked_at[index] = now
+        kind.record(Event.RESTORED, self._place, 0.0, 1)
+        self.asset.regain(kind.index, now)
+        kind.crew.release()

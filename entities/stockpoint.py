@@ -1,0 +1,148 @@
+"""The stockpoint of one part type: the shelf, open orders, and the demand that waits on them."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from twin.entities.clock import Clock, Integral, Process
+from twin.entities.events import NO_AGE, Event, Place, Record
+from twin.entities.turns import Turn
+from twin.policies.decisions import Levels
+from twin.policies.views import Costs, StockView
+
+
+@dataclass(eq=False, kw_only=True)
+class Stockpoint:
+    clock: Clock
+    record: Record
+    name: str
+    place: Place
+    costs: Costs
+    on_hand: float  # infinite where a spare is always at hand
+    lead_time: Callable[[], float]
+    continuous: bool  # check the levels at every demand, and not only at reviews
+    on_arrival: Callable[["Stockpoint"], None]
+    # Takes a broken unit to its shop; False if it is scrapped. None for a part that is never repaired.
+    repair: Callable[["Stockpoint"], bool] | None = None
+
+    def __post_init__(self) -> None:
+        self.levels: Levels | None = None
+        self.on_order = 0
+        self.in_repair = 0
+        self.jobs = 0  # due and not started
+        self.failed = 0  # those among them whose position has failed
+        self.outside = 0  # outside demands that wait
+        self.refilled_at = -math.inf  # when the shelf last stopped being empty
+        self._unlimited = self.on_hand == math.inf
+        self._held = Integral(0 if self._unlimited else self.on_hand)
+        self._backordered = Integral()
+        if not self._unlimited:
+            self.record(Event.STOCKED, self.place, NO_AGE, self.on_hand)
+
+    @property
+    def position(self) -> float:
+        return self.on_hand + self.on_order + self.in_repair - self.jobs - self.outside
+
+    @property
+    def backorders(self) -> int:
+        return int(max(0, self.failed + self.outside - self.on_hand))
+
+    def view(self) -> StockView:
+        return StockView(
+            on_hand=self.on_hand,
+            on_order=self.on_order,
+            in_repair=self.in_repair,
+            backorders=self.backorders,
+            position=self.position,
+        )
+
+    def claim(self) -> None:
+        """A job has fallen due. It counts against the position, but reserves nothing."""
+        self.jobs += 1
+        if self.continuous:
+            self.reorder()
+
+    def withdraw(self) -> None:
+        self.jobs -= 1
+
+    def add_failure(self, where: Place) -> None:
+        """A position now stands failed until it gets a spare."""
+        if self.on_hand <= self.failed:
+            self.record(Event.STOCKOUT, where, NO_AGE, 1)
+        self.failed += 1
+        self._count()
+
+    def issue(self, where: Place, failed: bool) -> None:
+        """Hand a spare to a job that starts."""
+        self.jobs -= 1
+        self.failed -= failed
+        self._take(where)
+
+    def take_back(self) -> None:
+        """A used or broken unit goes to its shop, or is lost."""
+        if self.repair is not None and self.repair(self):
+            self.in_repair += 1
+        elif self._unlimited:
+            # A shelf that is never short still pays for each unit that it loses.
+            self.record(Event.RECEIVED, self.place, NO_AGE, 1, self.costs.unit)
+
+    def repaired(self) -> None:
+        self.in_repair -= 1
+        self.record(Event.REPAIRED, self.place, NO_AGE, 1, self.costs.repair)
+        self._shelve(1)
+
+    def reorder(self) -> None:
+        if self.levels is not None and (quantity := self.levels.order(self.position)):
+            self.on_order += quantity
+            self.record(Event.ORDERED, self.place, NO_AGE, quantity, self.costs.order)
+            self.clock.call_at(self.clock.now + self.lead_time(), Turn.ARRIVE, lambda: self._receive(quantity))
+
+    def outside_demand(self, gap: Callable[[], float]) -> Process:
+        while True:
+            yield self.clock.at(self.clock.now + gap(), Turn.FAIL)
+            self.record(Event.OUTSIDE_DEMAND, self.place, NO_AGE, 1)
+            if not self.on_hand:
+                self.record(Event.STOCKOUT, self.place, NO_AGE, 1)
+            self.outside += 1
+            self._count()
+            self.take_back()
+            self.serve_outside()
+            if self.continuous:
+                self.reorder()
+
+    def serve_outside(self) -> None:
+        while self.outside and self.on_hand:
+            self.outside -= 1
+            self._take(self.place)
+
+    def accrue(self) -> None:
+        for event, integral, price in (
+            (Event.HOLDING, self._held, self.costs.holding),
+            (Event.SHORTAGE, self._backordered, self.costs.shortage),
+        ):
+            if amount := integral.take(self.clock.now):
+                self.record(event, self.place, NO_AGE, amount, amount * price)
+
+    def _take(self, where: Place) -> None:
+        self.on_hand -= 1
+        self._count()
+        self.record(Event.ISSUED, where, NO_AGE, 1)
+
+    def _receive(self, quantity: int) -> None:
+        self.on_order -= quantity
+        self.record(Event.RECEIVED, self.place, NO_AGE, quantity, quantity * self.costs.unit)
+        self._shelve(quantity)
+
+    def _shelve(self, quantity: int) -> None:
+        if not self.on_hand:
+            self.refilled_at = self.clock.now
+        self.on_hand += quantity
+        self._count()
+        if self.jobs or self.outside:
+            self.on_arrival(self)
+
+    def _count(self) -> None:
+        if not self._unlimited:
+            now = self.clock.now
+            self._held.set(now, self.on_hand)
+            self._backordered.set(now, max(0, self.failed + self.outside - self.on_hand))

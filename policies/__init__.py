@@ -1,0 +1,23 @@
+"""Decisions and their mathematics. `__all__` is what a policy of your own can rely on."""
+
+# Importing the built-in policies registers them.
+from twin.policies import inspection, replacement  # noqa: F401
+from twin.policies.decisions import Levels, Plan
+from twin.policies.estimation import mle, none  # noqa: F401
+from twin.policies.priority import fcfs  # noqa: F401
+from twin.policies.protocols import InspectionPolicy, PriorityPolicy, ReorderPolicy, ReplacementPolicy
+from twin.policies.registry import register
+from twin.policies.reorder import fixed  # noqa: F401
+from twin.policies.views import PartView, ShopView
+
+__all__ = [
+    "InspectionPolicy",
+    "Levels",
+    "PartView",
+    "Plan",
+    "PriorityPolicy",
+    "ReorderPolicy",
+    "ReplacementPolicy",
+    "ShopView",
+    "register",
+]

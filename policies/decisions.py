@@ -1,0 +1,81 @@
+"""What replacement and reorder policies return. A decision holds until the next review."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+from scipy import special
+
+from twin.policies.distributions import Floats
+from twin.policies.options import Options
+
+
+class Tolerance(Options):
+    """How far real replacements stray from the planned age (Bates 2007, section 3.4).
+
+    Uniform: within `range` of the age, as a share of it. Normal: within it with chance `probability`.
+    """
+
+    dist: Literal["uniform", "normal"]
+    range: Annotated[float, Field(ge=0, lt=1)]
+    probability: Annotated[float, Field(gt=0, lt=1)] = 0.95
+
+    @model_validator(mode="after")
+    def _probability_is_for_normal(self) -> Self:
+        if self.dist == "uniform" and "probability" in self.model_fields_set:
+            raise ValueError('probability applies only to dist = "normal"; remove it')
+        return self
+
+    def factors(self, chances: Floats) -> Floats:
+        """Factors on the age, from uniform numbers. The normal is cut off at zero."""
+        if self.dist == "uniform" or self.range == 0:
+            return 1 + self.range * (2 * chances - 1)
+        sd = self.range / float(special.ndtri((1 + self.probability) / 2))
+        negative = float(special.ndtr(-1 / sd))
+        return 1 + sd * special.ndtri(negative + chances * (1 - negative))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    """When working parts fall due for replacement. `Plan()` runs them all to failure."""
+
+    age: float = math.inf  # each part, at this age
+    every: float = math.inf  # all parts, at each multiple of this time
+    now: Sequence[int] = ()  # these positions, as indices into the view's arrays, at once
+    tolerance: Tolerance | None = None
+
+    def __post_init__(self) -> None:
+        for name, value in (("age", self.age), ("every", self.every)):
+            if not value > 0:
+                raise ValueError(f"a plan's {name} must be greater than 0, not {value}")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Levels:
+    """Order when the inventory position is at or below `min`: up to `max`, or in lots of `quantity`."""
+
+    min: int
+    max: int | None = None
+    quantity: int | None = None
+
+    def __post_init__(self) -> None:
+        for value in (self.min, self.max, self.quantity):
+            if value is not None and not float(value).is_integer():
+                raise ValueError(f"stock levels must be whole numbers, not {value}")
+        if (self.max is None) == (self.quantity is None):
+            raise ValueError("give either max or quantity")
+        if self.max is not None and self.max < self.min:
+            raise ValueError(f"max ({self.max}) must be at least min ({self.min})")
+        if self.quantity is not None and self.quantity < 1:
+            raise ValueError(f"quantity must be at least 1, not {self.quantity}")
+
+    def order(self, position: float) -> int:
+        """How many units to order at this inventory position."""
+        if position > self.min:
+            return 0
+        if self.max is not None:
+            return int(self.max - position)
+        assert self.quantity is not None
+        return int(((self.min - position) // self.quantity + 1) * self.quantity)

@@ -1,0 +1,204 @@
+"""Distributions of lives and other durations. Every method takes a number or an array."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated, Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field
+from scipy import special
+
+from twin.policies.options import NonNegative, Positive
+
+Floats: TypeAlias = NDArray[np.float64]
+Values: TypeAlias = Any  # a float or an array of them, and the result has the same form
+
+
+class Distribution(ABC):
+    """A duration T, never negative."""
+
+    @abstractmethod
+    def survival(self, time: Values) -> Values:
+        """The chance that T is greater than `time`."""
+
+    @abstractmethod
+    def inverse_survival(self, chance: Values) -> Values:
+        """The time that T outlasts with this chance."""
+
+    @abstractmethod
+    def limited_mean(self, time: Values) -> Values:
+        """The mean of min(T, `time`): the integral of survival up to `time`."""
+
+    def expected(self) -> float:
+        """The mean of T."""
+        return float(self.limited_mean(self.inverse_survival(1e-300)))
+
+
+class Smooth(Distribution):
+    """A distribution with a density."""
+
+    @abstractmethod
+    def log_density(self, time: Values) -> Values: ...
+
+    def hazard(self, time: Values) -> Values:
+        return np.exp(self.log_density(time)) / self.survival(time)
+
+
+@dataclass(frozen=True)
+class Weibull(Smooth):
+    shape: Annotated[float, Field(ge=0.02)]  # below this the draws overflow
+    scale: Positive
+
+    def _cumulative_hazard(self, time: Values) -> Values:
+        with np.errstate(over="ignore"):
+            return np.power(time / self.scale, self.shape)
+
+    def survival(self, time: Values) -> Values:
+        return np.exp(-self._cumulative_hazard(time))
+
+    def inverse_survival(self, chance: Values) -> Values:
+        return self.scale * np.abs(np.log(chance)) ** (1 / self.shape)
+
+    def limited_mean(self, time: Values) -> Values:
+        hazard = self._cumulative_hazard(time)
+        # With a large shape the hazard underflows at ages that every part reaches.
+        return np.where(hazard < 1e-200, time, self.expected() * special.gammainc(1 / self.shape, hazard))
+
+    def expected(self) -> float:
+        return self.scale * math.gamma(1 + 1 / self.shape)
+
+    def log_density(self, time: Values) -> Values:
+        ratio = special.xlogy(self.shape - 1, time / self.scale)
+        return math.log(self.shape / self.scale) + ratio - self._cumulative_hazard(time)
+
+
+@dataclass(frozen=True)
+class Gamma(Smooth):
+    shape: Positive
+    scale: Positive
+
+    def survival(self, time: Values) -> Values:
+        return special.gammaincc(self.shape, time / self.scale)
+
+    def inverse_survival(self, chance: Values) -> Values:
+        return self.scale * special.gammainccinv(self.shape, chance)
+
+    def limited_mean(self, time: Values) -> Values:
+        ended = self.expected() * special.gammainc(self.shape + 1, time / self.scale)
+        return ended + time * self.survival(time)
+
+    def expected(self) -> float:
+        return self.shape * self.scale
+
+    def log_density(self, time: Values) -> Values:
+        x = time / self.scale
+        return special.xlogy(self.shape - 1, x) - x - math.lgamma(self.shape) - math.log(self.scale)
+
+
+@dataclass(frozen=True)
+class Exponential(Smooth):
+    mean: Positive
+
+    def survival(self, time: Values) -> Values:
+        return np.exp(-time / self.mean)
+
+    def inverse_survival(self, chance: Values) -> Values:
+        return self.mean * np.abs(np.log(chance))
+
+    def limited_mean(self, time: Values) -> Values:
+        return -self.mean * np.expm1(-time / self.mean)
+
+    def log_density(self, time: Values) -> Values:
+        return -time / self.mean - math.log(self.mean)
+
+
+@dataclass(frozen=True)
+class Lognormal(Smooth):
+    """`mean` and `sd` are those of T itself, not of its logarithm."""
+
+    mean: Positive
+    sd: Positive
+
+    @cached_property
+    def sigma(self) -> float:
+        return math.sqrt(math.log1p((self.sd / self.mean) ** 2))
+
+    @cached_property
+    def median(self) -> float:
+        return self.mean * math.exp(-(self.sigma**2) / 2)
+
+    def _score(self, time: Values) -> Values:
+        with np.errstate(divide="ignore"):
+            return np.log(time / self.median) / self.sigma
+
+    def survival(self, time: Values) -> Values:
+        return special.ndtr(-self._score(time))
+
+    def inverse_survival(self, chance: Values) -> Values:
+        return self.median * np.exp(-self.sigma * special.ndtri(chance))
+
+    def limited_mean(self, time: Values) -> Values:
+        return self.mean * special.ndtr(self._score(time) - self.sigma) + time * self.survival(time)
+
+    def expected(self) -> float:
+        return self.mean
+
+    def log_density(self, time: Values) -> Values:
+        return -(self._score(time) ** 2) / 2 - np.log(time * self.sigma * math.sqrt(2 * math.pi))
+
+
+@dataclass(frozen=True)
+class Uniform(Distribution):
+    low: NonNegative
+    high: NonNegative
+
+    def __post_init__(self) -> None:
+        if self.high <= self.low:
+            raise ValueError("high must be greater than low; for a fixed time write the number alone")
+
+    def survival(self, time: Values) -> Values:
+        return np.clip((self.high - time) / (self.high - self.low), 0, 1)
+
+    def inverse_survival(self, chance: Values) -> Values:
+        return self.high - chance * (self.high - self.low)
+
+    def limited_mean(self, time: Values) -> Values:
+        return np.minimum(time, self.low) + (self.high - self.low) * (1 - self.survival(time) ** 2) / 2
+
+
+@dataclass(frozen=True)
+class Empirical(Distribution):
+    """Each of `values` is equally likely. A fixed duration is a list of one."""
+
+    values: Annotated[list[NonNegative], Field(min_length=1)]
+
+    @cached_property
+    def _sorted(self) -> Floats:
+        return np.sort(np.array(self.values, dtype=float))
+
+    def survival(self, time: Values) -> Values:
+        return 1 - np.searchsorted(self._sorted, time, side="right") / len(self._sorted)
+
+    def inverse_survival(self, chance: Values) -> Values:
+        count = len(self._sorted)
+        return self._sorted[np.maximum(count - 1 - np.floor(chance * count).astype(int), 0)]
+
+    def limited_mean(self, time: Values) -> Values:
+        ended = np.searchsorted(self._sorted, time, side="right")
+        totals = np.concatenate([[0], np.cumsum(self._sorted)])
+        return totals[ended] / len(self._sorted) + time * self.survival(time)
+
+
+INSTANT = Empirical([0.0])
+
+FAMILIES: dict[str, type[Distribution]] = {
+    "weibull": Weibull,
+    "gamma": Gamma,
+    "exponential": Exponential,
+    "lognormal": Lognormal,
+    "uniform": Uniform,
+    "empirical": Empirical,
+}

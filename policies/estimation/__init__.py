@@ -1,0 +1,1 @@
+"""Estimators: from the lives seen so far to a belief about the life distribution."""

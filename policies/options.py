@@ -1,0 +1,67 @@
+"""Checking a table of options, for the scenario schema and for every policy's constructor."""
+
+import difflib
+import inspect
+from collections.abc import Callable, Iterable, Mapping
+from functools import cache
+from typing import Annotated, Any
+
+from pydantic import BaseModel, ConfigDict, Field, create_model, model_validator
+
+Positive = Annotated[float, Field(gt=0)]
+NonNegative = Annotated[float, Field(ge=0)]
+Share = Annotated[float, Field(ge=0, le=1)]
+Count = Annotated[int, Field(ge=0)]
+
+
+def suggest(word: object, choices: Iterable[str]) -> str:
+    """The fix for an unknown word: the nearest valid one, or else all of them."""
+    valid = list(choices)
+    if near := difflib.get_close_matches(str(word).lower(), valid, n=1):
+        return f"did you mean {near[0]!r}?"
+    return f"choose from {', '.join(valid)}" if valid else "remove it"
+
+
+class Options(BaseModel):
+    """A table that refuses unknown keys, NaN, infinity and values of the wrong type."""
+
+    model_config = ConfigDict(
+        strict=True, frozen=True, allow_inf_nan=False, arbitrary_types_allowed=True, protected_namespaces=()
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, table: object) -> object:
+        if isinstance(table, dict):
+            check_keys(table, cls.model_fields)
+        return table
+
+
+def check_keys(table: Mapping[str, object], valid: Iterable[str]) -> None:
+    keys = list(valid)
+    for key in table:
+        if key not in keys:
+            raise ValueError(f"unknown key {key!r}; {suggest(key, keys)}")
+
+
+def model_of(factory: Callable[..., object]) -> type[Options]:
+    """The options that `factory` takes, read from its signature."""
+    return _model_of(factory)
+
+
+@cache
+def _model_of(factory: Callable[..., object]) -> type[Options]:
+    fields: dict[str, Any] = {
+        name: (
+            Any if parameter.annotation is parameter.empty else parameter.annotation,
+            ... if parameter.default is parameter.empty else parameter.default,
+        )
+        for name, parameter in inspect.signature(factory, eval_str=True).parameters.items()
+        if parameter.kind not in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD)
+    }
+    return create_model(factory.__name__, __base__=Options, **fields)
+
+
+def checked(factory: Callable[..., object], table: Mapping[str, object]) -> dict[str, Any]:
+    """`table` as keyword arguments for `factory`, or a ValueError that says what is wrong with it."""
+    return dict(model_of(factory).model_validate(dict(table)))

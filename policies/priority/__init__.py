@@ -1,0 +1,1 @@
+"""Repair priority policies: which waiting part type a free server takes."""

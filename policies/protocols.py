@@ -1,0 +1,29 @@
+"""The four kinds of policy. Each gets a view and returns a decision."""
+
+from collections.abc import Sequence
+from typing import Protocol
+
+from numpy.typing import ArrayLike
+
+from twin.policies.decisions import Levels, Plan
+from twin.policies.views import PartView, ShopView
+
+
+class ReplacementPolicy(Protocol):
+    def plan(self, view: PartView) -> Plan:
+        """Called at each review, after the belief is updated."""
+
+
+class InspectionPolicy(Protocol):
+    def choose(self, view: PartView) -> ArrayLike:
+        """Called at each round. Returns a boolean for each position: whether to inspect it."""
+
+
+class ReorderPolicy(Protocol):
+    def levels(self, view: PartView) -> Levels:
+        """Called at each review, before that review's order."""
+
+
+class PriorityPolicy(Protocol):
+    def rank(self, view: ShopView) -> Sequence[float]:
+        """Returns a score for each of `view.waiting`. The lowest goes first; ties are drawn by lot."""

@@ -1,0 +1,42 @@
+"""Policies by kind and name. Built-in and user-written ones register in the same way."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from twin.policies.options import suggest
+
+T = TypeVar("T", bound=type)
+
+# What each kind of policy must offer; protocols.py has the signatures.
+_METHODS = {"replacement": "plan", "inspection": "choose", "reorder": "levels", "priority": "rank", "estimator": "fit"}
+_registered: dict[str, dict[str, type]] = {kind: {} for kind in _METHODS}
+
+
+def register(kind: str, name: str) -> Callable[[T], T]:
+    """Class decorator that lets a scenario choose the class as `policy = name`.
+
+    `kind` is "replacement", "inspection", "reorder" or "priority". The other keys of the scenario's table
+    are checked against the constructor's signature and passed to it, once for each replication.
+    """
+    if kind not in _METHODS:
+        raise ValueError(f"unknown kind of policy {kind!r}; {suggest(kind, _METHODS)}")
+
+    def add(policy: T) -> T:
+        if not callable(getattr(policy, _METHODS[kind], None)):
+            raise TypeError(f"the {kind} policy {name!r} needs a method {_METHODS[kind]}(self, view)")
+        # The same class may come again: a notebook cell is rerun, a plugin is loaded twice.
+        holder = _registered[kind].get(name, policy)
+        if holder.__module__ != policy.__module__:
+            raise ValueError(f"the {kind} policy {name!r} exists in {holder.__module__}; choose another name")
+        _registered[kind][name] = policy
+        return policy
+
+    return add
+
+
+def lookup(kind: str, name: object) -> type[Any]:
+    known = _registered[kind]
+    if not isinstance(name, str) or name not in known:
+        noun = kind if kind == "estimator" else f"{kind} policy"
+        raise ValueError(f"unknown {noun} {name!r}; {suggest(name, sorted(known))}")
+    return known[name]

@@ -1,0 +1,1 @@
+"""Reorder policies: the stock levels that trigger and size an order."""

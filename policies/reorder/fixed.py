@@ -1,0 +1,41 @@
+"""Reorder policies whose levels the user sets."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from twin.policies.decisions import Levels
+from twin.policies.options import Count
+from twin.policies.registry import register
+from twin.policies.views import PartView
+
+
+class _Fixed:
+    _levels: Levels
+
+    def levels(self, view: PartView) -> Levels:
+        return self._levels
+
+
+@register("reorder", "min-max")
+class MinMax(_Fixed):
+    """At or below `min`, order up to `max`."""
+
+    def __init__(self, min: int, max: Count) -> None:
+        self._levels = Levels(min=min, max=max)
+
+
+@register("reorder", "base-stock")
+class BaseStock(_Fixed):
+    """Order back up to `level`, one for one."""
+
+    def __init__(self, level: Count) -> None:
+        self._levels = Levels(min=level - 1, max=level)
+
+
+@register("reorder", "fixed-quantity")
+class FixedQuantity(_Fixed):
+    """At or below `min`, order as many lots of `quantity` as lift the position above it."""
+
+    def __init__(self, min: int, quantity: Annotated[int, Field(ge=1)]) -> None:
+        self._levels = Levels(min=min, quantity=quantity)

@@ -1,0 +1,82 @@
+"""The life of a part that first develops a hidden defect and fails a delay later (Christer's model)."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from twin.policies.distributions import Distribution, Floats, Values
+
+# Cell edges for the quadrature, as chances: even in the middle and dense in both tails.
+_EDGES = np.union1d(special.expit(np.linspace(-16, 16, 129)), np.linspace(0, 1, 193)[1:-1])
+_AGES_AT_ONCE = 2000  # bounds the memory of the ages-by-cells arrays
+
+
+@dataclass(frozen=True)
+class TwoStage(Distribution):
+    """The sum of two independent times, by quadrature over the defect time; good to about four digits."""
+
+    defect: Distribution
+    delay: Distribution
+
+    def _cells(self, ages: Floats) -> tuple[Floats, Floats]:
+        """For each age (rows), the chance and the typical value of earlier defect times (columns).
+
+        The edges follow the quantiles of both stages, so either may be far shorter than the other.
+        """
+        ages = ages[:, None]
+        by_delay = self.defect.survival(np.maximum(ages - self.delay.inverse_survival(_EDGES), 0))
+        by_defect = np.broadcast_to(np.append(_EDGES, [0, 1]), (len(ages), len(_EDGES) + 2))
+        edges = np.sort(np.maximum(np.hstack([by_defect, by_delay]), self.defect.survival(ages)))
+        middle = np.clip((edges[:, 1:] + edges[:, :-1]) / 2, 1e-300, 1)
+        return np.diff(edges), np.minimum(self.defect.inverse_survival(middle), ages)
+
+    def _integrate(self, function: Values, time: Values) -> Values:
+        """The mean of function(time - defect time), over the defects that come by `time`."""
+        ages, back = np.unique(np.asarray(time, dtype=float), return_inverse=True)
+        total = np.empty(len(ages))
+        for rows in _chunks(len(ages)):
+            chance, defect = self._cells(ages[rows])
+            total[rows] = (chance * function(ages[rows, None] - defect)).sum(axis=1)
+        return total[back].reshape(np.shape(time))
+
+    def survival(self, time: Values) -> Values:
+        return self.defect.survival(time) + self._integrate(self.delay.survival, time)
+
+    def limited_mean(self, time: Values) -> Values:
+        return self.defect.limited_mean(time) + self._integrate(self.delay.limited_mean, time)
+
+    @cached_property
+    def _table(self) -> tuple[Floats, Floats]:
+        """Ages from the shortest life to the longest, and minus the logarithm of the survival at each."""
+        chances = special.expit(np.linspace(-36, 24, 241))
+        ages = self.defect.inverse_survival(chances) + self.delay.inverse_survival(chances)
+        ages = np.union1d(ages, np.linspace(ages.min(), np.quantile(ages, 0.6), 100))
+        return ages, np.maximum.accumulate(-np.log(np.maximum(self.survival(ages), 1e-300)))
+
+    def inverse_survival(self, chance: Values) -> Values:
+        """Interpolated, and so good to about three digits. Lives are drawn stage by stage, not from this."""
+        ages, hazards = self._table
+        return np.interp(-np.log(chance), hazards, ages)
+
+    def expected(self) -> float:
+        return self.defect.expected() + self.delay.expected()
+
+    def beyond(self, ages: Floats, first: Floats, second: Floats) -> tuple[Floats, Floats]:
+        """Ages at defect and at failure of parts still working at `ages`, from two uniform numbers each."""
+        defects = np.empty(len(ages))
+        for rows in _chunks(len(ages)):
+            chance, defect = self._cells(ages[rows])
+            sound = self.defect.survival(ages[rows])
+            hidden = np.cumsum(chance * self.delay.survival(ages[rows, None] - defect), axis=1)
+            drawn = first[rows] * (sound + hidden[:, -1])
+            cell = (hidden >= np.minimum(drawn - sound, hidden[:, -1])[:, None]).argmax(axis=1)
+            earlier = defect[np.arange(len(cell)), cell]
+            defects[rows] = np.where(drawn <= sound, self.defect.inverse_survival(drawn), earlier)
+        outlasted = np.where(defects < ages, self.delay.survival(np.maximum(ages - defects, 0)), 1)
+        return defects, defects + self.delay.inverse_survival(second * outlasted)
+
+
+def _chunks(count: int) -> list[slice]:
+    return [slice(start, start + _AGES_AT_ONCE) for start in range(0, count, _AGES_AT_ONCE)]

@@ -1,0 +1,13 @@
+"""Bundled scenarios. Their fleets and figures are invented."""
+
+from pathlib import Path
+
+_FOLDER = Path(__file__).parent
+
+
+def names() -> list[str]:
+    return sorted(file.stem for file in _FOLDER.glob("*.toml"))
+
+
+def path(name: str) -> Path:
+    return _FOLDER / f"{name}.toml"

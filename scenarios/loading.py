@@ -1,0 +1,135 @@
+"""Reading a scenario: the file, overrides on top of it, and errors in one line."""
+
+import copy
+import os
+import tomllib
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from twin.scenarios import examples
+from twin.scenarios.errors import InputError
+from twin.scenarios.schema import FORMAT, Spec
+from twin.scenarios.text import read_text
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """A checked scenario. Pass it to a command; its fields are not part of the public interface."""
+
+    label: str  # how messages name it
+    folder: Path  # what its paths are relative to
+    document: dict[str, Any]
+    spec: Spec
+
+    def error(self, key: str, problem: str) -> InputError:
+        return InputError(f"{self.label}: {key}: {problem}")
+
+    def file(self, key: str, name: str) -> Path:
+        path = self.folder / name
+        if not os.path.exists(path):  # noqa: PTH110 (never raises, whatever the name)
+            raise self.error(key, f"no such file: {path}; paths are relative to the scenario file")
+        return path
+
+    def changed(self, overrides: Mapping[str, object]) -> "Scenario":
+        return from_document(self.document, self.label, self.folder, overrides)
+
+
+def read_scenario(source: str | os.PathLike[str], overrides: Mapping[str, object]) -> Scenario:
+    path = Path(source)
+    if not os.path.isfile(path) and str(source) in examples.names():  # noqa: PTH113
+        path = examples.path(str(source))
+    elif not os.path.exists(path):  # noqa: PTH110
+        raise InputError(f"{path}: no such file; give a scenario file, or an example: {', '.join(examples.names())}")
+    try:
+        document = tomllib.loads(read_text(path))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{source}: not valid TOML: {error}") from None
+    return from_document({"name": path.stem} | document, str(source), path.parent, overrides)
+
+
+def from_document(document: dict[str, Any], label: str, folder: Path, overrides: Mapping[str, object]) -> Scenario:
+    document = copy.deepcopy(document)
+    for key, value in overrides.items():
+        _override(document, key, copy.deepcopy(value), label)
+    if (written := document.get("format", FORMAT)) != FORMAT:
+        raise InputError(f"{label}: format: this release reads format {FORMAT}, not {written!r}; upgrade fleet-twin")
+    try:
+        return Scenario(label, folder, document, Spec.model_validate(document))
+    except ValidationError as error:
+        first, *others = error.errors()
+        more = f" ({len(others)} more to mend after this)" if others else ""
+        raise InputError(f"{label}: {_describe(first)}{more}") from None
+
+
+def parse_settings(settings: Iterable[str]) -> dict[str, object]:
+    """`KEY=VALUE` texts as overrides. A value is TOML; a bare word is taken as text."""
+    overrides: dict[str, object] = {}
+    for setting in settings:
+        key, equals, text = (piece.strip() for piece in setting.partition("="))
+        if not (key and equals and text):
+            raise InputError(f"--set {setting}: write KEY=VALUE, such as parts.pump.stock=3")
+        overrides.pop(key, None)  # they apply in the order given
+        try:
+            overrides[key] = tomllib.loads(f"value = {text}")["value"]
+        except tomllib.TOMLDecodeError as error:
+            if text[0] in "{[\"'":
+                raise InputError(f"--set {key}: {text} is not a TOML value: {error}") from None
+            overrides[key] = text
+    return overrides
+
+
+def _override(document: dict[str, Any], key: str, value: object, label: str) -> None:
+    """Set a dotted key; None removes it. A name that holds a dot is quoted, as in TOML."""
+    try:
+        nested, path = tomllib.loads(f"{key} = 0"), []
+        while isinstance(nested, dict):
+            ((name, nested),) = nested.items()
+            path.append(name)
+    except ValueError:
+        path = key.split(".")
+    table = document
+    for depth, name in enumerate(path[:-1], start=1):
+        table = table.setdefault(name, {})
+        if not isinstance(table, dict):
+            raise InputError(f"{label}: {key}: {'.'.join(path[:depth])} is not a table; set it as a whole")
+    if value is None:
+        table.pop(path[-1], None)
+    else:
+        table[path[-1]] = value
+
+
+_PROBLEMS = {
+    "finite_number": "must be a finite number",
+    "greater_than": "must be greater than {gt:g}",
+    "greater_than_equal": "must be {ge:g} or more",
+    "less_than": "must be less than {lt:g}",
+    "less_than_equal": "must be {le:g} or less",
+    "float_type": "must be a number",
+    "int_type": "must be a whole number",
+    "string_type": "must be text in quotes",
+    "bool_type": "must be true or false",
+    "list_type": "must be a list in square brackets",
+    "dict_type": "must be a table",
+    "model_type": "must be a table",
+    "literal_error": "must be {expected}",
+    "too_short": "must hold at least {min_length}",
+    "too_long": "must hold at most {max_length}",
+}
+
+
+def _describe(error: ErrorDetails) -> str:
+    context = error.get("ctx", {})
+    if error["type"] == "value_error":
+        problem = str(context["error"])
+    elif error["type"] == "missing":
+        problem = "is missing; add it"
+    else:
+        known = _PROBLEMS.get(error["type"])
+        problem = f"{known.format(**context) if known else error['msg']}, not {error['input']!r:.60}"
+    key = "".join(f"[{item}]" if isinstance(item, int) else f".{item}" for item in error["loc"])[1:]
+    return f"{key}: {problem}" if key else problem

@@ -1,0 +1,90 @@
+"""From one position's rows to the moments at which it stopped and started."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+from twin.entities.events import LIFE_ENDS, Event
+from twin.scenarios.event_log import Row
+
+_STARTS = (Event.RESTORED, Event.INSTALLED)
+
+
+@dataclass
+class Doubts:
+    """Rows, by index, that were not taken at face value."""
+
+    merged: list[int] = field(default_factory=list)  # on a position that was already down
+    stray: list[int] = field(default_factory=list)  # `restored` with nothing down
+    after_retirement: list[int] = field(default_factory=list)
+
+
+def changes(rows: Sequence[Row], logs_restoring: bool, doubts: Doubts) -> Iterator[Row]:
+    """The rows at which the position changed state. An instant renewal gains a `restored` row.
+
+    `logs_restoring`: whether the log has `restored` rows for this part type. If so, a failure with none of
+    its own lasts until the next one. A removal with none of its own is always instant.
+    """
+    rows = _untie([row for row in rows if row.event is not Event.INSPECTED])
+    closed = _pair(rows)
+    closers = set(closed.values())
+    down, retired, open_rows = False, False, 0
+    for place, row in enumerate(rows):
+        if retired and row.event is not Event.INSTALLED:
+            doubts.after_retirement.append(row.number)
+        elif row.event in LIFE_ENDS:
+            open_rows += place in closed
+            if down:
+                doubts.merged.append(row.number)
+                continue
+            yield row
+            down = place in closed or (logs_restoring and row.event is Event.FAILED)
+            if not down:
+                yield row._replace(event=Event.RESTORED)
+        elif row.event is not Event.RESTORED:
+            yield row
+            down, retired, open_rows = False, row.event is Event.RETIRED, 0
+        elif place == 0:
+            yield row._replace(event=Event.INSTALLED)  # the outage began before the log did
+        elif not down:
+            doubts.stray.append(row.number)
+        else:
+            open_rows -= place in closers
+            if not open_rows:
+                down = False
+                yield row
+
+
+def _pair(rows: Sequence[Row]) -> dict[int, int]:
+    """For each failure or removal that a later row ends, that row. Faults may overlap, so they nest."""
+    closed: dict[int, int] = {}
+    waiting: list[int] = []
+    for place, row in enumerate(rows):
+        if row.event in LIFE_ENDS:
+            if waiting and rows[waiting[-1]].event is not Event.FAILED:
+                waiting.pop()
+            waiting.append(place)
+        elif row.event in _STARTS and waiting:
+            closed[waiting.pop()] = place
+        if row.event in (Event.INSTALLED, Event.RETIRED):
+            waiting.clear()
+    return closed
+
+
+def _untie(rows: Sequence[Row]) -> list[Row]:
+    """Rows of one instant, in the order that makes sense, whichever way the file was sorted."""
+    ordered: list[Row] = []
+    for _, tied in itertools.groupby(rows, key=lambda row: row.time):
+        group = sorted(tied, key=lambda row: row.event)
+        stops = [row for row in group if row.event in LIFE_ENDS]
+        starts = [row for row in group if row.event in _STARTS]
+        # A start comes first only if there is one to spare, or an outage for it to end.
+        ends_outage = bool(ordered) and ordered[-1].event is Event.FAILED and _restores(starts)
+        first, second = (starts, stops) if len(starts) > len(stops) or ends_outage else (stops, starts)
+        ordered += [row for pair in itertools.zip_longest(first, second) for row in pair if row is not None]
+        ordered += [row for row in group if row.event is Event.RETIRED]
+    return ordered
+
+
+def _restores(rows: Sequence[Row]) -> bool:
+    return any(row.event is Event.RESTORED for row in rows)

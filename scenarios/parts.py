@@ -1,0 +1,136 @@
+"""One part type made complete, from its table, the roster and the log."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from twin.policies.distributions import Distribution, Empirical, Floats
+from twin.policies.estimation.evidence import Declined, Evidence, Lives
+from twin.scenarios import schema
+from twin.scenarios.errors import counted
+from twin.scenarios.history import PartHistory, numbered
+from twin.scenarios.loading import Scenario
+from twin.scenarios.sources import Sources
+
+
+@dataclass(frozen=True, kw_only=True)
+class PartModel:
+    name: str
+    spec: schema.Part  # with what the log supplies filled in
+    life: Distribution | None  # the true age at failure, over both stages if there are two
+    positions: list[str]  # on one asset
+    ages: Floats | None  # by asset, then position; NaN where retired. None: steady
+    seen: Lives  # what the planner knows before time 0
+
+    @property
+    def redundancy(self) -> int:
+        """How many positions an asset can do without."""
+        return len(self.positions) - (self.spec.needed or len(self.positions))
+
+
+def complete_part(
+    scenario: Scenario, sources: Sources, name: str, part: schema.Part, assets: list[str], only_part: bool
+) -> PartModel:
+    key, history = f"parts.{name}", sources.history.get(name)
+    positions = history.positions if history else numbered(part.per_asset, [])
+    if part.needed is not None and part.needed > len(positions):
+        raise scenario.error(
+            f"{key}.needed", f"is {part.needed}, but an asset has only {len(positions)}; see per_asset"
+        )
+    if history is not None:
+        part = _supplied_by_log(scenario, key, part, history)
+    if part.learning is not None and part.learning.prior is None and history is None and positions:
+        sources.notes.append(f"{key}.learning has no prior: the planner has no belief until there are failures to fit.")
+    sources.notes.extend(f"{key}: {doubt}." for doubt in _doubts(part, bool(positions and assets)))
+
+    listed = sources.roster and sources.roster.ages(name, positions, only_part)
+    if part.ages is not None and listed:
+        sources.notes.append(f"{key}.ages is used, and not the roster's ages.")
+    given = part.ages or listed or (_logged_ages(scenario, key, history, assets, sources.notes) if history else "new")
+    ages = None if given == "steady" else _each(scenario, key, given, len(positions) * len(assets))
+    life = part.whole_life()
+    if (
+        ages is not None
+        and life is not None
+        and len(known := ages[ages > 0])
+        and not life.survival(known.max()) > 1e-250
+    ):
+        asset = assets[int(np.nanargmax(ages)) // len(positions)]
+        problem = f"no part with this life reaches {known.max():g}, the age given on asset {asset!r}; check the units"
+        raise scenario.error(f"{key}.ages", problem)
+    return PartModel(
+        name=name, spec=part, life=life, positions=positions, ages=ages, seen=history.lives() if history else Lives.of()
+    )
+
+
+def fit_life(part: schema.Part, lives: Lives) -> Distribution:
+    """The life that the part's estimator makes of a log, or `Declined`."""
+    learning = part.learning or schema.Learning()
+    life: Distribution = learning.estimator.make().fit(Evidence(lives=lives, prior=learning.prior, dist=learning.dist))
+    return life
+
+
+def _supplied_by_log(scenario: Scenario, key: str, part: schema.Part, history: PartHistory) -> schema.Part:
+    logged = {"planned": history.planned_outages, "failure": history.failure_outages}
+    swaps = {
+        why: Empirical(times) for why, times in logged.items() if times and why not in part.swap_time.model_fields_set
+    }
+    supplied: dict[str, Any] = {"swap_time": part.swap_time.model_copy(update=swaps)}
+    if part.whole_life() is None:
+        try:
+            supplied["life"] = fit_life(part, history.lives())
+        except Declined as reason:
+            raise scenario.error(f"{key}.life", f"cannot be fitted from the log ({reason}); give it") from None
+    return part.model_copy(update=supplied)
+
+
+def _logged_ages(
+    scenario: Scenario, key: str, history: PartHistory, assets: list[str], notes: list[str]
+) -> list[float]:
+    watched = len(history.ages) // len(history.positions)
+    if scenario.spec.fleet.assets not in (None, watched) and scenario.spec.fleet.roster is None:
+        raise scenario.error(
+            "fleet.assets",
+            f"is {len(assets)}, but the log covers {watched}; if that many were watched set history.assets, "
+            f'and to try another size set {key}.ages to "new" or "steady"',
+        )
+    if history.down_at_end:
+        notes.append(
+            f"{key}: {counted(history.down_at_end, 'position')} down at the end of the log, started with a new part."
+        )
+    return [history.ages.get((asset, position), math.nan) for asset in assets for position in history.positions]
+
+
+def _each(scenario: Scenario, key: str, ages: str | list[float], count: int) -> Floats:
+    values = [0.0] if isinstance(ages, str) else ages
+    if len(values) not in (1, count):
+        raise scenario.error(
+            f"{key}.ages", f"has {len(values)} values for {counted(count, 'position')}; give one, or one each"
+        )
+    return np.resize(np.array(values, dtype=float), count)
+
+
+def _doubts(part: schema.Part, installed: bool) -> list[str]:
+    """Settings that are allowed, but seldom do what was meant."""
+    loses_units = part.repair is None or part.repair.scrap > 0
+    doubts = {
+        "reorder and lead_time do nothing while stock is left out, as a spare is then always at hand": (
+            part.stock is None and (part.reorder is not None or "lead_time" in part.model_fields_set)
+        ),
+        "there is no reorder policy, so once the stock is used up it is gone for good": (
+            part.stock is not None and part.reorder is None and loses_units
+        ),
+        "inspections find nothing in a part with a one-stage life; give defect and delay": (
+            part.inspection is not None and part.defect is None
+        ),
+        "costs.defect is left out, so replacing a defective part is free": (
+            part.inspection is not None and part.costs.failure > 0 and "defect" not in part.costs.model_fields_set
+        ),
+        "parts removed for a defect count as suspensions, so the learned life comes out too long": (
+            part.inspection is not None and part.learning is not None and part.defect is not None
+        ),
+        "it has no positions and no outside demand, so it is never needed": not installed and not part.outside_demand,
+    }
+    return [doubt for doubt, applies in doubts.items() if applies]

@@ -1,0 +1,60 @@
+"""Reading a roster: one row for each asset, with its usage and the ages of its parts."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from twin.scenarios.errors import InputError, listing
+from twin.scenarios.roles import HEADERS
+from twin.scenarios.tables import Table
+
+
+@dataclass(frozen=True)
+class Roster:
+    table: Table
+    assets: list[str]
+    usage: list[float] | None
+    _used: list[str]
+
+    def ages(self, part: str, positions: Sequence[str], only_part: bool) -> list[float] | None:
+        """A part type's ages, asset by asset, from a column for each position or from one for all."""
+        names = [part, f"{part}_age", f"{part}.age", f"age_{part}", *(["age"] if only_part else [])]
+        shared = self._column(names)
+        own = [self._column([f"{name}{mark}{position}" for name in names for mark in "._"]) for position in positions]
+        if shared is None and not any(own):
+            return None
+        columns = []
+        for position, header in zip(positions, own, strict=True):
+            if (header := header or shared) is None:
+                raise InputError(
+                    f"{self.table.path}: some positions of {part!r} have no ages; add a column '{part}.{position}'"
+                )
+            columns.append(self.table.numbers(header, least=0))
+        return [age for asset in zip(*columns, strict=True) for age in asset]
+
+    def unused(self) -> list[str]:
+        return [header for header in self.table.columns if header not in self._used]
+
+    def _column(self, names: Sequence[str]) -> str | None:
+        header = _one_column(self.table, names)
+        self._used.extend([header] if header else [])
+        return header
+
+
+def read_roster(table: Table) -> Roster:
+    tiers = (["asset"], ["id"], HEADERS["asset"], ["name"])
+    ids = next(filter(None, (_one_column(table, names) for names in tiers)), None)
+    if ids is None:
+        raise InputError(f"{table.path}: no column of ids among {listing(list(table.columns))}; head it 'asset'")
+    first: Mapping[str, int] = {asset: index for index, asset in reversed(list(enumerate(table.labels(ids))))}
+    for index, asset in enumerate(table.columns[ids]):
+        if first[asset] != index:
+            raise table.error(index, ids, f"{asset!r} is also in {table.name_rows([first[asset]])}; keep one row")
+    usage = _one_column(table, ["usage"])
+    return Roster(table, list(table.columns[ids]), table.numbers(usage, least=0) if usage else None, [ids, usage or ""])
+
+
+def _one_column(table: Table, names: Sequence[str]) -> str | None:
+    headers = table.find(names)
+    if len(headers) > 1:
+        raise InputError(f"{table.path}: columns {headers[0]!r} and {headers[1]!r} mean the same; keep one")
+    return headers[0] if headers else None

@@ -1,0 +1,188 @@
+"""The keys of a scenario file. docs/scenarios.md describes them."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, InstanceOf, field_validator, model_validator
+
+from twin.policies.distributions import INSTANT, Distribution
+from twin.policies.options import Count, NonNegative, Options, Positive, Share, check_keys, suggest
+from twin.policies.two_stage import TwoStage
+from twin.policies.views import Costs
+from twin.scenarios.values import Ages, Choice, Duration, Life, Moment, OneOrEach, choice, chooses
+
+FORMAT = 1
+
+AtLeastOne = Annotated[int, Field(ge=1)]
+Stretch = Annotated[list[Moment], Field(min_length=2, max_length=2)]
+
+
+class Policy(Options):
+    policy: InstanceOf[Choice]
+
+
+class Reorder(Policy):
+    review: Literal["periodic", "continuous"] = "periodic"
+
+
+class Inspection(Policy):
+    every: Positive
+    detection: Share = 1.0
+    time: Duration = INSTANT
+
+
+class Learning(Options):
+    estimator: InstanceOf[Choice] = choice("estimator", "auto", {})
+    prior: Life | None = None
+    dist: Literal["weibull"] = "weibull"
+
+
+class SwapTime(Options):
+    planned: Duration = INSTANT  # also after a defect is found
+    failure: Duration = INSTANT
+
+
+def _one_for_both(value: object) -> object:
+    by_reason = isinstance(value, dict) and "dist" not in value
+    return value if by_reason else {"planned": value, "failure": value}
+
+
+class Repair(Options):
+    shop: str
+    time: Duration = INSTANT
+    scrap: Share = 0.0
+
+
+class Part(Options):
+    per_asset: Count = 1
+    needed: AtLeastOne | None = None
+    life: Life | None = None
+    defect: Life | None = None
+    delay: Duration | None = None
+    obsolete: Duration | None = None
+    ages: Ages | None = None
+    outside_demand: NonNegative = 0.0
+    stock: Count | None = None
+    lead_time: Duration = INSTANT
+    swap_time: Annotated[SwapTime, BeforeValidator(_one_for_both)] = SwapTime()
+    repair: Repair | None = None
+    costs: Costs = Costs()
+    learning: Annotated[Learning, chooses("estimator", Learning, "estimator", "auto")] | None = None
+    replacement: Annotated[Policy, chooses("replacement", Policy)] = Policy(
+        policy=choice("replacement", "on-failure", {})
+    )
+    reorder: Annotated[Reorder, chooses("reorder", Reorder)] | None = None
+    inspection: Annotated[Inspection, chooses("inspection", Inspection)] | None = None
+
+    @model_validator(mode="after")
+    def _one_kind_of_life(self) -> Self:
+        if self.life is not None and (self.defect is not None or self.delay is not None):
+            raise ValueError("give either life, or defect and delay, not both")
+        if (self.defect is None) != (self.delay is None):
+            raise ValueError("defect and delay go together; give both")
+        return self
+
+    def whole_life(self) -> Distribution | None:
+        """The true age at failure of a part that is left alone."""
+        return self.life if self.defect is None or self.delay is None else TwoStage(self.defect, self.delay)
+
+
+class Fleet(Options):
+    assets: Count | None = None
+    roster: str | None = None
+    usage: OneOrEach = Field(default=[1.0])
+    downtime_cost: NonNegative = 0.0
+
+
+class Staff(Options):
+    size: Count | None = None
+
+
+class Windows(Options):
+    every: Positive | None = None
+    length: Positive | None = None
+    stagger: bool = False
+    dates: list[Stretch] | None = None
+    blackout: list[Stretch] = Field(default=[])
+
+    @model_validator(mode="after")
+    def _recurring_or_listed(self) -> Self:
+        if (self.every is None) != (self.length is None):
+            raise ValueError("every and length go together; give both")
+        if self.every is not None and self.dates is not None:
+            raise ValueError("give either every and length, or dates, not both")
+        if self.stagger and self.every is None:
+            raise ValueError("stagger needs recurring windows; give every and length")
+        return self
+
+
+class Shop(Options):
+    servers: Count | None = None
+    priority: Annotated[Policy, chooses("priority", Policy)] = Policy(policy=choice("priority", "fcfs", {}))
+
+
+ROLES = ("time", "asset", "part", "position", "event")
+EVENTS = ("installed", "failed", "replaced", "defect", "inspected", "restored", "retired")
+
+
+class History(Options):
+    file: str
+    layout: Literal["events"] | None = None
+    columns: dict[str, str] = Field(default={})
+    events: dict[str, list[str]] = Field(default={})
+    assets: AtLeastOne | None = None
+    since: Moment | None = None
+    until: Moment | None = None
+
+    @field_validator("columns")
+    @classmethod
+    def _known_roles(cls, columns: dict[str, str]) -> dict[str, str]:
+        check_keys(columns, ROLES)
+        return columns
+
+    @field_validator("events", mode="before")
+    @classmethod
+    def _lists_of_words(cls, events: object) -> object:
+        if not isinstance(events, dict):
+            return events
+        check_keys(events, EVENTS)
+        return {
+            event: [str(word) for word in (words if isinstance(words, list) else [words])]
+            for event, words in events.items()
+        }
+
+
+class Spec(Options):
+    format: int = FORMAT
+    name: str
+    time_unit: str | None = None
+    start: Moment | None = None
+    horizon: Positive | None = None
+    warmup: NonNegative = 0.0
+    period: Positive | None = None
+    replications: AtLeastOne = 10
+    seed: Count = 1
+    keep_events: Literal["all", "first", "none"] = "all"
+    fleet: Fleet = Fleet()
+    crew: Staff = Staff()
+    inspectors: Staff = Staff()
+    windows: Windows = Windows()
+    shops: dict[str, Shop] = Field(default={})
+    parts: dict[str, Part] = Field(default={})
+    history: History | None = None
+    # Alternatives to the scenario as written, which `run` and `fit` leave aside.
+    variants: dict[str, dict[str, Any]] = Field(default={})
+    grid: dict[str, Any] = Field(default={})
+    search: dict[str, Any] = Field(default={})
+    stress: dict[str, Any] = Field(default={})
+
+    @model_validator(mode="after")
+    def _refers_to_what_exists(self) -> Self:
+        if isinstance(self.start, float):
+            raise ValueError(f"start: must be a date such as 2027-01-31, not {self.start:g}")
+        if not self.parts and self.history is None:
+            raise ValueError("there are no parts; add a table such as [parts.pump] with its life")
+        for name, part in self.parts.items():
+            if part.repair is not None and part.repair.shop not in self.shops:
+                fix = suggest(part.repair.shop, self.shops) if self.shops else "add it under [shops]"
+                raise ValueError(f"parts.{name}.repair.shop: unknown shop {part.repair.shop!r}; {fix}")
+        return self

@@ -1,0 +1,161 @@
+"""The one reader of users' tables: CSV, JSON and parquet, as text cells that remember their row."""
+
+import csv
+import datetime as dt
+import io
+import json
+import math
+import re
+import unicodedata
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from twin.scenarios.dates import instant
+from twin.scenarios.errors import InputError, listing, read_bytes
+from twin.scenarios.text import read_text
+
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+_COMPACT_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])")
+_TOTALS = {"total", "totals", "grand_total", "sum"}
+
+
+def plain(word: str) -> str:
+    """A header or event word without its case and spacing: "Asset ID" is "asset_id"."""
+    return re.sub(r"[\s_-]+", "_", word.strip().casefold())
+
+
+@dataclass(frozen=True)
+class Table:
+    path: Path
+    columns: Mapping[str, Sequence[str]]
+    rows: Sequence[int]  # as the user would count them: a CSV's line, or the record's number
+
+    def error(self, index: int, header: str, problem: str) -> InputError:
+        return InputError(f"{self.path}: row {self.rows[index]}, column {header!r}: {problem}")
+
+    def name_rows(self, indices: Iterable[int]) -> str:
+        rows = sorted(self.rows[index] for index in indices)
+        return f"row{'s' * (len(rows) != 1)} {listing(rows)}"
+
+    def find(self, names: Iterable[str]) -> list[str]:
+        """The headers that are one of these names, but for case and spacing."""
+        wanted = set(map(plain, names))
+        return [header for header in self.columns if plain(header) in wanted]
+
+    def labels(self, header: str) -> Sequence[str]:
+        """A column of ids, none of them blank."""
+        for index, cell in enumerate(self.columns[header]):
+            if not cell:
+                raise self.error(index, header, "the cell is blank; fill it in")
+        last = self.columns[header][-1]
+        if plain(last).rstrip(":") in _TOTALS:
+            raise self.error(-1, header, f"{last!r} looks like a row of totals; remove that row")
+        return self.columns[header]
+
+    def numbers(self, header: str, least: float = -math.inf) -> list[float]:
+        numbers = []
+        for index, cell in enumerate(self.columns[header]):
+            if not cell:
+                raise self.error(index, header, "the cell is blank; fill in a number")
+            if not _NUMBER.fullmatch(cell) or not math.isfinite(number := float(cell)):
+                raise self.error(index, header, f"{cell!r} is not a number; write it like 1234.5")
+            if number < least:
+                raise self.error(index, header, f"must be {least:g} or more, not {cell}")
+            numbers.append(number)
+        return numbers
+
+    def times(self, header: str) -> list[float] | list[dt.datetime]:
+        """A column of numbers, or of ISO dates. Its first cell decides which."""
+        cells = self.columns[header]
+        if _NUMBER.fullmatch(cells[0]) and not all(map(_COMPACT_DATE.fullmatch, cells)):
+            return self.numbers(header)
+        dates = []
+        for index, cell in enumerate(cells):
+            try:
+                dates.append(dt.datetime.fromisoformat(cell))
+            except ValueError:
+                problem = f"{cell!r} is not a time" if cell else "the cell is blank"
+                fix = "write all times like 1234.5, or all like 2027-01-31 or 2027-01-31 14:30"
+                raise self.error(index, header, f"{problem}; {fix}") from None
+            if (dates[-1].tzinfo is None) != (dates[0].tzinfo is None):
+                raise self.error(index, header, "some times have a zone and some have none; write them alike")
+        return [instant(date) for date in dates]
+
+
+def read_table(path: Path) -> Table:
+    suffix = path.suffix.lower()
+    if suffix in (".xlsx", ".xls", ".ods", ".zip", ".gz", ".jsonl", ".ndjson"):
+        raise InputError(f"{path}: {suffix} files are not read; save the table as CSV, JSON or parquet")
+    table = {".json": _read_json, ".parquet": _read_parquet}.get(suffix, _read_csv)(path)
+    if not table.rows:
+        raise InputError(f"{path}: there are no rows of data; give a header and at least one row")
+    return table
+
+
+def _cell(value: object) -> str:
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return ""
+    return unicodedata.normalize("NFC", str(value).strip())
+
+
+def _read_csv(path: Path) -> Table:
+    text = read_text(path)
+    first = re.sub(r'"[^"]*"', "", next((line for line in text.split("\n") if line.strip()), ""))
+    reader = csv.reader(io.StringIO(text), delimiter=max(",;\t|", key=first.count), strict=True, skipinitialspace=True)
+    try:
+        lines = [(reader.line_num, cells) for row in reader if any(cells := [_cell(cell) for cell in row])]
+    except csv.Error as error:
+        raise InputError(f"{path}: row {reader.line_num}: {error}; check its quotation marks") from None
+    if not lines:
+        return Table(path, {}, [])
+    (top, headers), *body = lines
+    named = {index: header for index, header in enumerate(headers) if header}
+    if twice := [header for header in named.values() if headers.count(header) > 1]:
+        raise InputError(f"{path}: row {top}: two columns are headed {twice[0]!r}; rename one")
+    for number, cells in body:
+        if any(cells[len(headers) :]):
+            raise InputError(
+                f"{path}: row {number} has {len(cells)} cells, but the header in row {top} has {len(headers)}; "
+                "remove any title above the header, and quote cells that hold the separator"
+            )
+        cells.extend([""] * (len(headers) - len(cells)))
+    columns = {header: [cells[index] for _, cells in body] for index, header in named.items()}
+    return Table(path, columns, [number for number, _ in body])
+
+
+def _read_json(path: Path) -> Table:
+    try:
+        records = json.loads(read_text(path))
+    except json.JSONDecodeError as error:
+        raise InputError(f"{path}: line {error.lineno}: not valid JSON: {error.msg}") from None
+    if not isinstance(records, list) or not all(isinstance(record, dict) for record in records):
+        raise InputError(f'{path}: the JSON must be a list of records, such as [{{"time": 1, "asset": "A"}}]')
+    return _from_records(path, records)
+
+
+def _read_parquet(path: Path) -> Table:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    try:
+        records = pq.read_table(pa.BufferReader(read_bytes(path))).to_pylist()
+    except (pa.ArrowException, OSError) as error:
+        raise InputError(f"{path}: not a readable parquet file: {str(error).splitlines()[0]}") from None
+    return _from_records(path, records)
+
+
+def _from_records(path: Path, records: list[dict[str, object]]) -> Table:
+    flat = [dict(_flatten(record)) for record in records]
+    headers = dict.fromkeys(header for record in flat for header in record)
+    columns = {header: [record.get(header, "") for record in flat] for header in headers}
+    return Table(path, columns, range(1, len(flat) + 1))
+
+
+def _flatten(record: dict[str, object], prefix: str = "") -> Iterator[tuple[str, str]]:
+    """Nested fields get dotted names, such as "fault_type.Class"."""
+    for key, value in record.items():
+        if isinstance(value, dict):
+            yield from _flatten(value, f"{prefix}{key}.")
+        else:
+            yield prefix + _cell(key), _cell(value)

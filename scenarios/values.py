@@ -1,0 +1,114 @@
+"""Values of a scenario that need more than a type check: durations, policies and moments in time."""
+
+import datetime as dt
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, PlainValidator
+
+from twin.policies.distributions import FAMILIES, Distribution, Empirical
+from twin.policies.options import Options, check_keys, checked, model_of, suggest
+from twin.policies.registry import lookup
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value)
+
+
+def _duration(value: Any) -> Distribution:
+    if _is_number(value) and value >= 0:
+        return Empirical([float(value)])
+    if not isinstance(value, dict):
+        example = '{ dist = "weibull", shape = 3, scale = 100 }'
+        raise ValueError(f"must be a number, 0 or more, or a distribution such as {example}, not {value!r}")
+    table = dict(value)
+    if "dist" not in table:
+        check_keys(table, {"dist"}.union(*(model_of(family).model_fields for family in FAMILIES.values())))
+        raise ValueError(f"the key 'dist' is missing; choose from {', '.join(FAMILIES)}")
+    name = table.pop("dist")
+    if not isinstance(name, str) or name not in FAMILIES:
+        raise ValueError(f"unknown dist {name!r}; {suggest(name, FAMILIES)}")
+    return FAMILIES[name](**checked(FAMILIES[name], table))
+
+
+def _life(value: Any) -> Distribution:
+    life = _duration(value)
+    if not life.survival(0.0) > 0:
+        raise ValueError("must be greater than 0, or the part would fail for ever at one instant")
+    return life
+
+
+def _one_or_each(value: Any) -> list[float]:
+    values = value if isinstance(value, list) else [value]
+    for item in values or [value]:
+        if not (_is_number(item) and item >= 0):
+            raise ValueError(f"must be a number, 0 or more, or a list of them, not {item!r}")
+    return [float(item) for item in values]
+
+
+def _ages(value: Any) -> str | list[float]:
+    if not isinstance(value, str):
+        return _one_or_each(value)
+    if value not in ("new", "steady"):
+        raise ValueError(f'must be "new", "steady", a number or a list of numbers, not {value!r}')
+    return value
+
+
+def _moment(value: Any) -> float | dt.date:
+    if _is_number(value):
+        return float(value)
+    if isinstance(value, dt.date):
+        return value
+    try:
+        return dt.date.fromisoformat(value) if len(value) <= 10 else dt.datetime.fromisoformat(value)
+    except (TypeError, ValueError):
+        raise ValueError(f"must be a number or a date such as 2027-01-31, not {value!r}") from None
+
+
+Duration = Annotated[Distribution, PlainValidator(_duration)]
+Life = Annotated[Distribution, PlainValidator(_life)]
+OneOrEach = Annotated[list[float], PlainValidator(_one_or_each)]
+Ages = Annotated[str | list[float], PlainValidator(_ages)]
+Moment = Annotated[float | dt.date, PlainValidator(_moment)]
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A policy or estimator as a scenario chose it. Each replication makes its own, so none share state."""
+
+    name: str
+    factory: type[Any]
+    options: Mapping[str, Any]
+
+    def make(self) -> Any:
+        return self.factory(**self.options)
+
+
+def choice(kind: str, name: object, table: Mapping[str, object]) -> Choice:
+    factory = lookup(kind, name)
+    chosen = Choice(str(name), factory, checked(factory, table))
+    try:
+        chosen.make()  # the constructor may have checks of its own
+    except ValueError:
+        raise
+    except Exception as error:
+        raise ValueError(f"the {kind} policy {name!r} raised {error!r}") from error
+    return chosen
+
+
+def chooses(kind: str, section: type[Options], key: str = "policy", default: str | None = None) -> BeforeValidator:
+    """Reads a table in which `key` names a policy: the keys that `section` lacks are that policy's options."""
+
+    def split(table: object) -> object:
+        if not isinstance(table, dict):
+            raise ValueError(f'must be a table such as {{ {key} = "..." }}, not {table!r}')
+        name = table.get(key, default)
+        if name is None:
+            raise ValueError(f"the key {key!r} is missing, in a table with {', '.join(map(repr, table)) or 'no keys'}")
+        check_keys(table, [*section.model_fields, *model_of(lookup(kind, name)).model_fields])
+        options = {item: value for item, value in table.items() if item not in section.model_fields}
+        return {item: table[item] for item in table if item not in options} | {key: choice(kind, name, options)}
+
+    return BeforeValidator(split)

@@ -1,0 +1,35 @@
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+CASES = ROOT / "tests" / "cases"
+
+
+def shared(name):
+    path = ROOT.parent / "shared" / name
+    if not path.exists():
+        pytest.skip(f"needs public data that is not part of the project: ../shared/{name}")
+    return path
+
+
+def figure(result, key):
+    found = result.summary
+    for name in key.split("."):
+        found = found[name]
+    return found
+
+
+def assert_agrees(result, key, exact, precision=0.05):
+    """The exact value is within twice the 95% half-width, which must itself be under `precision` of it."""
+    found = figure(result, key)
+    half = max(found["high"] - found["mean"], found["mean"] - found["low"])
+    assert half <= precision * exact, f"{key} is too noisy to test: {found}"
+    assert abs(found["mean"] - exact) <= 2 * half + 1e-12, f"{key} should be {exact}: {found}"
+
+
+def times(result, event, **where):
+    rows = result.events.query("event == @event")
+    for column, value in where.items():
+        rows = rows[rows[column] == value]
+    return rows["time"].round(9).tolist()

@@ -1,0 +1,162 @@
+"""Logs and rosters: from rows to lives, ages and down times."""
+
+import json
+import math
+
+import pandas as pd
+import pytest
+
+import twin
+from tests.support import assert_agrees, shared, times
+from twin.scenarios.sources import read_sources
+
+LOG = "time,asset,event\n10,A,failed\n12,A,restored\n42,A,failed\n45,A,restored\n70,B,failed\n71,B,restored\n"
+SCENARIO = 'replications = 1\n[history]\nfile = "log.csv"\nsince = 0\nuntil = 100\n'
+
+
+@pytest.fixture
+def read(write):
+    def read(log, overrides=None):
+        write("log.csv", log)
+        return read_sources(twin.load(write("fleet.toml", SCENARIO), overrides=overrides))
+
+    return read
+
+
+def rows(text):
+    """One asset's log, from "failed 10, restored 12"."""
+    return "event,time,asset\n" + "".join(f"{row.strip().replace(' ', ',')},A\n" for row in text.split(","))
+
+
+def test_the_gpu_cluster_log_gives_the_published_fit(cli):
+    status, out, _ = cli("fit", shared("cases/gpu-cluster.toml"), "--estimator", "mle", "--dist", "weibull", "--json")
+    unit = json.loads(out)["parts"]["unit"]
+    assert (status, round(unit["shape"], 5), round(unit["scale"], 3), unit["failures"]) == (0, 0.38801, 329.449, 582)
+
+
+def test_the_gpu_cluster_runs_from_its_log():
+    scenario = twin.load(shared("cases/gpu-cluster.toml"))
+    assert sum(read_sources(scenario).history["unit"].failure_outages) == pytest.approx(3231.32, abs=0.005)
+    result = twin.run(scenario, workers=1)
+    assert result.summary["assets"] == 400
+    assert_agrees(result, "parts.unit.failure_rate", 569 / 349)
+
+
+def test_valve_seats_load_with_flags_alone(cli):
+    flags = ["--column", "asset=id", "--event", "failed=1", "--event", "retired=0", "--since", "0", "--json"]
+    summary = json.loads(cli("fit", shared("data/logs/valve-seats.csv"), *flags)[1])
+    assert (summary["parts"]["unit"]["failures"], summary["parts"]["unit"]["suspensions"]) == (46, 41)
+    assert any("2 rows ending a life of zero length" in note for note in summary["warnings"])
+
+
+@pytest.mark.parametrize("newest_first", [False, True])
+@pytest.mark.parametrize(
+    ("log", "lives", "outages", "note"),
+    [
+        ("failed 10, failed 40", [(10, 1), (30, 1), (60, 0)], [0, 0], "count as new"),
+        ("failed 10, restored 15", [(10, 1), (85, 0)], [5], ""),
+        ("failed 10, restored 10", [(10, 1), (90, 0)], [0], ""),
+        ("installed 20, failed 50, installed 50", [(30, 1), (50, 0)], [0], ""),
+        ("failed 10, installed 15, installed 40", [(10, 1), (25, 0), (60, 0)], [5], ""),
+        ("failed 10, failed 12, restored 15, restored 20", [(10, 1), (80, 0)], [10], "already down"),
+        ("failed 10, failed 12, restored 15, failed 35, restored 36", [(10, 1), (20, 1), (64, 0)], [5, 1], "already"),
+        ("replaced 10, failed 40, restored 50", [(10, 0), (30, 1), (50, 0)], [10], ""),
+        ("replaced 10, restored 12, inspected 20, defect 42", [(10, 0), (30, 0), (58, 0)], [], ""),
+        ("failed 10, restored 15, failed 15, restored 20", [(10, 1), (80, 0)], [5, 5], "zero length"),
+        ("restored 5, failed 25, restored 30, restored 31", [(20, 1), (70, 0)], [5], "was not down"),
+        ("failed 10, restored 11, failed 91", [(10, 1), (80, 1)], [1], ""),
+        ("failed 10, retired 30, failed 50", [(10, 1), (20, 0)], [0], "retired position"),
+        ("failed 10, failed 150", [(10, 1), (90, 0)], [0], "after until"),
+    ],
+)
+def test_rows_become_lives_and_outages(read, log, lives, outages, note, newest_first):
+    sources = read(rows(",".join(log.split(",")[:: -1 if newest_first else 1])))
+    unit = sources.history["unit"]
+    assert unit.records == [(age, failed, 0) for age, failed in lives]
+    assert unit.failure_outages == outages
+    assert note in " ".join(sources.notes)
+
+
+def test_a_part_fitted_before_since_enters_late(read):
+    assert read(rows("failed -90, installed -30, failed 20")).history["unit"].records == [(50, 1, 30), (80, 0, 0)]
+
+
+def test_logged_ages_stop_while_another_part_keeps_the_asset_down(read):
+    log = "time,asset,part,event\n10,A,pump,failed\n30,A,pump,restored\n50,A,motor,failed\n"
+    assert read(log, {"fleet.usage": 2}).history["motor"].records == [(60, 1, 0), (100, 0, 0)]
+
+
+def test_positions_are_kept_apart_and_a_redundant_one_stops_nothing(read):
+    log = "time,asset,position,event\n10,A,port,failed\n30,A,port,restored\n50,A,stbd,failed\n50,A,stbd,restored\n"
+    assert read(log).history["unit"].ages == {("A", "port"): 70, ("A", "stbd"): 50}
+    assert [life[0] for life in read(log).history["unit"].records[:2]] == [10, 30]
+    assert [life[0] for life in read(log, {"parts.unit.needed": 1}).history["unit"].records[:2]] == [10, 50]
+
+
+def test_assets_without_rows_are_suspensions(read):
+    lives = read(LOG, {"history.assets": 5}).history["unit"].lives()
+    assert (lives.failures, lives.suspensions, lives.time.sum()) == (3, 5, 494)
+
+
+@pytest.mark.parametrize(("unit", "days"), [(None, 1), ("hours", 24)])
+def test_dates_become_time_units_and_until_includes_its_day(read, unit, days):
+    log = "Date;Vessel\n2024-02-28T13:00+01:00;007\n2024-03-01T12:00Z;007\n2024-03-03T00:00Z;007\n"
+    sources = read(log, {"history.since": "2024-02-27", "history.until": "2024-03-02", "time_unit": unit})
+    assert [life[0] / days for life in sources.history["unit"].records] == pytest.approx([1.5, 2, 1.5])
+    assert sources.watched == ["007"]
+
+
+def test_a_run_continues_from_the_logs_ages_and_down_times(write):
+    write("log.csv", LOG + "90,C,retired\n")
+    result = twin.run(write("fleet.toml", SCENARIO + "[parts.unit]\nlife = 60"))
+    assert result.events.query("event == 'installed'")[["asset", "age"]].to_numpy().tolist() == [["A", 55], ["B", 29]]
+    assert times(result, "failed")[:2] == [5, 31]
+    assert times(result, "restored")[0] - 5 in (1, 2, 3)
+    assert (result.summary["horizon"], result.summary["assets"]) == (100, 2)
+
+
+def test_the_planner_starts_from_the_logs_fit_and_the_result_keeps_the_log(write, tmp_path):
+    write("log.csv", LOG)
+    scenario = write("fleet.toml", SCENARIO + '[parts.unit]\nlearning = { estimator = "mle" }')
+    result, fitted = twin.run(scenario), twin.fit(scenario).summary["parts"]["unit"]
+    assert result.periods.loc[0, ["shape", "scale"]].tolist() == [fitted["shape"], fitted["scale"]]
+    (tmp_path / "log.csv").unlink()
+    assert twin.run(result.path / "scenario.toml").summary == result.summary
+
+
+FORMS = {
+    "log.json": lambda frame, name: frame.to_json(name, orient="records"),
+    "log.parquet": lambda frame, name: frame.to_parquet(name),
+    "excel.csv": lambda frame, name: frame.to_csv(name, sep=";", encoding="utf-8-sig", lineterminator="\r\n"),
+    "wide.txt": lambda frame, name: frame.to_csv(name, sep="\t", encoding="utf-16", index=False),
+    "loud.csv": lambda frame, name: frame[::-1].rename(columns=str.upper).to_csv(name, index=False, quoting=1),
+}
+
+
+@pytest.mark.parametrize("name", FORMS)
+def test_every_form_of_a_log_gives_the_same_fit(write, name):
+    FORMS[name](pd.read_csv(write("clean.csv", LOG)), name)
+    clean, other = (twin.fit(file, since=0, until=100).summary["parts"] for file in ("clean.csv", name))
+    assert clean == other
+    assert clean["unit"]["failures"] == 3
+
+
+def test_one_parts_problem_does_not_stop_the_others(write, cli):
+    log = "time,asset,part\n" + "".join(f"{time},A,pump\n" for time in (9, 20, 33, 41)) + "30,A,motor\n"
+    parts = twin.fit(write("log.csv", log), since=0, estimator="mle").parts
+    assert math.isnan(parts["shape"]["motor"])
+    assert parts["intervals.shape.low"]["pump"] < parts["shape"]["pump"] < parts["intervals.shape.high"]["pump"]
+    status, out, _ = cli("fit", "log.csv", "--estimator", "mle")
+    assert status == 0
+    assert "motor: not fitted: too few failures" in out
+
+
+def test_a_roster_gives_ids_usage_and_ages(write, run):
+    write("assets.csv", "Asset,usage,pump.1,pump.2,motor_age,owner\nNA,2,10,20,0,port\n007,0.5,30,40,45,port\n")
+    result = run(
+        'horizon = 45\nreplications = 1\n[fleet]\nroster = "assets.csv"\n'
+        "[parts.pump]\nper_asset = 2\nlife = 50\n[parts.motor]\nlife = 60"
+    )
+    assert times(result, "failed", asset="NA", part="pump") == [15, 20, 40]
+    assert times(result, "failed", asset="007") == [20, 30, 40]
+    assert result.summary["warnings"] == ["assets.csv: columns not used: owner."]

@@ -1,0 +1,27 @@
+"""A digital twin for planning a fleet's maintenance and spares. `__all__` is the public interface."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from twin.experiments.fit import fit
+    from twin.experiments.init import init
+    from twin.experiments.load import load
+    from twin.experiments.run import run
+    from twin.results import open_run
+    from twin.scenarios.errors import InputError
+
+__all__ = ["InputError", "fit", "init", "load", "open_run", "run"]
+
+_HOMES = {"InputError": "twin.scenarios.errors", "open_run": "twin.results"}
+
+
+def __getattr__(name: str) -> object:
+    """Imports on first use, so that `twin --help` does not wait for scipy and pandas."""
+    if name not in __all__:
+        raise AttributeError(f"module 'twin' has no attribute {name!r}")
+    return getattr(import_module(_HOMES.get(name, f"twin.experiments.{name}")), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,140 @@
+"""The `twin` command: each subcommand is a thin shell over the function of that name."""
+
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from twin.scenarios.errors import InputError
+
+if TYPE_CHECKING:
+    from twin.results import Result
+
+app = typer.Typer(
+    help="Plan a fleet's maintenance and spares with a digital twin. Try: twin run harbour-fleet",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a scenario key, such as parts.pump.stock=3. Repeatable."),
+]
+Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Result folder. Default: a new one in outputs/.")]
+Json = Annotated[bool, typer.Option("--json", help="Print only summary.json.")]
+Plugins = Annotated[
+    list[Path] | None,
+    typer.Option("--plugin", metavar="FILE.py", help="A file that registers policies of your own. Repeatable."),
+]
+NoReport = Annotated[bool, typer.Option("--no-report", hidden=True)]  # for scripts; no command writes a report
+
+
+@app.command()
+def init(
+    path: Annotated[Path, typer.Argument(help="The .toml file to write, or a folder for it.")] = Path("scenario.toml"),
+    example: Annotated[str, typer.Option(metavar="NAME", help="The bundled example to start from.")] = "starter",
+) -> None:
+    """Write a scenario file to edit."""
+    from twin.experiments.init import init
+
+    file = init(path, example=example)
+    print(f"Wrote {file}. Edit it to describe your fleet, then: twin run {file}")
+
+
+@app.command()
+def run(
+    scenario: Annotated[str, typer.Argument(help="A scenario file, or a bundled example such as harbour-fleet.")],
+    settings: Settings = None,
+    out: Out = None,
+    as_json: Json = False,
+    workers: Annotated[int | None, typer.Option(metavar="N", help="Processes to use. Default: all cores.")] = None,
+    plugins: Plugins = None,
+    no_report: NoReport = False,
+) -> None:
+    """Simulate a fleet, and report its cost, availability and spares."""
+    from twin.experiments.run import run
+    from twin.scenarios.loading import parse_settings
+
+    overrides = parse_settings(settings or [])
+    _show(run(scenario, overrides=overrides, plugins=plugins or [], out=out, workers=workers, progress=True), as_json)
+
+
+@app.command()
+def fit(
+    source: Annotated[str, typer.Argument(help="A log (CSV, JSON or parquet), or a scenario with a [history].")],
+    estimator: Annotated[str | None, typer.Option(metavar="NAME", help="How to fit, such as mle.")] = None,
+    dist: Annotated[str | None, typer.Option(metavar="NAME", help="The family to fit: weibull.")] = None,
+    columns: Annotated[
+        list[str] | None,
+        typer.Option("--column", metavar="ROLE=HEADER", help="The column for a role, such as asset=Ship. Repeatable."),
+    ] = None,
+    events: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--event", metavar="EVENT=WORD", help="The log's word for an event, such as failed=CM. Repeatable."
+        ),
+    ] = None,
+    layout: Annotated[str | None, typer.Option(metavar="NAME", help="The table's layout: events.")] = None,
+    assets: Annotated[
+        int | None, typer.Option(metavar="N", help="Assets watched, with those that have no rows.")
+    ] = None,
+    since: Annotated[str | None, typer.Option(metavar="TIME", help="When watching began. Default: first row.")] = None,
+    until: Annotated[str | None, typer.Option(metavar="TIME", help="When it ended. Default: last row.")] = None,
+    settings: Settings = None,
+    out: Out = None,
+    as_json: Json = False,
+    plugins: Plugins = None,
+    no_report: NoReport = False,
+) -> None:
+    """Estimate part lives from a failure log."""
+    from twin.experiments.fit import fit
+    from twin.scenarios.loading import parse_settings
+
+    span = [f"history.{key}={value}" for key, value in (("since", since), ("until", until)) if value]
+    result = fit(
+        source,
+        estimator=estimator,
+        dist=dist,
+        columns={role: headers[-1] for role, headers in _pairs("--column", "ROLE=HEADER", columns or []).items()},
+        events=_pairs("--event", "EVENT=WORD", events or []),
+        layout=layout,
+        assets=assets,
+        overrides=parse_settings([*(settings or []), *span]),
+        plugins=plugins or [],
+        out=out,
+    )
+    _show(result, as_json)
+
+
+def _pairs(flag: str, form: str, texts: Sequence[str]) -> dict[str, list[str]]:
+    pairs: dict[str, list[str]] = {}
+    for text in texts:
+        key, equals, value = text.partition("=")
+        if not equals:
+            raise InputError(f"{flag} {text}: write {form}")
+        pairs.setdefault(key.strip(), []).append(value.strip())
+    return pairs
+
+
+def _show(result: "Result", as_json: bool) -> None:
+    from twin.reporting.terminal import show
+    from twin.results import SUMMARY
+
+    if as_json:
+        sys.stdout.write((result.path / SUMMARY).read_text(encoding="utf-8"))
+    else:
+        nearby = result.path.is_relative_to(Path.cwd())
+        show(result.summary, os.path.relpath(result.path) if nearby else result.path)
+
+
+def main() -> None:
+    try:
+        app(prog_name="twin")
+    except InputError as error:
+        print("error:", *str(error).splitlines(), file=sys.stderr)
+        sys.exit(2)

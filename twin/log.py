@@ -1,0 +1,52 @@
+"""The event log of a replication: rows packed as they happen, and sealed into one batch each period."""
+
+import math
+import struct
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from twin.entities.clock import Clock
+from twin.entities.events import NO_AGE, Event, Place
+
+ROW = np.dtype(
+    [
+        ("time", "f8"),
+        ("event", "i4"),
+        ("asset", "i4"),
+        ("part", "i4"),
+        ("position", "i4"),
+        ("age", "f8"),
+        ("quantity", "f8"),
+        ("cost", "f8"),
+    ]
+)
+Batch: TypeAlias = NDArray[np.void]
+
+_pack = struct.Struct("=di12sddd").pack
+
+
+class Log:
+    def __init__(self, clock: Clock) -> None:
+        self._clock = clock
+        self._rows = bytearray()
+
+    def record(self, event: Event, where: Place, age: float = NO_AGE, quantity: float = 0, cost: float = 0) -> None:
+        self._rows += _pack(self._clock.now, event, where, age, quantity, cost)
+
+    def seal(self) -> Batch:
+        """The rows since the last seal.
+
+        Only the integrals of the stretch that ends now can bear the present time. They belong to that stretch,
+        which leaves out its end, so they are dated the last instant before it.
+        """
+        batch = np.frombuffer(self._rows, dtype=ROW)
+        self._rows = bytearray()
+        np.minimum(batch["time"], math.nextafter(self._clock.now, 0), out=batch["time"])
+        return batch
+
+
+def among(*events: Event) -> NDArray[np.bool_]:
+    """A table that, indexed by a batch's `event` column, picks the rows of these events."""
+    return np.isin(np.arange(len(Event)), events)

@@ -1,0 +1,87 @@
+"""Metrics. Each is a sum over the event log, so the summary and the log cannot disagree."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, TypedDict
+
+import numpy as np
+from scipy import special
+
+from twin.entities.events import DEMANDS, Event
+from twin.log import Batch
+from twin.policies.distributions import Floats
+
+COST_KINDS = {
+    "planned": Event.REPLACED,
+    "failure": Event.FAILED,
+    "defect": Event.DEFECT,
+    "inspection": Event.INSPECTED,
+    "holding": Event.HOLDING,
+    "shortage": Event.SHORTAGE,
+    "order": Event.ORDERED,
+    "unit": Event.RECEIVED,
+    "repair": Event.REPAIRED,
+    "downtime": Event.DOWNTIME,
+}
+
+
+class Figure(TypedDict):
+    mean: float
+    low: float | None
+    high: float | None
+
+
+class Totals:
+    """Rows, quantity and cost in one replication, by part type and event. The last part type is "none"."""
+
+    def __init__(self, parts: int) -> None:
+        self.sums = np.zeros((3, parts + 1, len(Event)))
+
+    def add(self, batch: Batch, since: float) -> None:
+        _, parts, events = self.sums.shape
+        rows = batch[np.searchsorted(batch["time"], since) :]
+        cells = rows["part"] % parts * events + rows["event"]
+        for total, weights in zip(self.sums, (None, rows["quantity"], rows["cost"]), strict=True):
+            total += np.bincount(cells, weights, minlength=parts * events).reshape(parts, events)
+
+
+def figure(values: Floats, most: float = math.inf) -> Figure:
+    """The mean over replications, with Student's 95% interval cut to [0, `most`]. One run gives no interval."""
+    mean, count = min(max(float(values.mean()), 0.0), most), len(values)
+    if count < 2:
+        return Figure(mean=mean, low=None, high=None)
+    half = float(special.stdtrit(count - 1, 0.975) * values.std(ddof=1)) / math.sqrt(count)
+    return Figure(mean=mean, low=max(mean - half, 0.0), high=min(mean + half, most))
+
+
+def _fill_rate(stockouts: Floats, demand: Floats) -> Figure:
+    """Pooled over replications, so that each demand weighs the same; the interval is by the delta method."""
+    if not demand.any():
+        return figure(np.ones(len(demand)), most=1)
+    missed = stockouts.sum() / demand.sum()
+    return figure(1 - missed - (stockouts - missed * demand) / demand.mean(), most=1)
+
+
+def summarise(totals: Sequence[Totals], parts: Sequence[str], assets: int, duration: float) -> dict[str, Any]:
+    # Each is indexed by replication, part type and event, and is a rate per time unit.
+    rows, quantity, cost = np.stack([total.sums for total in totals], axis=1) / duration
+    return {
+        "metrics": {
+            "cost_rate": figure(cost.sum(axis=(1, 2))),
+            "availability": figure(1 - quantity[:, -1, Event.DOWNTIME] / max(assets, 1), most=1),
+        },
+        "costs": {kind: figure(cost[:, :, event].sum(axis=1)) for kind, event in COST_KINDS.items()},
+        "parts": {
+            name: {
+                "failure_rate": figure(rows[:, part, Event.FAILED]),
+                "planned_rate": figure(rows[:, part, Event.REPLACED]),
+                "defect_rate": figure(rows[:, part, Event.DEFECT]),
+                "order_rate": figure(rows[:, part, Event.ORDERED]),
+                "on_hand": figure(quantity[:, part, Event.HOLDING]),
+                "backorders": figure(quantity[:, part, Event.SHORTAGE]),
+                "fill_rate": _fill_rate(rows[:, part, Event.STOCKOUT], quantity[:, part, list(DEMANDS)].sum(axis=1)),
+                "cost_rate": figure(cost[:, part].sum(axis=1)),
+            }
+            for part, name in enumerate(parts)
+        },
+    }

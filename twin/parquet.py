@@ -1,0 +1,135 @@
+"""Writing a replication's `events` and `periods`: one parquet file of each, in folders of those names."""
+
+import math
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from twin.entities.events import Event
+from twin.log import ROW, Batch
+from twin.planner import Review
+from twin.policies.distributions import FAMILIES
+from twin.scenarios.model import Model
+
+PeriodRow: TypeAlias = dict[str, Any]
+
+PERIODS = pa.schema(
+    {
+        "replication": pa.int64(),
+        "period": pa.int64(),
+        "time": pa.float64(),
+        "part": pa.string(),
+        "demand": pa.int64(),
+        "forecast": pa.float64(),
+        "belief": pa.string(),
+        "note": pa.string(),
+        "dist": pa.string(),
+        "shape": pa.float64(),
+        "scale": pa.float64(),
+        "mean_life": pa.float64(),
+        "replacement_age": pa.float64(),
+        "replacement_every": pa.float64(),
+        "reorder_min": pa.float64(),
+        "reorder_max": pa.float64(),
+        "reorder_quantity": pa.float64(),
+    }
+)
+_FAMILY_NAMES = {family: name for name, family in FAMILIES.items()}
+# A row group for each period would make small fleets' files slow to write and to read.
+_GROUP_BYTES = 8 * 2**20
+
+
+def _file(folder: Path, table: str, replication: int) -> Path:
+    (folder / table).mkdir(exist_ok=True)
+    return folder / table / f"replication-{replication:06}.parquet"
+
+
+def period_row(replication: int, period: int, time: float, part: str, demand: int, review: Review) -> PeriodRow:
+    life, plan, levels = review.belief.life, review.plan, review.levels
+    return {
+        "replication": replication,
+        "period": period,
+        "time": time,
+        "part": part,
+        "demand": demand,
+        "belief": review.belief.source,
+        "note": review.belief.note,
+        "dist": life and _FAMILY_NAMES.get(type(life)),
+        "shape": getattr(life, "shape", None),
+        "scale": getattr(life, "scale", None),
+        "mean_life": life and life.expected(),
+        "replacement_age": plan.age,
+        "replacement_every": plan.every if plan.every < math.inf else None,
+        "reorder_min": levels and levels.min,
+        "reorder_max": levels and levels.max,
+        "reorder_quantity": levels and levels.quantity,
+    }
+
+
+def write_periods(folder: Path, replication: int, rows: list[PeriodRow]) -> None:
+    pq.write_table(pa.Table.from_pylist(rows, PERIODS), _file(folder, "periods", replication))
+
+
+class EventWriter:
+    """Streams sealed batches to parquet. The first replication always has a file, if only for its columns."""
+
+    def __init__(self, model: Model, folder: Path, replication: int) -> None:
+        self._model, self._folder, self._replication = model, folder, replication
+        self._periods: list[int] = []
+        self._batches: list[Batch] = []
+        self._bytes = 0
+        self._writer: Any = None
+
+    def add(self, period: int, batch: Batch) -> None:
+        self._periods.append(period)
+        self._batches.append(batch)
+        self._bytes += batch.nbytes
+        if self._bytes >= _GROUP_BYTES:
+            self._flush()
+
+    def close(self) -> None:
+        if self._batches or (self._writer is None and self._replication == 0):
+            self._flush()
+        if self._writer is not None:
+            self._writer.close()
+
+    def _flush(self) -> None:
+        table = self._table()
+        self._periods, self._batches, self._bytes = [], [], 0
+        if self._writer is None:
+            path = _file(self._folder, "events", self._replication)
+            # Without the Arrow schema, readers see the labels as plain text and not as categories.
+            labels = ["replication", "period", "event", "asset", "part", "position", "quantity", "cost"]
+            self._writer = pq.ParquetWriter(path, table.schema, store_schema=False, use_dictionary=labels)
+        self._writer.write_table(table)
+
+    def _table(self) -> Any:
+        parts = self._model.parts
+        rows = np.frombuffer(b"".join(batch.data for batch in self._batches), dtype=ROW)
+        positions = list(dict.fromkeys(label for part in parts for label in part.positions))
+        codes = {label: code for code, label in enumerate(positions)}
+        # A last row and column of -1, for the rows that have no part or no position.
+        by_part = np.full((len(parts) + 1, len(positions) + 1), -1, dtype=np.int32)
+        for index, part in enumerate(parts):
+            by_part[index, : len(part.positions)] = [codes[label] for label in part.positions]
+        return pa.table(
+            {
+                "replication": np.full(len(rows), self._replication),
+                "period": np.repeat(np.array(self._periods, dtype=np.int64), [len(batch) for batch in self._batches]),
+                "time": rows["time"],
+                "event": _labels(rows["event"], [event.word for event in Event]),
+                "asset": _labels(rows["asset"], self._model.assets),
+                "part": _labels(rows["part"], [part.name for part in parts]),
+                "position": _labels(by_part[rows["part"], rows["position"]], positions),
+                "age": pa.array(rows["age"], from_pandas=True),
+                "quantity": rows["quantity"],
+                "cost": rows["cost"],
+            }
+        )
+
+
+def _labels(codes: Any, labels: list[str]) -> Any:
+    return pa.DictionaryArray.from_arrays(pa.array(codes, mask=codes < 0), pa.array(labels, pa.string()))

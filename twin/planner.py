@@ -1,0 +1,153 @@
+"""The planner's side of the loop. Beliefs, views and policies meet here, and the world's secrets do not."""
+
+import math
+import operator
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from twin.learner import Belief, Learner
+from twin.log import Batch
+from twin.policies.decisions import Levels, Plan
+from twin.policies.distributions import Floats
+from twin.policies.views import PartView, ShopView, StockView
+from twin.scenarios.errors import InputError
+from twin.scenarios.model import Model
+from twin.scenarios.parts import PartModel
+from twin.scenarios.values import Choice
+
+
+@dataclass(frozen=True)
+class Count:
+    """What anyone can read off the meters, the labels and the shelf."""
+
+    time: float
+    ages: Floats
+    since_check: Floats
+    stock: StockView
+
+
+@dataclass(frozen=True)
+class Review:
+    belief: Belief
+    plan: Plan
+    levels: Levels | None
+
+
+class _Seat:
+    """A policy in its place in the scenario. Whatever goes wrong in it is reported under its name."""
+
+    def __init__(self, label: str, key: str, choice: Choice) -> None:
+        self._policy = choice.make()
+        self._where = f"{label}: {key}: policy {choice.name!r}"
+
+    @contextmanager
+    def asked(self, time: float) -> Iterator[Any]:
+        try:
+            yield self._policy
+        except Exception as error:
+            problem = str(error) if type(error) is ValueError else f"{type(error).__name__}: {error}"
+            raise InputError(f"{self._where}, at time {time:g}: {problem}") from error
+
+
+class Planner:
+    """Plans one part type."""
+
+    def __init__(self, model: Model, part: PartModel) -> None:
+        spec, label, key = part.spec, model.label, f"parts.{part.name}"
+        self._name, self._period, self._costs = part.name, model.period, spec.costs
+        self._planned_cost, self._failure_cost = replacement_costs(part, model.spec.fleet.downtime_cost)
+        self._replacement = _Seat(label, f"{key}.replacement", spec.replacement.policy)
+        self._reorder = _Seat(label, f"{key}.reorder", spec.reorder.policy) if spec.reorder else None
+        self._inspection = _Seat(label, f"{key}.inspection", spec.inspection.policy) if spec.inspection else None
+        self._learner: Learner | None = None
+        if spec.learning is None:
+            self._belief = Belief(part.life, "truth")
+        else:
+            self._learner = Learner(spec.learning, part.seen, len(model.assets), len(part.positions))
+            self._belief = Belief(spec.learning.prior, "prior")
+
+    def read(self, events: Batch, part: int) -> None:
+        """Learn from a sealed batch, in which this planner's part type has the number `part`."""
+        if self._learner:
+            self._learner.read(events[events["part"] == part])
+
+    def review(self, count: Count) -> Review:
+        if self._learner:
+            self._belief = self._learner.belief(count.ages)
+        view = self._view(count)
+        return Review(self._belief, self._plan(view), self._levels(view))
+
+    def inspect(self, count: Count) -> list[int]:
+        """The positions to inspect in this round."""
+        assert self._inspection is not None
+        with self._inspection.asked(count.time) as policy:
+            chosen = np.asarray(policy.choose(self._view(count)))
+            if chosen.dtype != bool or chosen.shape != count.ages.shape:
+                raise ValueError(f"choose() must return true or false for each of the {len(count.ages)} positions")
+        positions: list[int] = np.flatnonzero(chosen).tolist()
+        return positions
+
+    def _plan(self, view: PartView) -> Plan:
+        with self._replacement.asked(view.time) as policy:
+            plan = policy.plan(view)
+            if not isinstance(plan, Plan):
+                raise ValueError(f"plan() must return a Plan, not {plan!r}")
+            if not len(plan.now):
+                return plan
+            now = tuple(map(operator.index, plan.now))
+            if np.asarray(plan.now).dtype == bool or min(now) < 0 or max(now) >= len(view.ages):
+                raise ValueError(f"a plan's now must list positions from 0 to {len(view.ages) - 1}")
+            return replace(plan, now=now)
+
+    def _levels(self, view: PartView) -> Levels | None:
+        if self._reorder is None:
+            return None
+        with self._reorder.asked(view.time) as policy:
+            levels = policy.levels(view)
+            if not isinstance(levels, Levels):
+                raise ValueError(f"levels() must return Levels, not {levels!r}")
+            return levels
+
+    def _view(self, count: Count) -> PartView:
+        count.ages.flags.writeable = count.since_check.flags.writeable = False
+        return PartView(
+            part=self._name,
+            time=count.time,
+            period=self._period,
+            life=self._belief.life,
+            ages=count.ages,
+            since_check=count.since_check,
+            stock=count.stock,
+            costs=self._costs,
+            planned_cost=self._planned_cost,
+            failure_cost=self._failure_cost,
+        )
+
+
+def replacement_costs(part: PartModel, downtime_cost: float) -> tuple[float, float]:
+    """What a planned and a failure replacement cost in all: the work, the spare, and the swap's downtime."""
+    spec, costs = part.spec, part.spec.costs
+    lost = spec.repair.scrap if spec.repair else 1
+    spare = lost * costs.unit + (1 - lost) * costs.repair
+    stoppage = 0 if part.redundancy else downtime_cost
+    return (
+        costs.planned + spare + stoppage * spec.swap_time.planned.expected(),
+        costs.failure + spare + stoppage * spec.swap_time.failure.expected(),
+    )
+
+
+def shop_ranking(model: Model, shop: str) -> Callable[[ShopView], Sequence[float]]:
+    seat = _Seat(model.label, f"shops.{shop}.priority", model.spec.shops[shop].priority.policy)
+
+    def rank(view: ShopView) -> Sequence[float]:
+        with seat.asked(view.time) as policy:
+            scores = [float(score) for score in policy.rank(view)]
+            if len(scores) != len(view.waiting) or any(map(math.isnan, scores)):
+                raise ValueError(f"rank() must return a number for each of the {len(view.waiting)} waiting part types")
+            return scores
+
+    return rank

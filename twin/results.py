@@ -1,0 +1,134 @@
+"""The result folder: making one, and opening it again."""
+
+import copy
+import datetime as dt
+import itertools
+import json
+import os
+import re
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import tomli_w
+
+from twin.scenarios.errors import InputError
+from twin.scenarios.loading import Scenario
+from twin.scenarios.schema import FORMAT
+from twin.scenarios.text import read_text
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+SUMMARY = "summary.json"
+
+
+@dataclass(frozen=True)
+class Result:
+    """A finished result folder. Its tables are read each time that they are asked for."""
+
+    path: Path
+    summary: dict[str, Any] = field(repr=False)
+
+    @property
+    def parts(self) -> "pd.DataFrame":
+        """The summary's `parts`, a row for each. Nested keys are joined by dots, as in "fill_rate.mean"."""
+        import pandas as pd
+
+        parts = self.summary["parts"]
+        return pd.json_normalize(list(parts.values())).set_axis(pd.Index(list(parts), name="part"))
+
+    @property
+    def events(self) -> "pd.DataFrame":
+        return self._table("events")
+
+    @property
+    def periods(self) -> "pd.DataFrame":
+        return self._table("periods")
+
+    def _table(self, name: str) -> "pd.DataFrame":
+        import pandas as pd
+
+        if not (self.path / name).is_dir():
+            raise InputError(
+                f"{self.path}: there is no {name} table in this result of `twin {self.summary['command']}`"
+            )
+        return pd.read_parquet(self.path / name)
+
+
+def open_run(folder: str | os.PathLike[str]) -> Result:
+    """Open a result folder that a command wrote."""
+    path = Path(folder).absolute()
+    if not (path / SUMMARY).is_file():
+        raise InputError(f"{folder}: no {SUMMARY} here, so this is not a result folder, or its run did not finish")
+    try:
+        summary = json.loads(read_text(path / SUMMARY))
+        written = summary["format"]
+    except (ValueError, KeyError, TypeError):
+        raise InputError(f"{path / SUMMARY}: the file is damaged; run the folder's scenario.toml again") from None
+    if written != FORMAT:
+        raise InputError(f"{folder}: this release reads format {FORMAT}, not {written!r}; upgrade fleet-twin")
+    return Result(path, summary)
+
+
+@contextmanager
+def new_folder(out: str | os.PathLike[str] | None, name: str) -> Iterator[Path]:
+    """An empty folder for a result. If the command then refuses its input, nothing is left in it."""
+    try:
+        existed = out is not None and Path(out).is_dir()
+        path = _named_folder(name) if out is None else Path(out)
+        path.mkdir(parents=True, exist_ok=True)
+        if any(path.iterdir()):
+            raise InputError(f"{path}: the folder is not empty, and results are never overwritten; name a new one")
+        try:
+            yield path.absolute()
+        except InputError:
+            for made in path.iterdir() if existed else [path]:
+                shutil.rmtree(made) if made.is_dir() else made.unlink()
+            raise
+    except OSError as error:
+        raise InputError(
+            f"{out or 'outputs'}: cannot write results here: {error.strerror or error}; choose another --out"
+        ) from error
+
+
+def _named_folder(name: str) -> Path:
+    safe = re.sub(r"[^\w-]+", "-", name).strip("-")[:60] or "run"
+    stem = f"{safe}-{dt.datetime.now():%Y%m%d-%H%M%S}"
+    Path("outputs").mkdir(exist_ok=True)
+    for attempt in itertools.count(1):
+        path = Path("outputs", stem if attempt == 1 else f"{stem}-{attempt}")
+        try:
+            path.mkdir()
+            break
+        except FileExistsError:
+            continue
+    return path
+
+
+def write_scenario(folder: Path, scenario: Scenario, **settled: object) -> None:
+    """The scenario with its overrides and `settled` defaults, beside copies of the files that it names."""
+    document: dict[str, Any] = {"format": FORMAT} | copy.deepcopy(scenario.document) | settled
+    for section, key in (("fleet", "roster"), ("history", "file")):
+        if name := document.get(section, {}).get(key):
+            kept = Path("inputs", section, Path(name).name)
+            (folder / kept).parent.mkdir(parents=True)
+            shutil.copyfile(scenario.folder / name, folder / kept)
+            document[section][key] = kept.as_posix()
+    try:
+        text = tomli_w.dumps(document)
+    except TypeError as error:
+        raise InputError(f"{scenario.label}: an override cannot be stored ({error}); use plain Python values") from None
+    (folder / "scenario.toml").write_text(text, encoding="utf-8")
+
+
+def finish(folder: Path, command: str, summary: dict[str, Any]) -> Result:
+    """Write the summary. It comes last and whole, so a folder that has one is complete."""
+    draft = folder / f"{SUMMARY}.tmp"
+    text = json.dumps({"format": FORMAT, "command": command} | summary, indent=2, allow_nan=False)
+    draft.write_text(text + "\n", encoding="utf-8")
+    draft.replace(folder / SUMMARY)
+    return open_run(folder)

@@ -1,0 +1,93 @@
+"""Random numbers. A draw depends on the seed, the replication, the part type, its purpose, the position and
+how many came before it there, and on nothing else.
+
+Each position has its own SplitMix64 sequence (Steele, Lea and Flood 2014). Its k-th number is a formula of k,
+so one numpy call draws a block for all positions at once, however far each has come. numpy's own generators
+would need an object for each position.
+"""
+
+import hashlib
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from twin.policies.distributions import Distribution, Empirical, Floats
+
+_STEP = np.uint64(0x9E3779B97F4A7C15)
+
+
+def _mix(state: NDArray[np.uint64]) -> NDArray[np.uint64]:
+    state = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    state = (state ^ (state >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return state ^ (state >> np.uint64(31))
+
+
+def _uniforms(starts: NDArray[np.uint64], counts: NDArray[np.uint64]) -> Floats:
+    """Strictly between 0 and 1, so that no quantile is infinite."""
+    bits = _mix(starts + (counts + np.uint64(1)) * _STEP) >> np.uint64(12)
+    return (bits.astype(np.float64) + 0.5) / 2.0**52
+
+
+class _Draws:
+    """Hands out each position's next value, from a buffer that is refilled in blocks."""
+
+    def __init__(self, starts: NDArray[np.uint64], transform: Callable[[Floats], Floats]) -> None:
+        self._starts = starts
+        self._transform = transform
+        self._depth = max(16, 1024 // max(len(starts), 1))
+        self._values = np.empty((len(starts), self._depth))
+        self._used = [self._depth] * len(starts)
+        self._next_block = np.zeros(len(starts), dtype=np.int64)  # the count just past each buffer
+
+    def next(self, position: int = 0) -> float:
+        used = self._used[position]
+        if used == self._depth:
+            self._refill()
+            used = 0
+        self._used[position] = used + 1
+        value: float = self._values.item(position, used)
+        return value
+
+    def _refill(self) -> None:
+        """Renews each buffer that is half used or more, so at most half the draws are made twice."""
+        used = np.array(self._used)
+        rows = np.flatnonzero(2 * used >= self._depth)
+        self._next_block[rows] += used[rows]
+        counts = self._next_block[rows, None] + np.arange(-self._depth, 0)
+        self._values[rows] = self._transform(_uniforms(self._starts[rows, None], counts.astype(np.uint64)))
+        used[rows] = 0
+        self._used = used.tolist()
+
+
+@dataclass(frozen=True)
+class Streams:
+    """The streams of one part type or shop, in one replication. By default there is a single position."""
+
+    seed: int
+    replication: int
+    owner: str
+    assets: int = 1
+    per_asset: int = 1
+
+    def _starts(self, purpose: str) -> NDArray[np.uint64]:
+        name = repr((self.seed, self.replication, self.owner, purpose)).encode()
+        key = np.uint64(int.from_bytes(hashlib.blake2b(name, digest_size=8).digest()))
+        # Numbered by asset and slot, so that more of either leaves the other positions' draws alone.
+        assets, slots = np.arange(self.assets, dtype=np.uint64), np.arange(self.per_asset, dtype=np.uint64)
+        return _mix(key + ((assets[:, None] << np.uint64(32)) + slots).ravel() * _STEP)
+
+    def once(self, purpose: str) -> Floats:
+        """One uniform number for each position."""
+        return _uniforms(self._starts(purpose), np.zeros(1, dtype=np.uint64))
+
+    def values(self, purpose: str, transform: Callable[[Floats], Floats] = np.asarray) -> Callable[..., float]:
+        """A function from a position to its next uniform number, passed through `transform`."""
+        return _Draws(self._starts(purpose), transform).next
+
+    def durations(self, purpose: str, distribution: Distribution) -> Callable[..., float]:
+        if isinstance(distribution, Empirical) and len(distribution.values) == 1:
+            fixed = distribution.values[0]
+            return lambda position=0: fixed
+        return self.values(purpose, distribution.inverse_survival)

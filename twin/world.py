@@ -1,0 +1,147 @@
+"""Builds the entities of one replication from a model, and gives each its random streams."""
+
+import math
+from array import array
+from dataclasses import dataclass
+
+import numpy as np
+
+from twin.entities.asset import Fleet
+from twin.entities.clock import Clock
+from twin.entities.crew import Crew
+from twin.entities.events import place
+from twin.entities.inspector import Inspection, Inspectors
+from twin.entities.installed_base import InstalledBase
+from twin.entities.part import Part, PartType
+from twin.entities.repair_shop import RepairShop
+from twin.entities.stockpoint import Stockpoint
+from twin.log import Batch, Log
+from twin.planner import Count, Planner, Review, shop_ranking
+from twin.policies.distributions import INSTANT, Exponential
+from twin.population import first_lives, steady_ages
+from twin.scenarios.model import Model
+from twin.scenarios.parts import PartModel
+from twin.streams import Streams
+
+
+@dataclass(frozen=True)
+class Line:
+    """One part type: its positions, its stockpoint and its planner."""
+
+    base: InstalledBase
+    stock: Stockpoint
+    planner: Planner
+
+    def count(self) -> Count:
+        return Count(self.stock.clock.now, self.base.ages(), self.base.since_check(), self.stock.view())
+
+    def review(self, until: float) -> Review:
+        """Have the planner decide, and put the decisions in force until the next review."""
+        review = self.planner.review(self.count())
+        self.base.follow(review.plan, until)
+        self.stock.levels = review.levels
+        self.stock.reorder()
+        return review
+
+
+def _limit(size: int | None) -> float:
+    return math.inf if size is None else size
+
+
+class World:
+    def __init__(self, model: Model, replication: int) -> None:
+        self._model, self._replication, spec = model, replication, model.spec
+        self.clock = Clock()
+        self._log = Log(self.clock)
+        record, redundancy = self._log.record, [part.redundancy for part in model.parts]
+        self._fleet = Fleet(self.clock, record, model.usage, redundancy, spec.fleet.downtime_cost)
+        self._crew = Crew(self.clock, _limit(spec.crew.size), model.calendar)
+        self._inspectors = Inspectors(self.clock, _limit(spec.inspectors.size))
+        self._shops = {
+            name: RepairShop(
+                self.clock, record, _limit(shop.servers), shop_ranking(model, name), self._streams(name).values("ties")
+            )
+            for name, shop in spec.shops.items()
+        }
+        self.lines = [self._line(index, part) for index, part in enumerate(model.parts)]
+
+    def seal(self) -> Batch:
+        """Close the books up to now."""
+        self._fleet.accrue()
+        for line in self.lines:
+            line.stock.accrue()
+        return self._log.seal()
+
+    def _streams(self, owner: str, assets: int = 1, per_asset: int = 1) -> Streams:
+        return Streams(self._model.spec.seed, self._replication, owner, assets, per_asset)
+
+    def _line(self, index: int, part: PartModel) -> Line:
+        spec, assets, per_asset = part.spec, self._fleet.assets, len(part.positions)
+        streams, stock = self._streams(part.name, len(assets), per_asset), self._stockpoint(index, part)
+        kind = PartType(
+            clock=self.clock,
+            record=self._log.record,
+            crew=self._crew,
+            stock=stock,
+            index=index,
+            per_asset=per_asset,
+            first_stage=streams.durations("life", spec.life or spec.defect or INSTANT),
+            delay=streams.durations("delay", spec.delay) if spec.delay else None,
+            planned_swap=streams.durations("planned swap", spec.swap_time.planned),
+            failure_swap=streams.durations("failure swap", spec.swap_time.failure),
+            fitted_at=array("d", [math.nan] * (len(assets) * per_asset)),
+            checked_at=array("d", [math.nan] * (len(assets) * per_asset)),
+        )
+        chances = streams.once("obsolete")
+        obsolete = iter(spec.obsolete.inverse_survival(chances).tolist() if spec.obsolete else [])
+        parts = [Part(kind, asset, slot, next(obsolete, math.inf)) for asset in assets for slot in range(per_asset)]
+        base = InstalledBase(kind, parts, self._fleet, lambda tolerance: streams.values("tolerance", tolerance.factors))
+        line = Line(base, stock, Planner(self._model, part))
+        self._install(line, part, streams)
+        if spec.inspection is not None:
+            chance, detection = streams.values("detection"), spec.inspection.detection
+            inspection = Inspection(
+                every=spec.inspection.every,
+                choose=lambda: [parts[position] for position in line.planner.inspect(line.count())],
+                duration=streams.durations("inspection", spec.inspection.time),
+                detects=lambda position: chance(position) < detection,
+            )
+            self.clock.process(self._inspectors.rounds(inspection))
+        return line
+
+    def _install(self, line: Line, part: PartModel, streams: Streams) -> None:
+        if (life := part.life) is None:
+            return
+        ages = part.ages
+        if ages is None:
+            # A planner of its own, so that the real one is first asked at the first review.
+            new = np.zeros(len(line.base.parts))
+            plan = Planner(self._model, part).review(Count(0.0, new, new, line.stock.view())).plan
+            ages = steady_ages(life, plan.age, streams)
+        defects, ends = first_lives(life, ages, streams)
+        for position, *state in zip(line.base.parts, ages.tolist(), defects.tolist(), ends.tolist(), strict=True):
+            if not math.isnan(state[0]):
+                position.install(*state)
+                self.clock.process(position.run())
+
+    def _stockpoint(self, index: int, part: PartModel) -> Stockpoint:
+        spec, streams = part.spec, self._streams(part.name)
+        stock = Stockpoint(
+            clock=self.clock,
+            record=self._log.record,
+            name=part.name,
+            place=place(part=index),
+            costs=spec.costs,
+            on_hand=_limit(spec.stock),
+            lead_time=streams.durations("lead time", spec.lead_time),
+            continuous=spec.reorder is not None and spec.reorder.review == "continuous",
+            on_arrival=self._crew.spares_arrived,
+        )
+        if spec.repair is not None:
+            shop, scrap = self._shops[spec.repair.shop], spec.repair.scrap
+            time, chance = streams.durations("repair", spec.repair.time), streams.values("scrap")
+            stock.repair = lambda stock: shop.accept(stock, time(), chance() < scrap)
+        if spec.outside_demand:
+            gap = streams.durations("outside demand", Exponential(1 / spec.outside_demand))
+            self.clock.process(stock.outside_demand(gap))
+        return stock
