@@ -34,7 +34,16 @@ class InstalledBase:
 
     def follow(self, plan: Plan, until: float) -> None:
         """Put `plan` in force from now until the next review."""
-        kind, clock, previous = self.type, self.type.clock, self._plan
+        clock = self.type.clock
+        self.follow_age(plan, until)
+        if len(plan.now):
+            clock.call_at(clock.now, Turn.DUE, lambda: self._fall_due(plan.now))
+        if plan.every < math.inf:
+            clock.process(self._blocks(plan.every, until))
+
+    def follow_age(self, plan: Plan, until: float) -> None:
+        """Put only the plan's age and tolerance in force, which may be done between reviews."""
+        kind, previous = self.type, self._plan
         self._plan = plan
         kind.replacement_age = plan.age
         new_tolerance = plan.tolerance != (previous and previous.tolerance)
@@ -47,10 +56,6 @@ class InstalledBase:
             self._tell(range(len(self.parts)))
         elif previous is not None and (plan.age != previous.age or plan.age < self._largest_age):
             self._tell(self._near(min(plan.age, previous.age), until))
-        if len(plan.now):
-            clock.call_at(clock.now, Turn.DUE, lambda: self._fall_due(plan.now))
-        if plan.every < math.inf:
-            clock.process(self._blocks(plan.every, until))
 
     def _near(self, age: float, until: float) -> Iterable[int]:
         """The positions that can reach `age` before the next review. The others can be told then."""

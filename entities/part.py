@@ -38,6 +38,7 @@ class PartType:
     # The plan in force.
     replacement_age: float = math.inf
     tolerance: Draw | None = None
+    on_life_end: Callable[[], None] | None = None
 
 
 class State(Enum):
@@ -220,6 +221,8 @@ class Part:
         self.state = state
         self.serial += 1
         self.type.fitted_at[self.index] = self.type.checked_at[self.index] = math.nan
+        if self.type.on_life_end is not None:
+            self.type.clock.call_at(self.type.clock.now, Turn.LEARN, self.type.on_life_end)
 
     # Work
 

@@ -16,6 +16,7 @@ class Turn(IntEnum):
     INSPECT = 7
     DISPATCH = 8  # waiting jobs get spares and crew
     REPAIR = 9  # free servers pick from the shop's queue
+    LEARN = 10  # a planner who refits at every event hears of the lives that have ended
 
 
 def multiple(count: float, length: float) -> float:

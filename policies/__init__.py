@@ -3,7 +3,7 @@
 # Importing the built-in policies registers them.
 from twin.policies import inspection, replacement  # noqa: F401
 from twin.policies.decisions import Levels, Plan
-from twin.policies.estimation import mle, none  # noqa: F401
+from twin.policies.estimation import auto, bayes, mle, none, nonparametric, order_statistics, selection, uyar  # noqa: F401
 from twin.policies.priority import fcfs  # noqa: F401
 from twin.policies.protocols import InspectionPolicy, PriorityPolicy, ReorderPolicy, ReplacementPolicy
 from twin.policies.registry import register

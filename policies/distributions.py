@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Annotated, Any, TypeAlias
+from typing import TYPE_CHECKING, Annotated, Any, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +15,8 @@ from twin.policies.options import NonNegative, Positive
 
 Floats: TypeAlias = NDArray[np.float64]
 Values: TypeAlias = Any  # a float or an array of them, and the result has the same form
+
+JUST_BEFORE = 1 - 1e-9  # times an age at which the survival drops
 
 
 class Distribution(ABC):
@@ -36,15 +38,51 @@ class Distribution(ABC):
         """The mean of T."""
         return float(self.limited_mean(self.inverse_survival(1e-300)))
 
+    def renewal_rates(self, age: Values) -> tuple[Values, Values]:
+        """Planned replacements and failures per unit of running time, when parts are replaced at `age`."""
+        if np.ndim(age) == 0 and age == math.inf:
+            return 0.0, 1 / self.expected()
+        survival, cycle = self.survival(age), self.limited_mean(age)
+        return survival / cycle, (1 - survival) / cycle
+
+    def corners(self) -> Floats | None:
+        """For a distribution given as a table, the only ages that can be the best; otherwise None."""
+        return None
+
 
 class Smooth(Distribution):
-    """A distribution with a density."""
+    """A family that can be fitted: a `shape` and a `scale`, as in scipy.
+
+    Estimators also make one with arrays for parameters, to weigh many candidates in one call.
+    """
+
+    if TYPE_CHECKING:
+
+        @property
+        def shape(self) -> Values: ...
+        @property
+        def scale(self) -> Values: ...
+
+    @classmethod
+    @abstractmethod
+    def of(cls, shape: Values, size: Values) -> Self: ...
+
+    @property
+    def size(self) -> Values:
+        """A typical life, whatever the shape."""
+        return self.scale
 
     @abstractmethod
     def log_density(self, time: Values) -> Values: ...
 
+    @abstractmethod
+    def log_survival(self, time: Values) -> Values: ...
+
+    def survival(self, time: Values) -> Values:
+        return np.exp(self.log_survival(time))
+
     def hazard(self, time: Values) -> Values:
-        return np.exp(self.log_density(time)) / self.survival(time)
+        return np.exp(self.log_density(time) - self.log_survival(time))
 
 
 @dataclass(frozen=True)
@@ -52,27 +90,28 @@ class Weibull(Smooth):
     shape: Annotated[float, Field(ge=0.02)]  # below this the draws overflow
     scale: Positive
 
-    def _cumulative_hazard(self, time: Values) -> Values:
-        with np.errstate(over="ignore"):
-            return np.power(time / self.scale, self.shape)
+    @classmethod
+    def of(cls, shape: Values, size: Values) -> Self:
+        return cls(shape, size)
 
-    def survival(self, time: Values) -> Values:
-        return np.exp(-self._cumulative_hazard(time))
+    def log_survival(self, time: Values) -> Values:
+        with np.errstate(over="ignore"):
+            return -np.power(time / self.scale, self.shape)
 
     def inverse_survival(self, chance: Values) -> Values:
         return self.scale * np.abs(np.log(chance)) ** (1 / self.shape)
 
     def limited_mean(self, time: Values) -> Values:
-        hazard = self._cumulative_hazard(time)
+        hazard = -self.log_survival(time)
         # With a large shape the hazard underflows at ages that every part reaches.
         return np.where(hazard < 1e-200, time, self.expected() * special.gammainc(1 / self.shape, hazard))
 
-    def expected(self) -> float:
-        return self.scale * math.gamma(1 + 1 / self.shape)
+    def expected(self) -> Values:
+        return self.scale * special.gamma(1 + 1 / self.shape)
 
     def log_density(self, time: Values) -> Values:
         ratio = special.xlogy(self.shape - 1, time / self.scale)
-        return math.log(self.shape / self.scale) + ratio - self._cumulative_hazard(time)
+        return np.log(self.shape / self.scale) + ratio + self.log_survival(time)
 
 
 @dataclass(frozen=True)
@@ -80,8 +119,24 @@ class Gamma(Smooth):
     shape: Positive
     scale: Positive
 
+    @classmethod
+    def of(cls, shape: Values, size: Values) -> Self:
+        return cls(shape, size / shape)
+
+    @property
+    def size(self) -> Values:
+        return self.expected()
+
     def survival(self, time: Values) -> Values:
         return special.gammaincc(self.shape, time / self.scale)
+
+    def log_survival(self, time: Values) -> Values:
+        survival = self.survival(time)
+        logarithm = np.log(np.maximum(survival, 1e-300))
+        if np.all(survival > 1e-300):
+            return logarithm
+        # Where the survival underflows, the hazard has all but reached its limit of 1 / scale.
+        return np.where(survival > 1e-300, logarithm, self.log_density(time) + np.log(self.scale))
 
     def inverse_survival(self, chance: Values) -> Values:
         return self.scale * special.gammainccinv(self.shape, chance)
@@ -90,20 +145,32 @@ class Gamma(Smooth):
         ended = self.expected() * special.gammainc(self.shape + 1, time / self.scale)
         return ended + time * self.survival(time)
 
-    def expected(self) -> float:
+    def expected(self) -> Values:
         return self.shape * self.scale
 
     def log_density(self, time: Values) -> Values:
         x = time / self.scale
-        return special.xlogy(self.shape - 1, x) - x - math.lgamma(self.shape) - math.log(self.scale)
+        return special.xlogy(self.shape - 1, x) - x - special.gammaln(self.shape) - np.log(self.scale)
 
 
 @dataclass(frozen=True)
 class Exponential(Smooth):
     mean: Positive
 
-    def survival(self, time: Values) -> Values:
-        return np.exp(-time / self.mean)
+    @classmethod
+    def of(cls, shape: Values, size: Values) -> Self:
+        return cls(size)
+
+    @property
+    def shape(self) -> float:
+        return 1.0
+
+    @property
+    def scale(self) -> float:
+        return self.mean
+
+    def log_survival(self, time: Values) -> Values:
+        return -time / self.mean
 
     def inverse_survival(self, chance: Values) -> Values:
         return self.mean * np.abs(np.log(chance))
@@ -111,43 +178,51 @@ class Exponential(Smooth):
     def limited_mean(self, time: Values) -> Values:
         return -self.mean * np.expm1(-time / self.mean)
 
+    def expected(self) -> Values:
+        return self.mean
+
     def log_density(self, time: Values) -> Values:
-        return -time / self.mean - math.log(self.mean)
+        return -time / self.mean - np.log(self.mean)
 
 
 @dataclass(frozen=True)
 class Lognormal(Smooth):
-    """`mean` and `sd` are those of T itself, not of its logarithm."""
+    """`mean` and `sd` are those of T itself. `shape` is the sd of its logarithm, and `scale` its median."""
 
     mean: Positive
     sd: Positive
 
-    @cached_property
-    def sigma(self) -> float:
-        return math.sqrt(math.log1p((self.sd / self.mean) ** 2))
+    @classmethod
+    def of(cls, shape: Values, size: Values) -> Self:
+        mean = size * np.exp(shape**2 / 2)
+        return cls(mean, mean * np.sqrt(np.expm1(shape**2)))
 
     @cached_property
-    def median(self) -> float:
-        return self.mean * math.exp(-(self.sigma**2) / 2)
+    def shape(self) -> Values:
+        return np.sqrt(np.log1p((self.sd / self.mean) ** 2))
+
+    @cached_property
+    def scale(self) -> Values:
+        return self.mean * np.exp(-(self.shape**2) / 2)
 
     def _score(self, time: Values) -> Values:
         with np.errstate(divide="ignore"):
-            return np.log(time / self.median) / self.sigma
+            return np.log(time / self.scale) / self.shape
 
-    def survival(self, time: Values) -> Values:
-        return special.ndtr(-self._score(time))
+    def log_survival(self, time: Values) -> Values:
+        return special.log_ndtr(-self._score(time))
 
     def inverse_survival(self, chance: Values) -> Values:
-        return self.median * np.exp(-self.sigma * special.ndtri(chance))
+        return self.scale * np.exp(-self.shape * special.ndtri(chance))
 
     def limited_mean(self, time: Values) -> Values:
-        return self.mean * special.ndtr(self._score(time) - self.sigma) + time * self.survival(time)
+        return self.mean * special.ndtr(self._score(time) - self.shape) + time * self.survival(time)
 
-    def expected(self) -> float:
+    def expected(self) -> Values:
         return self.mean
 
     def log_density(self, time: Values) -> Values:
-        return -(self._score(time) ** 2) / 2 - np.log(time * self.sigma * math.sqrt(2 * math.pi))
+        return -(self._score(time) ** 2) / 2 - np.log(time * self.shape * math.sqrt(2 * math.pi))
 
 
 @dataclass(frozen=True)
@@ -191,6 +266,9 @@ class Empirical(Distribution):
         totals = np.concatenate([[0], np.cumsum(self._sorted)])
         return totals[ended] / len(self._sorted) + time * self.survival(time)
 
+    def corners(self) -> Floats:
+        return np.unique(self._sorted) * JUST_BEFORE
+
 
 INSTANT = Empirical([0.0])
 
@@ -202,3 +280,4 @@ FAMILIES: dict[str, type[Distribution]] = {
     "uniform": Uniform,
     "empirical": Empirical,
 }
+FAMILY_NAMES = {family: name for name, family in FAMILIES.items()}

@@ -1,14 +1,14 @@
 """The replacement age of least long-run cost (Barlow and Hunter 1960; Bates 2007, section 3.3)."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from scipy import optimize, special
 
-from twin.policies.distributions import Distribution, Empirical, Smooth, Values
+from twin.policies.distributions import Distribution, Floats, Smooth, Values
 
 _SURVIVALS = special.expit(np.linspace(34, -24, 146))
-_LEAST_SAVING = 1e-9  # as a share of the cost of running to failure; less is rounding error
 
 
 def cost_rate(life: Distribution, age: Values, planned: float, failure: float) -> Values:
@@ -16,7 +16,8 @@ def cost_rate(life: Distribution, age: Values, planned: float, failure: float) -
 
     (planned * S(age) + failure * (1 - S(age))) / (integral of S from 0 to age), with S the survival.
     """
-    return (failure - (failure - planned) * life.survival(age)) / life.limited_mean(age)
+    planned_rate, failure_rate = life.renewal_rates(age)
+    return planned * planned_rate + failure * failure_rate
 
 
 def optimal_age(life: Distribution, planned: float, failure: float) -> float:
@@ -26,34 +27,46 @@ def optimal_age(life: Distribution, planned: float, failure: float) -> float:
     """
     if failure <= planned:
         return math.inf
-    # The cost of an empirical life jumps at each value, so its minimum lies just before one.
-    jumps = isinstance(life, Empirical)
-    ages = np.unique(life.values if isinstance(life, Empirical) else life.inverse_survival(_SURVIVALS))
-    ages = ages[ages > 0] * (1 - 1e-9 * jumps)
-    costs = cost_rate(life, ages, planned, failure)
-    best = int(np.argmin(costs))
-    age = float(ages[best])
-    if not jumps:
-        low, high = ages[max(best - 1, 0)], ages[min(best + 1, len(ages) - 1)]
-        age = _refine(life, low, age, high, planned, failure)
-    least_saving = _LEAST_SAVING if isinstance(life, Smooth | Empirical) else 1e-4  # error of quadrature
-    worthwhile = cost_rate(life, age, planned, failure) < failure / life.expected() * (1 - least_saving)
-    return age if worthwhile else math.inf
+    if isinstance(life, Smooth):
+        # The best age grows in step with the scale (Uyar 1990), so one solution serves each shape.
+        return float(life.size) * _at_unit_size(life.of(life.shape, 1.0), planned / failure)
+    # Where the hazard is constant the cost only rises or only falls, so its minimum is at a corner.
+    corners = life.corners()
+    low, age, high = _bracket(life, corners, planned, failure)
+    if corners is None:
+
+        def cost(age: float) -> float:
+            return float(cost_rate(life, age, planned, failure))
+
+        found = optimize.minimize_scalar(
+            lambda share: cost(share * age), bounds=(low / age, high / age), method="bounded"
+        )
+        age = min(float(found.x) * age, age, key=cost)
+    return age if saving(life, age, planned, failure) > 1e-4 else math.inf  # less may be the quadrature's error
 
 
-def _refine(life: Distribution, low: float, best: float, high: float, planned: float, failure: float) -> float:
-    def cost(age: float) -> float:
-        return float(cost_rate(life, age, planned, failure))
+def saving(life: Distribution, age: float, planned: float, failure: float) -> float:
+    """The share of the cost of running to failure that replacing at `age` saves."""
+    return 1 - float(cost_rate(life, age, planned, failure) / cost_rate(life, math.inf, planned, failure))
 
-    if not isinstance(life, Smooth):
-        options = {"xatol": 1e-9 * best}
-        found = optimize.minimize_scalar(cost, bounds=(low, high), method="bounded", options=options)  # type: ignore[call-overload]
-        return min(float(found.x), best, key=cost)
+
+@lru_cache(maxsize=256)
+def _at_unit_size(life: Smooth, planned: float) -> float:
+    """The best age where a failure costs 1."""
+    low, age, high = _bracket(life, None, planned, 1)
 
     # The minimum is flat, so the root of the first-order condition gives more digits than a search.
     def slope(age: float) -> float:
-        return float(life.hazard(age)) * (failure - planned) - cost(age)
+        return float(life.hazard(age) * (1 - planned) - cost_rate(life, age, planned, 1))
 
     if slope(low) < 0 < slope(high):
-        return float(optimize.brentq(slope, low, high, xtol=1e-12 * best))
-    return best
+        age = float(optimize.brentq(slope, low, high, xtol=1e-12 * age))
+    return age if saving(life, age, planned, 1) > 1e-9 else math.inf
+
+
+def _bracket(life: Distribution, ages: Floats | None, planned: float, failure: float) -> tuple[float, float, float]:
+    """The cheapest of `ages`, by default the life's quantiles, between its two neighbours."""
+    ages = np.unique(life.inverse_survival(_SURVIVALS)) if ages is None else ages
+    ages = ages[ages > 0]
+    best = int(np.argmin(cost_rate(life, ages, planned, failure)))
+    return float(ages[max(best - 1, 0)]), float(ages[best]), float(ages[min(best + 1, len(ages) - 1)])

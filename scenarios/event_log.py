@@ -8,11 +8,9 @@ from typing import NamedTuple
 from twin.entities.events import Event
 from twin.scenarios import roles
 from twin.scenarios.dates import instant, unit_length
-from twin.scenarios.errors import InputError, counted, listing
+from twin.scenarios.errors import counted
 from twin.scenarios.loading import Scenario
-from twin.scenarios.tables import Table, plain
-
-ONLY_PART = "unit"  # the part type of a log with no part column
+from twin.scenarios.tables import Table
 
 
 class Row(NamedTuple):
@@ -36,25 +34,18 @@ class EventLog:
 def read_event_log(scenario: Scenario, table: Table, notes: list[str]) -> EventLog:
     history = scenario.spec.history
     assert history is not None
-    found = roles.find_columns(table, history.columns, notes)
-    roles.require(table, found, ("time", "asset"))
-    if unused := [header for header in table.columns if header not in found.values()]:
-        notes.append(f"{table.path.name}: columns not used: {listing(unused, 8)}.")
-    if "event" in found:
-        events = roles.read_events(table, found["event"], history.events, notes)
-    elif history.events:
-        raise InputError(f"{table.path}: event words are given, but no event column; {roles.how_to_map('event')}")
-    else:
-        events = [Event.FAILED] * len(table.rows)
+    found = roles.find_columns(table, "events", history.columns, notes)
+    words = roles.read_events(table, "events", found, history.events, notes)
+    if words is None:
         notes.append(f"{table.path.name}: there is no event column, so every row is a failure.")
+    events = [Event[word.upper()] for word in words or ["failed"] * len(table.rows)]
 
     assets = table.labels(found["asset"])
     stamps = table.times(found["time"])
     times, since, until = _time_axis(scenario, stamps)
-    parts = _places(table, found.get("part"), events, ONLY_PART)
+    parts = _parts(table, found.get("part"), events)
     positions = table.columns[found["position"]] if "position" in found else [""] * len(times)
-    for role, labels in (("asset", assets), ("part", parts), ("position", positions)):
-        _note_lookalikes(table, role, labels, notes)
+    roles.check_spelling(table, found, notes)
     rows = sorted(map(Row, times, range(len(times)), events, assets, parts, positions))
     if late := [row.number for row in rows if row.time > until]:
         notes.append(f"{table.path.name}: {counted(len(late), 'row')} after until set aside ({table.name_rows(late)}).")
@@ -63,25 +54,15 @@ def read_event_log(scenario: Scenario, table: Table, notes: list[str]) -> EventL
     return EventLog(table, rows[: len(rows) - len(late)], since, until, isinstance(stamps[0], dt.datetime))
 
 
-def _places(table: Table, header: str | None, events: Sequence[Event], default: str) -> Sequence[str]:
+def _parts(table: Table, header: str | None, events: Sequence[Event]) -> Sequence[str]:
     if header is None:
-        return [default] * len(events)
+        return [roles.ONLY_PART] * len(events)
     for index, (cell, event) in enumerate(zip(table.columns[header], events, strict=True)):
         if not cell and event not in (Event.INSTALLED, Event.RETIRED, Event.INSPECTED):
             raise table.error(index, header, f"a row that is {event.word!r} must name its part; fill it in")
     if not any(table.columns[header]):
         raise table.error(0, header, "no row names a part; fill the column in or remove it")
     return table.columns[header]
-
-
-def _note_lookalikes(table: Table, role: str, labels: Sequence[str], notes: list[str]) -> None:
-    seen: dict[str, str] = {}
-    for label in dict.fromkeys(labels):
-        if (other := seen.setdefault(plain(label), label)) != label:
-            notes.append(
-                f"{table.path.name}: {other!r} and {label!r} count as two {role}s; if they are one, spell them alike."
-            )
-            return
 
 
 def _time_axis(scenario: Scenario, stamps: list[float] | list[dt.datetime]) -> tuple[list[float], float, float]:

@@ -7,9 +7,10 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from twin.entities.events import LIFE_ENDS, Event
-from twin.policies.estimation.evidence import Lives
+from twin.policies.estimation.lives import Lives
 from twin.scenarios.errors import counted
 from twin.scenarios.event_log import EventLog, Row
 from twin.scenarios.loading import Scenario
@@ -18,20 +19,43 @@ from twin.scenarios.outages import Doubts, changes
 Slot = tuple[str, str]  # part type and position
 
 
+class Record(NamedTuple):
+    """A life, as `Lives` describes it."""
+
+    time: float
+    failed: bool
+    entry: float
+    began: float
+    found: float
+    passed: tuple[float, ...]
+
+
+@dataclass
+class _Running:
+    fitted: float  # the asset's meter when the part was new
+    began: float
+    entry: float = 0.0
+    passed: list[float] = field(default_factory=list)
+
+
 @dataclass
 class PartHistory:
     positions: list[str]
     needed: int
-    records: list[tuple[float, bool, float]] = field(default_factory=list)  # age at the end, failed, entry
+    records: list[Record] = field(default_factory=list)
     failure_outages: list[float] = field(default_factory=list)
     planned_outages: list[float] = field(default_factory=list)
     ages: dict[tuple[str, str], float] = field(default_factory=dict)  # at the end; NaN where retired
     zero_lives: list[int] = field(default_factory=list)  # the rows that end them
     assumed_new: int = 0
     down_at_end: int = 0
+    inspected: bool = False  # whether the log shows its inspections
 
     def lives(self) -> Lives:
-        return Lives.of(*zip(*self.records, strict=True))
+        if not self.records:
+            return Lives.of()
+        time, failed, entry, began, found, passed = zip(*self.records, strict=True)
+        return Lives.of(time, failed, entry, began=began, found=found, passed=list(passed))
 
 
 def read_history(
@@ -57,7 +81,7 @@ def read_history(
     doubts = Doubts()
     for asset, rate in usage.items():
         rows = [row for slot in slots for row in changes(by_slot.get((asset, slot), ()), slot[0] in restored, doubts)]
-        _AssetHistory(parts, slots, log.since, rate).walk(asset, sorted(rows, key=lambda row: row.time), log.until)
+        _AssetHistory(parts, slots, log, rate).walk(asset, sorted(rows, key=lambda row: row.time))
     _report(log, parts, doubts, notes)
     return parts
 
@@ -89,35 +113,36 @@ def numbered(count: int, taken: list[str]) -> list[str]:
 class _AssetHistory:
     """Walks one asset's changes in time order, with a meter that stops while the asset is down."""
 
-    def __init__(self, parts: dict[str, PartHistory], slots: list[Slot], since: float, usage: float) -> None:
-        self._parts, self._slots, self._since, self._usage = parts, slots, since, usage
-        self._now = since
+    def __init__(self, parts: dict[str, PartHistory], slots: list[Slot], log: EventLog, usage: float) -> None:
+        self._parts, self._slots, self._usage = parts, slots, usage
+        self._since, self._until = log.since, log.until
+        self._now = log.since
         self._meter = 0.0
-        self._fitted: dict[Slot, float] = {}  # the meter when each running part was new
-        self._entry: dict[Slot, float] = {}  # its age when watching began
+        self._running: dict[Slot, _Running] = {}
         self._down: dict[Slot, Row] = {}
 
-    def walk(self, asset: str, rows: list[Row], until: float) -> None:
+    def walk(self, asset: str, rows: list[Row]) -> None:
         early = [row for row in rows if row.time < self._since]
         self._now = early[0].time if early else self._since
         for row in early:
             self._apply(row)
         self._advance(self._since)
-        first = {(row.part, row.position): row for row in reversed(rows)}
+        first = {(row.part, row.position): row for row in reversed(rows) if row.event is not Event.INSPECTED}
         for slot in self._slots:
             row_one = first.get(slot)
             if row_one is None or (row_one.time >= self._since and row_one.event is not Event.INSTALLED):
-                self._fitted[slot] = self._meter
+                self._running[slot] = _Running(self._meter, self._since)
                 self._parts[slot[0]].assumed_new += 1
-        self._entry = {slot: self._meter - fitted for slot, fitted in self._fitted.items()}
+        for running in self._running.values():
+            running.entry, running.began, running.passed = self._meter - running.fitted, self._since, []
         for row in rows[len(early) :]:
             self._apply(row)
-        self._advance(until)
+        self._advance(self._until)
         for slot in self._slots:
             part = self._parts[slot[0]]
             part.down_at_end += slot in self._down
             absent = 0.0 if slot in self._down else math.nan
-            part.ages[asset, slot[1]] = self._meter - self._fitted[slot] if slot in self._fitted else absent
+            part.ages[asset, slot[1]] = self._meter - self._running[slot].fitted if slot in self._running else absent
             self._end_life(slot, None)
 
     def _advance(self, time: float) -> None:
@@ -129,23 +154,32 @@ class _AssetHistory:
     def _apply(self, row: Row) -> None:
         self._advance(row.time)
         slot, part = (row.part, row.position), self._parts[row.part]
+        if row.event is Event.INSPECTED:
+            part.inspected = True
+            if running := self._running.get(slot):
+                running.passed.append(self._meter - running.fitted)
+            return
         self._end_life(slot, row)
         stopped = self._down.pop(slot, None)
         if row.event in LIFE_ENDS:
             self._down[slot] = row
         elif row.event is not Event.RETIRED:
-            self._fitted[slot] = self._meter
+            self._running[slot] = _Running(self._meter, row.time)
             if stopped is not None and stopped.time >= self._since:
                 outages = part.failure_outages if stopped.event is Event.FAILED else part.planned_outages
                 outages.append(row.time - stopped.time)
 
     def _end_life(self, slot: Slot, row: Row | None) -> None:
-        fitted, entry = self._fitted.pop(slot, None), self._entry.pop(slot, 0.0)
-        if fitted is None or self._now < self._since:
+        running = self._running.pop(slot, None)
+        if running is None or self._now < self._since:
             return
-        part, age = self._parts[slot[0]], self._meter - fitted
-        if age > entry:
-            part.records.append((age, row is not None and row.event is Event.FAILED, entry))
+        part, age, event = self._parts[slot[0]], self._meter - running.fitted, row and row.event
+        if age > running.entry:
+            found = age if event is Event.DEFECT else math.nan
+            passed = tuple(check for check in running.passed if check != found)
+            part.records.append(
+                Record(age, event is Event.FAILED, running.entry, running.began - self._until, found, passed)
+            )
         elif row is not None and row.event in LIFE_ENDS:
             part.zero_lives.append(row.number)
 

@@ -47,12 +47,12 @@ def complete(scenario: Scenario) -> Model:
         raise scenario.error("horizon", "is missing; add how long to simulate, such as horizon = 3650")
     if spec.warmup >= horizon:
         raise scenario.error("warmup", f"must be less than the horizon ({horizon:g}), of which it is the first part")
-    tables = dict.fromkeys(sources.history, schema.Part()) | spec.parts
+    tables = dict.fromkeys(sources.lives, schema.Part()) | spec.parts
     for name, part in tables.items():
-        if part.per_asset and part.whole_life() is None and name not in sources.history:
+        if part.per_asset and part.whole_life() is None and name not in sources.lives:
             fix = (
-                f"the log has no such part either: {suggest(name, sources.history)}"
-                if log
+                f"the log has no such part either: {suggest(name, sources.lives)}"
+                if sources.lives
                 else "add it, or defect and delay"
             )
             raise scenario.error(f"parts.{name}.life", f"is missing; {fix}")

@@ -20,11 +20,12 @@ class Doubts:
 
 
 def changes(rows: Sequence[Row], logs_restoring: bool, doubts: Doubts) -> Iterator[Row]:
-    """The rows at which the position changed state. An instant renewal gains a `restored` row.
+    """The inspections, then the rows at which the position changed state. An instant renewal gains a `restored` row.
 
     `logs_restoring`: whether the log has `restored` rows for this part type. If so, a failure with none of
     its own lasts until the next one. A removal with none of its own is always instant.
     """
+    yield from (row for row in rows if row.event is Event.INSPECTED)
     rows = _untie([row for row in rows if row.event is not Event.INSPECTED])
     closed = _pair(rows)
     closers = set(closed.values())

@@ -2,12 +2,13 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from twin.policies.distributions import Distribution, Empirical, Floats
-from twin.policies.estimation.evidence import Declined, Evidence, Lives
+from twin.policies.estimation.evidence import Declined, Evidence
+from twin.policies.estimation.lives import Lives
+from twin.policies.two_stage import TwoStage
 from twin.scenarios import schema
 from twin.scenarios.errors import counted
 from twin.scenarios.history import PartHistory, numbered
@@ -39,10 +40,24 @@ def complete_part(
         raise scenario.error(
             f"{key}.needed", f"is {part.needed}, but an asset has only {len(positions)}; see per_asset"
         )
-    if history is not None:
-        part = _supplied_by_log(scenario, key, part, history)
-    if part.learning is not None and part.learning.prior is None and history is None and positions:
+    part, seen = with_logged_times(part, history), sources.lives.get(name)
+    if seen is not None:
+        fitted = part.whole_life() is None or part.learning is not None
+        if fitted and part.inspection is not None and seen.defects and not (history and history.inspected):
+            raise scenario.error(
+                f"{key}.inspection",
+                "the log has defects but not the inspections that passed, which a fit of two stages needs; "
+                "add them as 'inspected' rows",
+            )
+        if part.whole_life() is None:
+            part = _with_fitted_life(scenario, key, part, seen)
+    if part.learning is not None and part.learning.prior is None and seen is None and positions:
         sources.notes.append(f"{key}.learning has no prior: the planner has no belief until there are failures to fit.")
+    if seen is not None and seen.defects and part.inspection is None:
+        sources.notes.append(
+            f"{key}: the log's defects count as suspensions, so its life is that under the log's inspections. "
+            "Add an inspection to simulate them."
+        )
     sources.notes.extend(f"{key}: {doubt}." for doubt in _doubts(part, bool(positions and assets)))
 
     listed = sources.roster and sources.roster.ages(name, positions, only_part)
@@ -60,30 +75,49 @@ def complete_part(
         asset = assets[int(np.nanargmax(ages)) // len(positions)]
         problem = f"no part with this life reaches {known.max():g}, the age given on asset {asset!r}; check the units"
         raise scenario.error(f"{key}.ages", problem)
-    return PartModel(
-        name=name, spec=part, life=life, positions=positions, ages=ages, seen=history.lives() if history else Lives.of()
+    return PartModel(name=name, spec=part, life=life, positions=positions, ages=ages, seen=seen or Lives.of())
+
+
+def evidence_for(part: schema.Part, lives: Lives, now: float = 0) -> Evidence:
+    """What the part's estimator is given. The planner is told how good the inspections are."""
+    learning = part.learning or schema.Learning()
+    return Evidence(
+        lives=lives.faded(now, learning.half_life),
+        prior=learning.prior,
+        dist=learning.dist,
+        delay_dist=learning.delay_dist,
+        detection=part.inspection.detection if part.inspection else None,
     )
 
 
-def fit_life(part: schema.Part, lives: Lives) -> Distribution:
-    """The life that the part's estimator makes of a log, or `Declined`."""
-    learning = part.learning or schema.Learning()
-    life: Distribution = learning.estimator.make().fit(Evidence(lives=lives, prior=learning.prior, dist=learning.dist))
-    return life
+def replacement_costs(part: schema.Part, positions: int, downtime_cost: float) -> tuple[float, float]:
+    """What a planned and a failure replacement cost in all: the work, the spare, and the swap's downtime."""
+    lost = part.repair.scrap if part.repair else 1
+    spare = lost * part.costs.unit + (1 - lost) * part.costs.repair
+    stoppage = 0 if (part.needed or positions) < positions else downtime_cost
+    return (
+        part.costs.planned + spare + stoppage * part.swap_time.planned.expected(),
+        part.costs.failure + spare + stoppage * part.swap_time.failure.expected(),
+    )
 
 
-def _supplied_by_log(scenario: Scenario, key: str, part: schema.Part, history: PartHistory) -> schema.Part:
-    logged = {"planned": history.planned_outages, "failure": history.failure_outages}
+def with_logged_times(part: schema.Part, history: PartHistory | None) -> schema.Part:
+    """The log's down times stand in for the swap times that are left out."""
+    logged = {"planned": history.planned_outages, "failure": history.failure_outages} if history else {}
     swaps = {
         why: Empirical(times) for why, times in logged.items() if times and why not in part.swap_time.model_fields_set
     }
-    supplied: dict[str, Any] = {"swap_time": part.swap_time.model_copy(update=swaps)}
-    if part.whole_life() is None:
-        try:
-            supplied["life"] = fit_life(part, history.lives())
-        except Declined as reason:
-            raise scenario.error(f"{key}.life", f"cannot be fitted from the log ({reason}); give it") from None
-    return part.model_copy(update=supplied)
+    return part.model_copy(update={"swap_time": part.swap_time.model_copy(update=swaps)})
+
+
+def _with_fitted_life(scenario: Scenario, key: str, part: schema.Part, lives: Lives) -> schema.Part:
+    try:
+        life = (part.learning or schema.Learning()).estimator.make().fit(evidence_for(part, lives)).point
+    except Declined as reason:
+        raise scenario.error(f"{key}.life", f"cannot be fitted from the log ({reason}); give it") from None
+    return part.model_copy(
+        update={"defect": life.defect, "delay": life.delay} if isinstance(life, TwoStage) else {"life": life}
+    )
 
 
 def _logged_ages(
@@ -127,9 +161,6 @@ def _doubts(part: schema.Part, installed: bool) -> list[str]:
         ),
         "costs.defect is left out, so replacing a defective part is free": (
             part.inspection is not None and part.costs.failure > 0 and "defect" not in part.costs.model_fields_set
-        ),
-        "parts removed for a defect count as suspensions, so the learned life comes out too long": (
-            part.inspection is not None and part.learning is not None and part.defect is not None
         ),
         "it has no positions and no outside demand, so it is never needed": not installed and not part.outside_demand,
     }

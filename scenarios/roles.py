@@ -1,39 +1,97 @@
-"""Which column of a log plays which role, and which word means which event."""
+"""Which layout a table has, which column plays which role, and which word means which event."""
 
+import unicodedata
 from collections.abc import Mapping, Sequence
 
-from twin.entities.events import Event
 from twin.policies.options import suggest
 from twin.scenarios.errors import InputError, listing
 from twin.scenarios.tables import Table, plain
 
-HEADERS = {
-    "time": ("date", "datetime", "date_time", "timestamp", "event_time", "event_date", "day"),
-    "asset": ("asset_id", "vessel", "vehicle", "vehicle_id", "machine", "machine_id", "equipment", "equipment_id"),
-    "part": ("part_type", "part_name", "component"),
-    "position": ("slot",),
-    "event": ("event_type", "status", "action"),
+ONLY_PART = "unit"  # the part type of a table with no part column
+AS_LIVES = 'set history.layout = "lives" or --layout lives'
+
+# By layout: each role, or event, with its common synonyms. Required roles come first.
+_PART = ("part_type", "part_name", "component")
+HEADERS: dict[str, dict[str, tuple[str, ...]]] = {
+    "events": {
+        "time": ("date", "datetime", "date_time", "timestamp", "event_time", "event_date", "day"),
+        "asset": ("asset_id", "vessel", "vehicle", "vehicle_id", "machine", "machine_id", "equipment", "equipment_id"),
+        "part": _PART,
+        "position": ("slot",),
+        "event": ("event_type", "status", "action"),
+    },
+    "lives": {
+        "time": (
+            "age",
+            "life",
+            "lifetime",
+            "duration",
+            "hours",
+            "days",
+            "weeks",
+            "months",
+            "years",
+            "miles",
+            "km",
+            "cycles",
+        ),
+        "part": _PART,
+        "event": ("event_type", "status", "state", "failed", "failure"),
+        "entry": ("entry_age", "entry_time"),
+        "count": ("counts", "quantity", "qty", "frequency"),
+        "time_to": (),
+    },
 }
-WORDS = {
-    Event.INSTALLED: ("install", "installation", "fitted"),
-    Event.FAILED: ("failure", "fail", "breakdown", "fault", "corrective"),
-    Event.REPLACED: ("planned", "preventive", "preventative", "pm"),
-    Event.DEFECT: (),
-    Event.INSPECTED: ("inspection", "inspect"),
-    Event.RESTORED: ("restore", "back_in_service"),
-    Event.RETIRED: ("retire", "decommissioned"),
+_REQUIRED = {"events": ("time", "asset"), "lives": ("time",)}
+_FAILED = ("failure", "fail", "breakdown", "fault", "corrective")
+_PLANNED = ("planned", "preventive", "preventative", "pm")
+WORDS: dict[str, dict[str, tuple[str, ...]]] = {
+    "events": {
+        "installed": ("install", "installation", "fitted"),
+        "failed": _FAILED,
+        "replaced": _PLANNED,
+        "defect": (),
+        "inspected": ("inspection", "inspect"),
+        "restored": ("restore", "back_in_service"),
+        "retired": ("retire", "decommissioned"),
+    },
+    "lives": {
+        "failed": ("1", "true", "f", *_FAILED),
+        "suspended": ("0", "false", "s", "suspension", "censored", "running", "replaced", "retired", *_PLANNED),
+    },
 }
 
 
-def find_columns(table: Table, given: Mapping[str, str], notes: list[str]) -> dict[str, str]:
+def how_to_map(role: str) -> str:
+    return f'name it with history.columns = {{ {role} = "HEADER" }} or --column {role}=HEADER'
+
+
+def layout_of(table: Table, given: Mapping[str, str]) -> str:
+    """A table is a log of events if it has times and assets, and no role that only a life table has."""
+
+    def has(layout: str, role: str) -> bool:
+        return role in given or bool(table.find([role, *HEADERS[layout][role]]))
+
+    if any(role in given or table.find([role]) for role in HEADERS["lives"] if role not in HEADERS["events"]):
+        return "events" if "asset" in given else "lives"
+    if has("events", "time") and has("events", "asset"):
+        return "events"
+    return "lives" if has("lives", "time") and "asset" not in given else "events"
+
+
+def find_columns(table: Table, layout: str, given: Mapping[str, str], notes: list[str]) -> dict[str, str]:
     """The header for each role: the one given, or else the role's own name, or else a common synonym."""
     found: dict[str, str] = {}
     for role, header in given.items():
+        if role not in HEADERS[layout]:
+            raise InputError(
+                f"{table.path}: the {layout} layout has no role {role!r}; {suggest(role, HEADERS[layout])}"
+            )
         matches = [header] if header in table.columns else table.find([header])
         if len(matches) != 1:
             raise InputError(f"{table.path}: no column {header!r} for the {role}; {suggest(header, table.columns)}")
         found[role] = matches[0]
-    for role, synonyms in HEADERS.items():
+    for role, synonyms in HEADERS[layout].items():
         matches = [header for header in table.find([role]) or table.find(synonyms) if header not in found.values()]
         if role in found or not matches:
             continue
@@ -42,42 +100,83 @@ def find_columns(table: Table, given: Mapping[str, str], notes: list[str]) -> di
         found[role] = matches[0]
         if plain(matches[0]) != role:
             notes.append(f"{table.path.name}: column {matches[0]!r} is read as the {role}.")
-    return found
-
-
-def require(table: Table, found: Mapping[str, str], roles: Sequence[str]) -> None:
-    for role in roles:
+    for role in _REQUIRED[layout]:
         if role not in found:
             headers = listing([repr(header) for header in table.columns], 8)
             raise InputError(f"{table.path}: no column for the {role} among {headers}; {how_to_map(role)}")
+    if unused := [header for header in table.columns if header not in found.values()]:
+        notes.append(f"{table.path.name}: columns not used: {listing(unused, 8)}.")
+    return found
 
 
-def how_to_map(role: str) -> str:
-    return f'name it with history.columns = {{ {role} = "HEADER" }} or --column {role}=HEADER'
-
-
-def read_events(table: Table, header: str, given: Mapping[str, Sequence[str]], notes: list[str]) -> list[Event]:
-    meanings = {_word(word): event for event, synonyms in WORDS.items() for word in (event.word, *synonyms)}
-    mapped: dict[str, Event] = {}
-    for name, words in given.items():
-        for word in words:
-            if mapped.setdefault(_word(word), Event[name.upper()]).word != name:
-                raise InputError(f"{table.path}: the word {word!r} is given for two events; keep it under one")
-    meanings |= mapped
-    cells = table.columns[header]
+def read_events(
+    table: Table, layout: str, found: Mapping[str, str], given: Mapping[str, Sequence[str]], notes: list[str]
+) -> list[str] | None:
+    """Each row's event, or None if the table has no event column."""
+    known = {word: event for event, synonyms in WORDS[layout].items() for word in (event, *synonyms)}
+    if "event" not in found:
+        # All rows would be failures. That is not to be assumed while another column seems to say otherwise.
+        for header, cells in table.columns.items():
+            words = set(map(_word, cells))
+            if header not in found.values() and len(words) > 1 and words <= {*known, "0", "1", "yes", "no", "y", "n"}:
+                raise InputError(
+                    f"{table.path}: column {header!r} looks like the event; {how_to_map('event')}, or remove it"
+                )
+        if given:
+            raise InputError(f"{table.path}: event words are given, but no event column; {how_to_map('event')}")
+        return None
+    header, mapped = found["event"], _mapped(table, layout, given)
+    if "censor" in plain(header) and not mapped and {"1", "true"} & set(map(_word, table.columns[header])):
+        raise InputError(
+            f"{table.path}: 1 in column {header!r} may mean a suspension; "
+            "say so with --event suspended=1 --event failed=0, or the reverse"
+        )
     events = {}
-    for cell in dict.fromkeys(cells):
-        if (event := meanings.get(_word(cell))) is None:
+    for cell in dict.fromkeys(table.columns[header]):
+        if (event := mapped.get(_word(cell), known.get(_word(cell)))) is None:
             fix = (
                 f'say what it means with history.events = {{ failed = ["{cell}"] }} or --event failed={cell}, '
-                f"choosing from {', '.join(event.word for event in WORDS)}"
+                f"choosing from {', '.join(WORDS[layout])}"
             )
-            raise table.error(cells.index(cell), header, f"unknown event {cell!r}; {fix}")
-        if _word(cell) not in mapped and _word(cell) != event.word:
-            notes.append(f"{table.path.name}: the event {cell!r} is read as {event.word}.")
+            if layout == "events" and _word(cell) in ("suspended", *WORDS["lives"]["suspended"], "1", "true"):
+                fix += f"; if each row is a life, {AS_LIVES}"
+            raise table.error(table.columns[header].index(cell), header, f"unknown event {cell!r}; {fix}")
+        if _word(cell) not in (*mapped, event, "0", "1", "true", "false"):
+            notes.append(f"{table.path.name}: the event {cell!r} is read as {event}.")
         events[cell] = event
-    return [events[cell] for cell in cells]
+    return [events[cell] for cell in table.columns[header]]
+
+
+def _mapped(table: Table, layout: str, given: Mapping[str, Sequence[str]]) -> dict[str, str]:
+    mapped: dict[str, str] = {}
+    for name, words in given.items():
+        event = "suspended" if layout == "lives" and name in WORDS[layout]["suspended"] else name
+        if event not in WORDS[layout]:
+            raise InputError(f"{table.path}: the {layout} layout has no event {name!r}; {suggest(name, WORDS[layout])}")
+        for word in words:
+            if mapped.setdefault(_word(word), event) != event:
+                raise InputError(f"{table.path}: the word {word!r} is given for two events; keep it under one")
+    return mapped
 
 
 def _word(cell: str) -> str:
     return plain(cell).removesuffix(".0")  # a code of 1 may come back from a float column as 1.0
+
+
+def check_spelling(table: Table, found: Mapping[str, str], notes: list[str]) -> None:
+    """Labels that differ only in how they were typed would split one part's lives in two."""
+    for role in ("part", "position", "asset"):
+        cells, seen = table.columns.get(found.get(role, ""), ()), dict[str, str]()
+        for label in dict.fromkeys(cells):
+            if (other := seen.setdefault(plain(unicodedata.normalize("NFKC", label)).rstrip("."), label)) != label:
+                if role != "asset":
+                    raise table.error(
+                        cells.index(label),
+                        found[role],
+                        f"{label!r} is very like {other!r}; spell them alike, or further apart",
+                    )
+                notes.append(
+                    f"{table.path.name}: {other!r} and {label!r} count as two assets; "
+                    "if they are one, spell them alike."
+                )
+                break

@@ -41,7 +41,7 @@ class Roster:
 
 
 def read_roster(table: Table) -> Roster:
-    tiers = (["asset"], ["id"], HEADERS["asset"], ["name"])
+    tiers = (["asset"], ["id"], HEADERS["events"]["asset"], ["name"])
     ids = next(filter(None, (_one_column(table, names) for names in tiers)), None)
     if ids is None:
         raise InputError(f"{table.path}: no column of ids among {listing(list(table.columns))}; head it 'asset'")

@@ -2,13 +2,14 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, InstanceOf, field_validator, model_validator
+from pydantic import BeforeValidator, Field, InstanceOf, PlainValidator, field_validator, model_validator
 
 from twin.policies.distributions import INSTANT, Distribution
 from twin.policies.options import Count, NonNegative, Options, Positive, Share, check_keys, suggest
 from twin.policies.two_stage import TwoStage
 from twin.policies.views import Costs
-from twin.scenarios.values import Ages, Choice, Duration, Life, Moment, OneOrEach, choice, chooses
+from twin.scenarios.roles import HEADERS, WORDS
+from twin.scenarios.values import Ages, Choice, Duration, Life, Moment, OneOrEach, choice, chooses, life
 
 FORMAT = 1
 
@@ -30,10 +31,25 @@ class Inspection(Policy):
     time: Duration = INSTANT
 
 
+class _Stages(Options):
+    defect: Life
+    delay: Life
+
+
+def _prior(value: object) -> Distribution:
+    if isinstance(value, dict) and ("defect" in value or "delay" in value):
+        stages = _Stages.model_validate(value)
+        return TwoStage(stages.defect, stages.delay)
+    return life(value)
+
+
 class Learning(Options):
     estimator: InstanceOf[Choice] = choice("estimator", "auto", {})
-    prior: Life | None = None
-    dist: Literal["weibull"] = "weibull"
+    prior: Annotated[Distribution, PlainValidator(_prior)] | None = None
+    dist: Literal["weibull", "gamma", "lognormal", "exponential", "auto"] | None = None
+    delay_dist: Literal["weibull", "gamma", "lognormal", "exponential"] | None = None
+    half_life: Positive | None = None
+    refit: Literal["period", "event"] = "period"
 
 
 class SwapTime(Options):
@@ -120,13 +136,9 @@ class Shop(Options):
     priority: Annotated[Policy, chooses("priority", Policy)] = Policy(policy=choice("priority", "fcfs", {}))
 
 
-ROLES = ("time", "asset", "part", "position", "event")
-EVENTS = ("installed", "failed", "replaced", "defect", "inspected", "restored", "retired")
-
-
 class History(Options):
     file: str
-    layout: Literal["events"] | None = None
+    layout: Literal["events", "lives"] | None = None
     columns: dict[str, str] = Field(default={})
     events: dict[str, list[str]] = Field(default={})
     assets: AtLeastOne | None = None
@@ -136,7 +148,7 @@ class History(Options):
     @field_validator("columns")
     @classmethod
     def _known_roles(cls, columns: dict[str, str]) -> dict[str, str]:
-        check_keys(columns, ROLES)
+        check_keys(columns, HEADERS["events"] | HEADERS["lives"])
         return columns
 
     @field_validator("events", mode="before")
@@ -144,7 +156,7 @@ class History(Options):
     def _lists_of_words(cls, events: object) -> object:
         if not isinstance(events, dict):
             return events
-        check_keys(events, EVENTS)
+        check_keys(events, WORDS["events"] | WORDS["lives"])
         return {
             event: [str(word) for word in (words if isinstance(words, list) else [words])]
             for event, words in events.items()

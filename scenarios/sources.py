@@ -2,10 +2,13 @@
 
 from dataclasses import dataclass, field
 
+from twin.policies.estimation.lives import Lives
 from twin.scenarios.errors import counted
 from twin.scenarios.event_log import EventLog, read_event_log
 from twin.scenarios.history import PartHistory, numbered, read_history
+from twin.scenarios.life_table import read_life_table
 from twin.scenarios.loading import Scenario
+from twin.scenarios.roles import layout_of
 from twin.scenarios.roster import Roster, read_roster
 from twin.scenarios.tables import read_table
 
@@ -16,6 +19,7 @@ class Sources:
     log: EventLog | None = None
     watched: list[str] = field(default_factory=list)  # the assets that the log covers
     history: dict[str, PartHistory] = field(default_factory=dict)
+    lives: dict[str, Lives] = field(default_factory=dict)  # from the log, or from a life table
     notes: list[str] = field(default_factory=list)  # what the user should know about how they were read
 
 
@@ -25,6 +29,9 @@ def read_sources(scenario: Scenario) -> Sources:
         sources.roster = read_roster(read_table(scenario.file("fleet.roster", spec.fleet.roster)))
     if spec.history is not None:
         table = read_table(scenario.file("history.file", spec.history.file))
+        if (spec.history.layout or layout_of(table, spec.history.columns)) == "lives":
+            sources.lives = read_life_table(scenario, table, sources.notes)
+            return sources
         sources.log = read_event_log(scenario, table, sources.notes)
         sources.watched = _watched(scenario, sources.log, sources)
         if len(spec.fleet.usage) > 1:
@@ -33,6 +40,7 @@ def read_sources(scenario: Scenario) -> Sources:
         if sources.roster is not None and sources.roster.usage is not None:
             usage |= zip(sources.roster.assets, sources.roster.usage, strict=True)
         sources.history = read_history(scenario, sources.log, usage, sources.notes)
+        sources.lives = {name: part.lives() for name, part in sources.history.items()}
     return sources
 
 

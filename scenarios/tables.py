@@ -16,6 +16,7 @@ from twin.scenarios.errors import InputError, listing, read_bytes
 from twin.scenarios.text import read_text
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+_DATE = re.compile(r"\d+[-/. ]\w+[-/. ]\d+|\d{8}T|[A-Za-z]{3,} \d")
 _COMPACT_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])")
 _TOTALS = {"total", "totals", "grand_total", "sum"}
 
@@ -53,9 +54,13 @@ class Table:
             raise self.error(-1, header, f"{last!r} looks like a row of totals; remove that row")
         return self.columns[header]
 
-    def numbers(self, header: str, least: float = -math.inf) -> list[float]:
+    def numbers(self, header: str, least: float = -math.inf, missing: Sequence[str] = ()) -> list[float]:
+        """A column of numbers. The words in `missing` become NaN."""
         numbers = []
         for index, cell in enumerate(self.columns[header]):
+            if cell.lower() in missing:
+                numbers.append(math.nan)
+                continue
             if not cell:
                 raise self.error(index, header, "the cell is blank; fill in a number")
             if not _NUMBER.fullmatch(cell) or not math.isfinite(number := float(cell)):
@@ -65,10 +70,14 @@ class Table:
             numbers.append(number)
         return numbers
 
+    def has_dates(self, header: str) -> bool:
+        cells = self.columns[header]
+        return bool(_DATE.match(cells[0])) or all(map(_COMPACT_DATE.fullmatch, cells))
+
     def times(self, header: str) -> list[float] | list[dt.datetime]:
         """A column of numbers, or of ISO dates. Its first cell decides which."""
         cells = self.columns[header]
-        if _NUMBER.fullmatch(cells[0]) and not all(map(_COMPACT_DATE.fullmatch, cells)):
+        if not self.has_dates(header):
             return self.numbers(header)
         dates = []
         for index, cell in enumerate(cells):

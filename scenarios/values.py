@@ -33,11 +33,11 @@ def _duration(value: Any) -> Distribution:
     return FAMILIES[name](**checked(FAMILIES[name], table))
 
 
-def _life(value: Any) -> Distribution:
-    life = _duration(value)
-    if not life.survival(0.0) > 0:
+def life(value: Any) -> Distribution:
+    duration = _duration(value)
+    if not duration.survival(0.0) > 0:
         raise ValueError("must be greater than 0, or the part would fail for ever at one instant")
-    return life
+    return duration
 
 
 def _one_or_each(value: Any) -> list[float]:
@@ -68,7 +68,7 @@ def _moment(value: Any) -> float | dt.date:
 
 
 Duration = Annotated[Distribution, PlainValidator(_duration)]
-Life = Annotated[Distribution, PlainValidator(_life)]
+Life = Annotated[Distribution, PlainValidator(life)]
 OneOrEach = Annotated[list[float], PlainValidator(_one_or_each)]
 Ages = Annotated[str | list[float], PlainValidator(_ages)]
 Moment = Annotated[float | dt.date, PlainValidator(_moment)]

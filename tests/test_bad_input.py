@@ -88,7 +88,7 @@ def test_a_bad_command(write, refusal, arguments, message):
     ("log", "flags", "message"),
     [
         ("", [], "no rows of data"),
-        ("time,ship\n1,A\n", [], "--column asset=HEADER"),
+        ("time,ship\n1,A\n2,A\n", [], "--column asset=HEADER"),
         ("time,asset\n1,A\n", ["--column", "asset=aset"], "did you mean 'asset'?"),
         ("date,timestamp,asset\n1,1,A\n", [], "could be 'date' or 'timestamp'"),
         ("time,asset\n1,A\n\nnan,B\n", [], "row 4, column 'time': 'nan' is not a number"),

@@ -72,18 +72,19 @@ def test_valve_seats_load_with_flags_alone(cli):
 def test_rows_become_lives_and_outages(read, log, lives, outages, note, newest_first):
     sources = read(rows(",".join(log.split(",")[:: -1 if newest_first else 1])))
     unit = sources.history["unit"]
-    assert unit.records == [(age, failed, 0) for age, failed in lives]
+    assert [life[:3] for life in unit.records] == [(age, failed, 0) for age, failed in lives]
     assert unit.failure_outages == outages
     assert note in " ".join(sources.notes)
 
 
 def test_a_part_fitted_before_since_enters_late(read):
-    assert read(rows("failed -90, installed -30, failed 20")).history["unit"].records == [(50, 1, 30), (80, 0, 0)]
+    lives = read(rows("failed -90, installed -30, failed 20")).history["unit"].records
+    assert [life[:3] for life in lives] == [(50, 1, 30), (80, 0, 0)]
 
 
 def test_logged_ages_stop_while_another_part_keeps_the_asset_down(read):
     log = "time,asset,part,event\n10,A,pump,failed\n30,A,pump,restored\n50,A,motor,failed\n"
-    assert read(log, {"fleet.usage": 2}).history["motor"].records == [(60, 1, 0), (100, 0, 0)]
+    assert [life[:3] for life in read(log, {"fleet.usage": 2}).history["motor"].records] == [(60, 1, 0), (100, 0, 0)]
 
 
 def test_positions_are_kept_apart_and_a_redundant_one_stops_nothing(read):
@@ -148,7 +149,7 @@ def test_one_parts_problem_does_not_stop_the_others(write, cli):
     assert parts["intervals.shape.low"]["pump"] < parts["shape"]["pump"] < parts["intervals.shape.high"]["pump"]
     status, out, _ = cli("fit", "log.csv", "--estimator", "mle")
     assert status == 0
-    assert "motor: not fitted: too few failures" in out
+    assert "Not fitted: too few failures" in out
 
 
 def test_a_roster_gives_ids_usage_and_ages(write, run):

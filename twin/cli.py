@@ -66,9 +66,21 @@ def run(
 
 @app.command()
 def fit(
-    source: Annotated[str, typer.Argument(help="A log (CSV, JSON or parquet), or a scenario with a [history].")],
-    estimator: Annotated[str | None, typer.Option(metavar="NAME", help="How to fit, such as mle.")] = None,
-    dist: Annotated[str | None, typer.Option(metavar="NAME", help="The family to fit: weibull.")] = None,
+    source: Annotated[
+        str, typer.Argument(help="A log or life table (CSV, JSON, parquet), or a scenario with a [history].")
+    ],
+    estimator: Annotated[
+        str | None, typer.Option(metavar="NAME", help="How to fit: auto, mle, bayes, select, ...")
+    ] = None,
+    dist: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="weibull (default), gamma, lognormal, exponential, or auto to choose."),
+    ] = None,
+    planned_cost: Annotated[float | None, typer.Option(metavar="COST", help="Of a planned replacement.")] = None,
+    failure_cost: Annotated[
+        float | None, typer.Option(metavar="COST", help="Of a failure. With both: the best age.")
+    ] = None,
+    compare: Annotated[bool, typer.Option("--compare", help="Show every estimator side by side.")] = False,
     columns: Annotated[
         list[str] | None,
         typer.Option("--column", metavar="ROLE=HEADER", help="The column for a role, such as asset=Ship. Repeatable."),
@@ -79,7 +91,7 @@ def fit(
             "--event", metavar="EVENT=WORD", help="The log's word for an event, such as failed=CM. Repeatable."
         ),
     ] = None,
-    layout: Annotated[str | None, typer.Option(metavar="NAME", help="The table's layout: events.")] = None,
+    layout: Annotated[str | None, typer.Option(metavar="NAME", help="The table's layout: events or lives.")] = None,
     assets: Annotated[
         int | None, typer.Option(metavar="N", help="Assets watched, with those that have no rows.")
     ] = None,
@@ -91,7 +103,7 @@ def fit(
     plugins: Plugins = None,
     no_report: NoReport = False,
 ) -> None:
-    """Estimate part lives from a failure log."""
+    """Estimate part lives from a failure log or a life table."""
     from twin.experiments.fit import fit
     from twin.scenarios.loading import parse_settings
 
@@ -100,6 +112,9 @@ def fit(
         source,
         estimator=estimator,
         dist=dist,
+        planned_cost=planned_cost,
+        failure_cost=failure_cost,
+        compare=compare,
         columns={role: headers[-1] for role, headers in _pairs("--column", "ROLE=HEADER", columns or []).items()},
         events=_pairs("--event", "EVENT=WORD", events or []),
         layout=layout,

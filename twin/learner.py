@@ -1,55 +1,100 @@
 """The planner's belief about one part type's life, and the lives from the log that it rests on."""
 
-from dataclasses import dataclass
+import math
+from collections import defaultdict
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
 from twin.entities.events import LIFE_ENDS, Event
 from twin.log import Batch, among
-from twin.policies.distributions import Distribution, Floats
-from twin.policies.estimation.evidence import Declined, Estimator, Evidence, Lives
-from twin.scenarios.schema import Learning
+from twin.policies.distributions import Floats
+from twin.policies.estimation.evidence import Declined, Estimate, Estimator
+from twin.policies.estimation.lives import Lives
+from twin.scenarios.parts import PartModel, evidence_for
 
+_STARTS = among(Event.INSTALLED, Event.RESTORED)
 _ENDS = among(*LIFE_ENDS)
+_CHECKS = among(Event.INSPECTED, Event.FOUND, *LIFE_ENDS)
 
 
 @dataclass(frozen=True)
 class Belief:
-    life: Distribution | None
+    estimate: Estimate | None
     source: Literal["truth", "prior", "fit"]
     note: str | None = None  # why it is still the prior
 
 
 class Learner:
-    def __init__(self, learning: Learning, seen: Lives, assets: int, per_asset: int) -> None:
-        self._learning = learning
-        self._estimator: Estimator = learning.estimator.make()
-        self._per_asset = per_asset
-        self._ended = seen
-        self._entry = np.zeros(assets * per_asset)  # the age at which each running part was first seen
-        self._started = False
+    def __init__(self, part: PartModel, assets: int) -> None:
+        assert part.spec.learning is not None
+        self._part = part.spec
+        self._estimator: Estimator = part.spec.learning.estimator.make()
+        self._prior = Estimate("none", prior) if (prior := part.spec.learning.prior) else None
+        self._per_asset = len(part.positions)
+        self._ended = part.seen
+        # Of the part now in each position. Until its installation has been read, nothing is known of it.
+        self._entry = np.full(assets * self._per_asset, math.inf)
+        self._began = np.zeros(assets * self._per_asset)
+        self._found = np.full(assets * self._per_asset, math.nan)
+        self._passed: dict[int, list[float]] = defaultdict(list)
 
     def read(self, rows: Batch) -> None:
-        """Take in this part type's rows of a sealed batch."""
-        self._started = True
-        installed = rows[rows["event"] == Event.INSTALLED]
-        self._entry[self._positions(installed)] = installed["age"]
-        ends = rows[_ENDS[rows["event"]]]
-        if len(ends):
-            positions, first = np.unique(self._positions(ends), return_index=True)
-            entry = np.zeros(len(ends))
-            entry[first], self._entry[positions] = self._entry[positions], 0
-            self._ended += Lives.of(ends["age"], ends["event"] == Event.FAILED, entry)
+        """Take in this part type's next rows of the log."""
+        if not len(rows):
+            return
+        # In one position starts and ends alternate, so an end's life began in the row before, or else earlier.
+        turns = rows[_ENDS[rows["event"]] | _STARTS[rows["event"]]]
+        turns = turns[np.argsort(self._positions(turns), kind="stable")]
+        positions, ending = self._positions(turns), _ENDS[turns["event"]]
+        follows = np.diff(positions, prepend=-1) == 0
+        entry = np.where(follows, np.roll(turns["age"], 1), self._entry[positions])
+        began = np.where(follows, np.roll(turns["time"], 1), self._began[positions])
+        found, passed = self._read_checks(rows)
+        self._ended += Lives.of(
+            turns["age"][ending],
+            turns["event"][ending] == Event.FAILED,
+            entry[ending],
+            began=began[ending],
+            found=found,
+            passed=passed,
+        )
+        last = np.diff(positions, append=-1) != 0
+        self._entry[positions[last]], self._began[positions[last]] = turns["age"][last], turns["time"][last]
 
-    def belief(self, ages: Floats) -> Belief:
+    def _read_checks(self, rows: Batch) -> tuple[list[float] | float, list[tuple[float, ...]] | None]:
+        """What inspections saw of each life that ends in these rows, in order of position."""
+        if self._part.inspection is None:
+            return math.nan, None
+        rows = rows[_CHECKS[rows["event"]]]
+        rows = rows[np.argsort(self._positions(rows), kind="stable")]
+        found, passed = [], []
+        for position, event, age in zip(
+            self._positions(rows).tolist(), rows["event"].tolist(), rows["age"].tolist(), strict=True
+        ):
+            if event == Event.INSPECTED:
+                self._passed[position].append(age)
+            elif event == Event.FOUND:
+                self._found[position] = self._passed[position].pop()
+            else:
+                found.append(float(self._found[position]))
+                passed.append(tuple(self._passed.pop(position, ())))
+                self._found[position] = math.nan
+        return found, passed
+
+    def belief(self, now: float, ages: Floats) -> Belief:
         """`ages`: of the parts now running, each of which counts once, as a suspension."""
-        lives = self._ended + Lives.of(ages, False, self._entry) if self._started else self._ended
-        prior = self._learning.prior
+        passed = [tuple(self._passed.get(index, ())) for index in range(len(ages))] if self._passed else None
+        running = Lives.of(ages, False, self._entry, began=self._began, found=self._found, passed=passed)
+        evidence = evidence_for(self._part, self._ended + running, now)
         try:
-            return Belief(self._estimator.fit(Evidence(lives=lives, prior=prior, dist=self._learning.dist)), "fit")
+            estimate = self._estimator.fit(evidence)
         except Declined as reason:
-            return Belief(prior, "prior", str(reason))
+            return Belief(self._prior, "prior", str(reason))
+        if not len(evidence.lives.time) and self._prior:
+            return Belief(replace(estimate, point=self._prior.point), "prior", "no part has been watched yet")
+        return Belief(estimate, "fit")
 
     def _positions(self, rows: Batch) -> np.ndarray:
         positions: np.ndarray = rows["asset"] * self._per_asset + rows["position"]

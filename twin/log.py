@@ -35,6 +35,10 @@ class Log:
     def record(self, event: Event, where: Place, age: float = NO_AGE, quantity: float = 0, cost: float = 0) -> None:
         self._rows += _pack(self._clock.now, event, where, age, quantity, cost)
 
+    def unsealed(self, skip: int) -> Batch:
+        """A copy of the rows since the last seal, but for the first `skip`."""
+        return np.frombuffer(self._rows[skip * ROW.itemsize :], dtype=ROW)
+
     def seal(self) -> Batch:
         """The rows since the last seal.
 

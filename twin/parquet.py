@@ -11,7 +11,8 @@ import pyarrow.parquet as pq
 from twin.entities.events import Event
 from twin.log import ROW, Batch
 from twin.planner import Review
-from twin.policies.distributions import FAMILIES
+from twin.policies.distributions import FAMILY_NAMES
+from twin.policies.two_stage import TwoStage
 from twin.scenarios.model import Model
 
 PeriodRow: TypeAlias = dict[str, Any]
@@ -25,11 +26,16 @@ PERIODS = pa.schema(
         "demand": pa.int64(),
         "forecast": pa.float64(),
         "belief": pa.string(),
+        "estimator": pa.string(),
         "note": pa.string(),
         "dist": pa.string(),
         "shape": pa.float64(),
         "scale": pa.float64(),
         "mean_life": pa.float64(),
+        "defect_shape": pa.float64(),
+        "defect_scale": pa.float64(),
+        "delay_shape": pa.float64(),
+        "delay_scale": pa.float64(),
         "replacement_age": pa.float64(),
         "replacement_every": pa.float64(),
         "reorder_min": pa.float64(),
@@ -37,7 +43,6 @@ PERIODS = pa.schema(
         "reorder_quantity": pa.float64(),
     }
 )
-_FAMILY_NAMES = {family: name for name, family in FAMILIES.items()}
 # A row group for each period would make small fleets' files slow to write and to read.
 _GROUP_BYTES = 8 * 2**20
 
@@ -48,7 +53,9 @@ def _file(folder: Path, table: str, replication: int) -> Path:
 
 
 def period_row(replication: int, period: int, time: float, part: str, demand: int, review: Review) -> PeriodRow:
-    life, plan, levels = review.belief.life, review.plan, review.levels
+    estimate, plan, levels = review.belief.estimate, review.plan, review.levels
+    life = estimate.point if estimate else None
+    stages = {"defect_": life.defect, "delay_": life.delay} if isinstance(life, TwoStage) else {"": life}
     return {
         "replication": replication,
         "period": period,
@@ -56,10 +63,10 @@ def period_row(replication: int, period: int, time: float, part: str, demand: in
         "part": part,
         "demand": demand,
         "belief": review.belief.source,
+        "estimator": estimate.estimator if estimate and review.belief.source == "fit" else None,
         "note": review.belief.note,
-        "dist": life and _FAMILY_NAMES.get(type(life)),
-        "shape": getattr(life, "shape", None),
-        "scale": getattr(life, "scale", None),
+        "dist": FAMILY_NAMES.get(type(life)) if life else None,
+        **{stage + key: getattr(value, key, None) for stage, value in stages.items() for key in ("shape", "scale")},
         "mean_life": life and life.expected(),
         "replacement_age": plan.age,
         "replacement_every": plan.every if plan.every < math.inf else None,

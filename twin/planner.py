@@ -13,10 +13,11 @@ from twin.learner import Belief, Learner
 from twin.log import Batch
 from twin.policies.decisions import Levels, Plan
 from twin.policies.distributions import Floats
+from twin.policies.estimation.evidence import Estimate
 from twin.policies.views import PartView, ShopView, StockView
 from twin.scenarios.errors import InputError
 from twin.scenarios.model import Model
-from twin.scenarios.parts import PartModel
+from twin.scenarios.parts import PartModel, replacement_costs
 from twin.scenarios.values import Choice
 
 
@@ -59,27 +60,36 @@ class Planner:
     def __init__(self, model: Model, part: PartModel) -> None:
         spec, label, key = part.spec, model.label, f"parts.{part.name}"
         self._name, self._period, self._costs = part.name, model.period, spec.costs
-        self._planned_cost, self._failure_cost = replacement_costs(part, model.spec.fleet.downtime_cost)
+        self._planned_cost, self._failure_cost = replacement_costs(
+            spec, len(part.positions), model.spec.fleet.downtime_cost
+        )
         self._replacement = _Seat(label, f"{key}.replacement", spec.replacement.policy)
         self._reorder = _Seat(label, f"{key}.reorder", spec.reorder.policy) if spec.reorder else None
         self._inspection = _Seat(label, f"{key}.inspection", spec.inspection.policy) if spec.inspection else None
-        self._learner: Learner | None = None
-        if spec.learning is None:
-            self._belief = Belief(part.life, "truth")
-        else:
-            self._learner = Learner(spec.learning, part.seen, len(model.assets), len(part.positions))
-            self._belief = Belief(spec.learning.prior, "prior")
+        self._learner = Learner(part, len(model.assets)) if spec.learning else None
+        self._belief = None if spec.learning else Belief(Estimate("none", part.life) if part.life else None, "truth")
+        self.by_event = spec.learning is not None and spec.learning.refit == "event"
 
     def read(self, events: Batch, part: int) -> None:
-        """Learn from a sealed batch, in which this planner's part type has the number `part`."""
+        """Learn from the log's next rows, in which this planner's part type has the number `part`."""
         if self._learner:
             self._learner.read(events[events["part"] == part])
 
     def review(self, count: Count) -> Review:
-        if self._learner:
-            self._belief = self._learner.belief(count.ages)
+        if self._belief is None or not self.by_event:
+            self._refit(count)
+        assert self._belief is not None
         view = self._view(count)
         return Review(self._belief, self._plan(view), self._levels(view))
+
+    def replan(self, count: Count) -> Plan:
+        """Between reviews, when a life has ended."""
+        self._refit(count)
+        return self._plan(self._view(count))
+
+    def _refit(self, count: Count) -> None:
+        if self._learner:
+            self._belief = self._learner.belief(count.time, count.ages)
 
     def inspect(self, count: Count) -> list[int]:
         """The positions to inspect in this round."""
@@ -118,7 +128,7 @@ class Planner:
             part=self._name,
             time=count.time,
             period=self._period,
-            life=self._belief.life,
+            life=self._belief.estimate.life if self._belief and self._belief.estimate else None,
             ages=count.ages,
             since_check=count.since_check,
             stock=count.stock,
@@ -126,18 +136,6 @@ class Planner:
             planned_cost=self._planned_cost,
             failure_cost=self._failure_cost,
         )
-
-
-def replacement_costs(part: PartModel, downtime_cost: float) -> tuple[float, float]:
-    """What a planned and a failure replacement cost in all: the work, the spare, and the swap's downtime."""
-    spec, costs = part.spec, part.spec.costs
-    lost = spec.repair.scrap if spec.repair else 1
-    spare = lost * costs.unit + (1 - lost) * costs.repair
-    stoppage = 0 if part.redundancy else downtime_cost
-    return (
-        costs.planned + spare + stoppage * spec.swap_time.planned.expected(),
-        costs.failure + spare + stoppage * spec.swap_time.failure.expected(),
-    )
 
 
 def shop_ranking(model: Model, shop: str) -> Callable[[ShopView], Sequence[float]]:

@@ -39,8 +39,6 @@ def simulate(model: Model, replication: int) -> Iterator[Period]:
             clock.run(until=clock.at(stop, Turn.REVIEW))
             batches.append(world.seal())
         events = np.concatenate(batches) if len(batches) > 1 else batches[0]
-        for index, line in enumerate(world.lines):
-            line.planner.read(events, index)
         yield Period(number, start, reviews, events)
 
 

@@ -2,7 +2,6 @@
 
 import math
 from array import array
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,33 +14,14 @@ from twin.entities.installed_base import InstalledBase
 from twin.entities.part import Part, PartType
 from twin.entities.repair_shop import RepairShop
 from twin.entities.stockpoint import Stockpoint
+from twin.line import Line
 from twin.log import Batch, Log
-from twin.planner import Count, Planner, Review, shop_ranking
+from twin.planner import Count, Planner, shop_ranking
 from twin.policies.distributions import INSTANT, Exponential
 from twin.population import first_lives, steady_ages
 from twin.scenarios.model import Model
 from twin.scenarios.parts import PartModel
 from twin.streams import Streams
-
-
-@dataclass(frozen=True)
-class Line:
-    """One part type: its positions, its stockpoint and its planner."""
-
-    base: InstalledBase
-    stock: Stockpoint
-    planner: Planner
-
-    def count(self) -> Count:
-        return Count(self.stock.clock.now, self.base.ages(), self.base.since_check(), self.stock.view())
-
-    def review(self, until: float) -> Review:
-        """Have the planner decide, and put the decisions in force until the next review."""
-        review = self.planner.review(self.count())
-        self.base.follow(review.plan, until)
-        self.stock.levels = review.levels
-        self.stock.reorder()
-        return review
 
 
 def _limit(size: int | None) -> float:
@@ -66,11 +46,14 @@ class World:
         self.lines = [self._line(index, part) for index, part in enumerate(model.parts)]
 
     def seal(self) -> Batch:
-        """Close the books up to now."""
+        """Close the books up to now, and hand them to the planners."""
         self._fleet.accrue()
         for line in self.lines:
             line.stock.accrue()
-        return self._log.seal()
+        batch = self._log.seal()
+        for line in self.lines:
+            line.read_sealed(batch)
+        return batch
 
     def _streams(self, owner: str, assets: int = 1, per_asset: int = 1) -> Streams:
         return Streams(self._model.spec.seed, self._replication, owner, assets, per_asset)
@@ -96,7 +79,7 @@ class World:
         obsolete = iter(spec.obsolete.inverse_survival(chances).tolist() if spec.obsolete else [])
         parts = [Part(kind, asset, slot, next(obsolete, math.inf)) for asset in assets for slot in range(per_asset)]
         base = InstalledBase(kind, parts, self._fleet, lambda tolerance: streams.values("tolerance", tolerance.factors))
-        line = Line(base, stock, Planner(self._model, part))
+        line = Line(base, Planner(self._model, part), self._log)
         self._install(line, part, streams)
         if spec.inspection is not None:
             chance, detection = streams.values("detection"), spec.inspection.detection

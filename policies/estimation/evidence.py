@@ -1,58 +1,87 @@
-"""What an estimator is given, and how it answers."""
+"""What an estimator is given, how it answers, and the guards that they share."""
 
+import math
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Protocol, Self
+from typing import NamedTuple, Protocol
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
 
-from twin.policies.distributions import Distribution, Floats
+from twin.policies.distributions import Distribution, Smooth
+from twin.policies.estimation.lives import Lives
+from twin.policies.two_stage import TwoStage
 
-
-@dataclass(frozen=True)
-class Lives:
-    """One record for each life: watched from age `entry` to age `time`, where it failed or was suspended."""
-
-    time: Floats
-    failed: NDArray[np.bool_]
-    entry: Floats
-
-    @classmethod
-    def of(cls, time: ArrayLike = (), failed: ArrayLike = False, entry: ArrayLike = 0.0) -> Self:
-        """Keeps the lives that were watched for some time: one of zero length has no place in a likelihood."""
-        ends, failures, entries = np.broadcast_arrays(
-            np.asarray(time, dtype=float), np.asarray(failed, dtype=bool), np.asarray(entry, dtype=float)
-        )
-        keep = ends > entries
-        return cls(ends[keep], failures[keep], entries[keep])
-
-    def __add__(self, other: "Lives") -> "Lives":
-        return Lives(
-            np.concatenate([self.time, other.time]),
-            np.concatenate([self.failed, other.failed]),
-            np.concatenate([self.entry, other.entry]),
-        )
-
-    @property
-    def failures(self) -> int:
-        return int(np.count_nonzero(self.failed))
-
-    @property
-    def suspensions(self) -> int:
-        return len(self.time) - self.failures
-
-
-@dataclass(frozen=True, kw_only=True)
-class Evidence:
-    lives: Lives
-    prior: Distribution | None = None
-    dist: str = "weibull"  # the family to fit
+LEAST_FAILURES = 3  # for a fit of two parameters
+_FURTHEST = 1000  # times the oldest age seen; a median beyond that is a guess, not a fit
 
 
 class Declined(Exception):
     """The data do not suit this estimator. The message says why, in a planner's words."""
 
 
+@dataclass(frozen=True, kw_only=True)
+class Evidence:
+    lives: Lives
+    prior: Distribution | None = None
+    dist: str | None = None  # the family to fit, or "auto" to choose one; by default the Weibull
+    delay_dist: str | None = None  # likewise for the delay; by default the prior's, or else the exponential
+    detection: float | None = None  # an inspection's chance of seeing a defect; None to leave inspections aside
+    least_failures: int = LEAST_FAILURES
+
+    @property
+    def two_stage(self) -> bool:
+        """Whether to learn the defect and the delay, and not just the age at failure."""
+        inspected = self.detection is not None and self.lives.defects >= self.least_failures
+        return inspected or isinstance(self.prior, TwoStage)
+
+    def require_failures(self, least: int | None = None) -> None:
+        lives, least = self.lives, least or self.least_failures
+        if lives.failures < least:
+            raise Declined(f"too few failures to fit: {math.floor(lives.failures)} of the {least} needed")
+        if least > 1 and not any(
+            np.ptp(ages[lives.failed]) > 1e-9 * lives.time_to.max() for ages in (lives.time, lives.time_to)
+        ):
+            raise Declined("all failures came at the same age, so their spread is unknown")
+
+    def require_plain(self, *, weibull: bool = True, from_new: bool = False, least: int = 0) -> None:
+        """The guards of the estimators that need failures at known ages."""
+        if self.two_stage:
+            raise Declined("it cannot learn a defect and a delay; use auto, bayes or mle")
+        self.require_failures(least)
+        if weibull and self.dist not in (None, "auto", "weibull"):
+            raise Declined(f"it rests on the Weibull, and cannot fit the {self.dist}")
+        if self.lives.has_intervals:
+            raise Declined("it needs the age of each failure, not an interval")
+        if from_new and self.lives.entry.any():
+            raise Declined("it needs every life to be watched from new")
+
+
+def within_reach(life: Smooth, lives: Lives) -> Smooth:
+    if not life.survival(_FURTHEST * lives.time_to.max()) < 0.5:
+        raise Declined(f"so few have failed that the fitted life is over {_FURTHEST:,} times the oldest age seen")
+    return life
+
+
+class Intervals(NamedTuple):
+    """95% limits by quantity. None: the data set no limit on that side."""
+
+    method: str
+    limits: Mapping[str, tuple[float | None, float | None]]
+
+
+@dataclass(frozen=True)
+class Estimate:
+    estimator: str  # the one that made it, which `auto` and `select` choose
+    point: Distribution  # the single best guess
+    intervals: Callable[[], Intervals] | None = None  # worked out only on request
+    predictive: Distribution | None = None  # the next life, averaged over what is still unknown
+
+    @property
+    def life(self) -> Distribution:
+        """What decisions are made against."""
+        return self.predictive or self.point
+
+
 class Estimator(Protocol):
-    def fit(self, evidence: Evidence) -> Distribution:
-        """The life distribution, or `Declined`."""
+    def fit(self, evidence: Evidence) -> Estimate:
+        """Or `Declined`. The same evidence always gives the same estimate."""

@@ -1,96 +1,124 @@
-"""Weibull maximum likelihood for censored, left-truncated lives (Bates 2007, section 5.2.1).
-
-For a given shape the best scale has a closed form, which leaves one equation in the shape. The profile
-likelihood is concave, so that equation has at most one root.
-"""
+"""Maximum likelihood, and two corrections of its bias in small samples (Bates 2007, 5.2.1, 5.2.8 and 5.2.9)."""
 
 import math
-from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 
 import numpy as np
-from scipy import optimize, special
+from scipy import optimize
 
-from twin.policies.distributions import Weibull
-from twin.policies.estimation.evidence import Declined, Evidence, Lives
+from twin.policies.distributions import FAMILY_NAMES, Exponential, Smooth, Weibull
+from twin.policies.estimation import delay_time
+from twin.policies.estimation.evidence import Declined, Estimate, Evidence, Intervals, within_reach
+from twin.policies.estimation.likelihood import FITTED, SHAPES, WeibullSums, log_likelihood, maximise, ratio_intervals
+from twin.policies.estimation.lives import Lives
 from twin.policies.registry import register
 
-MIN_FAILURES = 3
-SHAPES = (0.05, 100.0)  # a root outside these is an artefact of the data, not a life
-_DROP = float(special.chdtri(1, 0.05)) / 2  # how far the log likelihood falls at a 95% limit
+
+def _no_shape(family: type[Smooth]) -> Declined:
+    least, most = SHAPES[family]
+    return Declined(f"the failures fit no {FAMILY_NAMES[family]} shape between {least:g} and {most:g}")
 
 
-class Profile:
-    """The Weibull likelihood of some lives. Ages are divided by the largest, so the unit cannot matter."""
+def solve_profile(lives: Lives, discount: float = 0) -> Weibull:
+    """For a given Weibull shape the best scale has a closed form, which leaves one equation in the shape.
 
-    def __init__(self, lives: Lives) -> None:
-        self.failures = lives.failures
-        self.unit = float(lives.time.max())
-        self._ends = np.log(lives.time / self.unit)
-        self._entries = np.log(lives.entry[lives.entry > 0] / self.unit)
-        self._mean_log = float(self._ends[lives.failed].mean())
+    The profile likelihood is concave, so that equation has at most one root. `discount` is taken off the
+    number of failures in its first term.
+    """
+    sums = WeibullSums(lives)
 
-    def _exposure(self, shape: float) -> float:
-        return float(np.exp(shape * self._ends).sum() - np.exp(shape * self._entries).sum())
+    def slope(log_shape: float) -> float:
+        shape = math.exp(log_shape)
+        return (sums.failures - discount) / shape + sums.failure_logs - sums.failures * sums.mean_log(shape)
 
-    def slope(self, shape: float) -> float:
-        """The profile equation: zero at the best shape, and falling."""
-        ends, entries = np.exp(shape * self._ends), np.exp(shape * self._entries)
-        weighted = (ends @ self._ends - entries @ self._entries) / (ends.sum() - entries.sum())
-        return 1 / shape + self._mean_log - float(weighted)
-
-    def best_log_scale(self, shape: float) -> float:
-        return math.log(self._exposure(shape) / self.failures) / shape
-
-    def log_likelihood(self, shape: float, log_scale: float) -> float:
-        hazard = math.exp(min(math.log(self._exposure(shape)) - shape * log_scale, 700))
-        return self.failures * (math.log(shape) + shape * (self._mean_log - log_scale)) - hazard
+    low, high = map(math.log, SHAPES[Weibull])
+    if not slope(low) > 0 > slope(high):
+        raise _no_shape(Weibull)
+    shape = math.exp(optimize.brentq(slope, low, high, xtol=1e-12))
+    return Weibull(shape, sums.best_scale(shape))
 
 
-@register("estimator", "auto")
+def best_of_family(evidence: Evidence, family: type[Smooth]) -> Smooth:
+    lives, (least, most) = evidence.lives, SHAPES[family]
+    evidence.require_failures(1 if least == most else None)
+    mean = lives.exposure / lives.failures
+    if family is Weibull and not lives.has_intervals:
+        return within_reach(solve_profile(lives), lives)
+    if family is Exponential and not lives.has_intervals:
+        return within_reach(Exponential(mean), lives)
+    likelihood = log_likelihood(lives, family)
+    shape, size = maximise(lambda x: likelihood(min(max(x[0], least), most), x[1]), np.array([1, mean])).tolist()
+    if least < most and not least < shape < most:
+        raise _no_shape(family)
+    # Intervals that all overlap can be fitted by any life that is sharp enough, or short enough.
+    rivals = [likelihood(shape, size / 2)] + [likelihood(shape * factor, size) for factor in (0.5, 2) if least < most]
+    if max(map(float, rivals)) > likelihood(shape, size) - 1e-6:
+        raise Declined("the intervals are too wide to single out one life")
+    return within_reach(family.of(shape, size), lives)
+
+
+def akaike(lives: Lives, life: Smooth) -> float:
+    """Akaike's information criterion: the lower, the better the family suits these lives."""
+    least, most = SHAPES[type(life)]
+    return 2 * (1 + (least < most)) - 2 * float(log_likelihood(lives, type(life))(life.shape, life.size))
+
+
+def best_life(evidence: Evidence) -> Smooth:
+    """The best of the family that was asked for, or of all families."""
+    if evidence.dist != "auto":
+        return best_of_family(evidence, FITTED[evidence.dist or "weibull"])
+    evidence.require_failures()
+    fits: list[Smooth] = []
+    for family in FITTED.values():
+        with suppress(Declined):
+            fits.append(best_of_family(evidence, family))
+    if all(isinstance(life, Exponential) for life in fits):  # it would win only for want of a rival
+        raise Declined("the failures fit no Weibull, gamma or lognormal life")
+    return min(fits, key=partial(akaike, evidence.lives))
+
+
+def weibull_estimate(estimator: str, life: Weibull, lives: Lives) -> Estimate:
+    """Another estimator's Weibull. Its intervals are the likelihood's, which hold whatever the point."""
+    least, most = SHAPES[Weibull]
+    if not least < life.shape < most:
+        raise _no_shape(Weibull)
+
+    def intervals() -> Intervals:
+        return ratio_intervals(lives, solve_profile(lives))
+
+    return Estimate(estimator, within_reach(life, lives), intervals)
+
+
 @register("estimator", "mle")
 class MaximumLikelihood:
-    def fit(self, evidence: Evidence) -> Weibull:
+    def fit(self, evidence: Evidence) -> Estimate:
+        if evidence.two_stage:
+            return delay_time.fit("mle", evidence)
+        life = best_life(evidence)
+        return Estimate("mle", life, partial(ratio_intervals, evidence.lives, life))
+
+
+@register("estimator", "modified-profile")
+class ModifiedProfile:
+    """Yang and Xie's modified profile likelihood: the profile equation with two failures fewer."""
+
+    def fit(self, evidence: Evidence) -> Estimate:
+        evidence.require_plain()
+        evidence.require_failures(3)
+        return weibull_estimate("modified-profile", solve_profile(evidence.lives, discount=2), evidence.lives)
+
+
+@register("estimator", "ross")
+class Ross:
+    """Ross's unbiasing: the likelihood's scale, and its shape divided by 1 + 1.37 / (r - 1.92) * sqrt(n / r)."""
+
+    def fit(self, evidence: Evidence) -> Estimate:
+        evidence.require_plain()
+        evidence.require_failures(3)
         lives = evidence.lives
-        if lives.failures < MIN_FAILURES:
-            raise Declined(f"too few failures to fit: {lives.failures}, and {MIN_FAILURES} are needed")
-        if np.ptp(lives.time[lives.failed]) <= 1e-9 * lives.time[lives.failed].max():
-            raise Declined("all failures came at the same age, so their spread is unknown")
-        profile = Profile(lives)
-        low, high = SHAPES
-        if not profile.slope(low) > 0 > profile.slope(high):
-            raise Declined(f"the failures fit no Weibull shape between {low:g} and {high:g}")
-        root = optimize.brentq(lambda x: profile.slope(math.exp(x)), math.log(low), math.log(high), xtol=1e-12)
-        shape = math.exp(root)
-        return Weibull(shape, profile.unit * math.exp(profile.best_log_scale(shape)))
-
-
-def intervals(lives: Lives, fit: Weibull) -> dict[str, tuple[float | None, float | None]]:
-    """95% likelihood-ratio limits for the shape and the scale. None: the data set no limit on that side."""
-    profile = Profile(lives)
-    log_scale = math.log(fit.scale / profile.unit)
-    floor = profile.log_likelihood(fit.shape, log_scale) - _DROP
-
-    def at_shape(step: float) -> float:
-        shape = fit.shape * math.exp(step)
-        return profile.log_likelihood(shape, profile.best_log_scale(shape)) - floor
-
-    def at_scale(step: float) -> float:
-        best = optimize.minimize_scalar(
-            lambda x: -profile.log_likelihood(math.exp(x), log_scale + step), bounds=(-9, 7), method="bounded"
-        )
-        return -float(best.fun) - floor
-
-    return {"shape": _limits(at_shape, fit.shape, 8), "scale": _limits(at_scale, fit.scale, 32)}
-
-
-def _limits(margin: Callable[[float], float], estimate: float, reach: float) -> tuple[float | None, float | None]:
-    """Where `margin` crosses zero, in log steps of up to `reach` either way from the estimate."""
-
-    def limit(step: float) -> float | None:
-        while margin(step) > 0:
-            step *= 2
-            if abs(step) > reach:
-                return None
-        return estimate * math.exp(optimize.brentq(margin, 0, step))
-
-    return limit(-1 / 16), limit(1 / 16)
+        bias = 1 + 1.37 / (lives.failures - 1.92) * math.sqrt(lives.count.sum() / lives.failures)
+        if bias > 2:
+            raise Declined("with so small a share of failures its correction would more than halve the shape")
+        best = solve_profile(lives)
+        return weibull_estimate("ross", Weibull(best.shape / bias, best.scale), lives)

@@ -1,11 +1,10 @@
 """The planner who never learns."""
 
-from twin.policies.distributions import Distribution
-from twin.policies.estimation.evidence import Declined, Evidence
+from twin.policies.estimation.evidence import Declined, Estimate, Evidence
 from twin.policies.registry import register
 
 
 @register("estimator", "none")
 class NoEstimator:
-    def fit(self, evidence: Evidence) -> Distribution:
+    def fit(self, evidence: Evidence) -> Estimate:
         raise Declined('the estimator is "none"')

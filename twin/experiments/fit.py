@@ -1,20 +1,19 @@
 """`twin fit`: estimate each part type's life from a log."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from twin import results
+from twin.experiments.fit_summary import summarise_fit
 from twin.experiments.load import PathLike, load
 from twin.plugins import load_plugins
-from twin.policies.distributions import Weibull
-from twin.policies.estimation.evidence import Declined, Lives
-from twin.policies.estimation.mle import intervals
 from twin.scenarios import examples, schema
 from twin.scenarios.errors import read_bytes
 from twin.scenarios.loading import Scenario, from_document
-from twin.scenarios.parts import fit_life
-from twin.scenarios.sources import read_sources
+from twin.scenarios.parts import evidence_for, replacement_costs, with_logged_times
+from twin.scenarios.sources import Sources, read_sources
 
 
 def fit(
@@ -22,6 +21,9 @@ def fit(
     *,
     estimator: str | None = None,
     dist: str | None = None,
+    planned_cost: float | None = None,
+    failure_cost: float | None = None,
+    compare: bool = False,
     columns: Mapping[str, str] | None = None,
     events: Mapping[str, Sequence[str]] | None = None,
     layout: str | None = None,
@@ -32,9 +34,10 @@ def fit(
     plugins: Iterable[PathLike] = (),
     out: PathLike | None = None,
 ) -> results.Result:
-    """Fit lives to a log: a data file, or the `[history]` of a scenario.
+    """Fit lives to a log or a life table: a data file, or the `[history]` of a scenario.
 
     `columns` to `until` are the keys of `[history]`; `estimator` and `dist` those of each part's `learning`.
+    With both costs the best replacement age is given, and with `compare` every estimator's answer.
     A part type whose data cannot be fitted gets a `problem` in the summary, and the others go on.
     """
     settings: dict[str, object] = {"layout": layout, "assets": assets, "since": since, "until": until}
@@ -47,12 +50,17 @@ def fit(
     if scenario.spec.history is None:
         raise scenario.error("history", 'is missing, so there is nothing to fit; add [history] with file = "log.csv"')
     sources = read_sources(scenario)
-    scenario = _with_learning(scenario, sources.history, estimator, dist)
+    scenario = _with_tables(
+        scenario,
+        sources.lives,
+        learning={"estimator": estimator, "dist": dist},
+        costs={"planned": planned_cost, "failure": failure_cost},
+    )
     spec, log = scenario.spec, sources.log
     summary = {
         "name": spec.name,
         "time_unit": spec.time_unit or ("day" if log and log.dated else None),
-        "parts": {name: _fit_part(spec.parts[name], part.lives()) for name, part in sources.history.items()},
+        "parts": {name: _fit_part(spec, name, sources, compare) for name in sources.lives},
         "warnings": sources.notes,
     }
     with results.new_folder(out, spec.name) as folder:
@@ -69,32 +77,32 @@ def _scenario(source: PathLike | Scenario, overrides: Mapping[str, object], plug
     return from_document({"name": path.stem, "history": {"file": path.name}}, str(source), path.parent, overrides)
 
 
-def _with_learning(scenario: Scenario, parts: Iterable[str], estimator: str | None, dist: str | None) -> Scenario:
-    """The scenario with a table for each logged part type, and the estimator and family that were asked for."""
+def _with_tables(scenario: Scenario, parts: Iterable[str], **sections: Mapping[str, object]) -> Scenario:
+    """The scenario with a table for each logged part type, and in its `sections` the keys that are not None."""
     tables = dict(scenario.document.get("parts", {}))
-    asked = {key: value for key, value in (("estimator", estimator), ("dist", dist)) if value is not None}
     for name in parts:
-        table = tables.get(name, {})
-        tables[name] = table | ({"learning": table.get("learning", {}) | asked} if asked else {})
+        tables[name] = dict(tables.get(name, {}))
+        for section, keys in sections.items():
+            if asked := {key: value for key, value in keys.items() if value is not None}:
+                tables[name][section] = tables[name].get(section, {}) | asked
     return scenario.changed({"parts": tables})
 
 
-def _fit_part(part: schema.Part, lives: Lives) -> dict[str, Any]:
-    learning = part.learning or schema.Learning()
-    found: dict[str, Any] = {
-        "dist": learning.dist,
-        "shape": None,
-        "scale": None,
-        "estimator": learning.estimator.name,
-        "failures": lives.failures,
-        "suspensions": lives.suspensions,
-        "intervals": None,
-        "problem": None,
-    }
-    try:
-        life = fit_life(part, lives)
-    except Declined as reason:
-        return found | {"problem": str(reason)}
-    assert isinstance(life, Weibull)
-    limits = {name: {"low": low, "high": high} for name, (low, high) in intervals(lives, life).items()}
-    return found | {"shape": life.shape, "scale": life.scale, "intervals": limits}
+def _fit_part(spec: schema.Spec, name: str, sources: Sources, compare: bool) -> dict[str, Any]:
+    history, lives = sources.history.get(name), sources.lives[name]
+    part = with_logged_times(spec.parts[name], history)
+    evidence = evidence_for(part, lives)
+    if history and history.inspected:
+        evidence = replace(evidence, detection=part.inspection.detection if part.inspection else 1.0)
+    elif lives.defects:
+        evidence = replace(evidence, detection=None, prior=None if evidence.two_stage else evidence.prior)
+        sources.notes.append(
+            f"{name}: defects count as suspensions. "
+            "To fit the defect and the delay, the log needs its 'inspected' rows too."
+        )
+    costs = replacement_costs(part, len(history.positions) if history else part.per_asset, spec.fleet.downtime_cost)
+    if any(costs) and not all(costs):
+        sources.notes.append(f"{name}: the best age needs the cost of both a planned replacement and a failure.")
+    return summarise_fit(
+        (part.learning or schema.Learning()).estimator, evidence, costs if all(costs) else None, compare
+    )

@@ -57,7 +57,7 @@ def run(
             "assets": len(model.assets),
             **summarise(totals, names, len(model.assets), model.horizon - spec.warmup),
             "planner": {part.name: _planner(model, index, outcomes) for index, part in enumerate(model.parts)},
-            "warnings": model.warnings,
+            "warnings": model.warnings + _unlearned(model, outcomes),
         }
         return results.finish(folder, "run", summary)
 
@@ -73,6 +73,14 @@ def _work(model: Model) -> float:
         work += (rate * len(part.positions) + part.spec.outside_demand) * model.horizon
         work += model.periods * (30 if part.spec.learning else 3)
     return work
+
+
+def _unlearned(model: Model, outcomes: Sequence[Outcome]) -> list[str]:
+    return [
+        f"parts.{part.name}: nothing was learned, in any replication: {outcomes[0].last[index]['note']}."
+        for index, part in enumerate(model.parts)
+        if all(outcome.last[index]["belief"] == "prior" for outcome in outcomes)
+    ]
 
 
 def _planner(model: Model, part: int, outcomes: Sequence[Outcome]) -> dict[str, Any]:

@@ -1,0 +1,38 @@
+"""A life distribution given as a table, for estimates that belong to no family."""
+
+import numpy as np
+from scipy import special
+
+from twin.policies.distributions import Distribution, Floats, Values
+
+_CERTAIN = 700.0  # a cumulative hazard that nothing outlasts
+
+
+class Curve(Distribution):
+    """The hazard is constant between `ages`, and is `tail` after the last of them."""
+
+    def __init__(self, ages: Floats, hazards: Floats, tail: float) -> None:
+        """`ages` rise from above zero, and `hazards` is the cumulative hazard at each."""
+        self._ages = np.concatenate([[0], ages, [ages[-1] + _CERTAIN / tail]])
+        reached = np.maximum.accumulate(np.clip(hazards, 0, _CERTAIN))
+        self._hazards = np.concatenate([[0], reached, [reached[-1] + _CERTAIN]])
+        pieces = np.diff(self._ages) * np.exp(-self._hazards[:-1]) * special.exprel(-np.diff(self._hazards))
+        self._areas = np.concatenate([[0], np.cumsum(pieces)])
+
+    def survival(self, time: Values) -> Values:
+        return np.exp(-np.interp(time, self._ages, self._hazards))
+
+    def inverse_survival(self, chance: Values) -> Values:
+        return np.interp(-np.log(chance), self._hazards, self._ages)
+
+    def limited_mean(self, time: Values) -> Values:
+        time = np.minimum(time, self._ages[-1])
+        piece = np.searchsorted(self._ages, time, side="right") - 1
+        rise = np.interp(time, self._ages, self._hazards) - self._hazards[piece]
+        return self._areas[piece] + (time - self._ages[piece]) * np.exp(-self._hazards[piece]) * special.exprel(-rise)
+
+    def expected(self) -> float:
+        return float(self._areas[-1])
+
+    def corners(self) -> Floats:
+        return self._ages[1:]

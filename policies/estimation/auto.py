@@ -1,0 +1,14 @@
+"""The default estimator. docs/validation.md has the measurements behind the choice."""
+
+from twin.policies.estimation.bayes import Bayes
+from twin.policies.estimation.evidence import Estimate, Evidence
+from twin.policies.estimation.mle import MaximumLikelihood
+from twin.policies.registry import register
+
+
+@register("estimator", "auto")
+class Auto(Bayes):
+    """`bayes` where there is a prior, and otherwise `mle`."""
+
+    def fit(self, evidence: Evidence) -> Estimate:
+        return MaximumLikelihood().fit(evidence) if evidence.prior is None else super().fit(evidence)

@@ -1,0 +1,153 @@
+"""The likelihood of censored and truncated lives under a family, and the intervals that follow from it."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy import optimize, special
+
+from twin.policies.distributions import Exponential, Floats, Gamma, Lognormal, Smooth, Values, Weibull
+from twin.policies.estimation.evidence import Intervals
+from twin.policies.estimation.lives import Lives
+
+FITTED: dict[str, type[Smooth]] = {
+    "weibull": Weibull,
+    "gamma": Gamma,
+    "lognormal": Lognormal,
+    "exponential": Exponential,
+}
+# A best shape outside these is an artefact of the data, not a life. Each family covers about the same spreads.
+SHAPES: dict[type[Smooth], tuple[float, float]] = {
+    Weibull: (0.05, 50),
+    Gamma: (0.02, 2000),
+    Lognormal: (0.02, 15),
+    Exponential: (1, 1),
+}
+QUANTITIES: dict[str, Callable[[Smooth], Values]] = {
+    "scale": lambda life: life.scale,
+    "b10": lambda life: life.inverse_survival(0.9),
+    "mean_life": lambda life: life.expected(),
+}
+_IMPOSSIBLE = -1e300
+
+
+class WeibullSums:
+    """What the Weibull likelihood needs of lives with exact ages. Ages count in units of the largest."""
+
+    def __init__(self, lives: Lives) -> None:
+        self.failures = lives.failures
+        self.unit = float(lives.time.max())
+        late = lives.entry > 0
+        # A late entry takes away the hazard that came before it.
+        self._logs = np.log(np.concatenate([lives.time, lives.entry[late]]) / self.unit)
+        self._weights = np.concatenate([lives.count, -lives.count[late]])
+        self.failure_logs = float(self._logs[: len(lives.time)] @ (lives.count * lives.failed))
+
+    def exposure(self, shape: Values) -> Values:
+        return np.maximum(np.exp(np.multiply.outer(shape, self._logs)) @ self._weights, 1e-300)
+
+    def mean_log(self, shape: float) -> float:
+        """The mean log age, weighted by the cumulative hazard."""
+        hazards = np.exp(shape * self._logs) * self._weights
+        return float(hazards @ self._logs / hazards.sum())
+
+    def best_scale(self, shape: float) -> float:
+        return self.unit * math.exp(min(math.log(self.exposure(shape) / self.failures) / shape, 300))
+
+    def log_likelihood(self, shape: Values, scale: Values) -> Values:
+        log_rate = -shape * np.log(scale / self.unit)
+        hazard = np.exp(np.minimum(np.log(self.exposure(shape)) + log_rate, 690))
+        return self.failures * (np.log(shape / self.unit) + log_rate) + (shape - 1) * self.failure_logs - hazard
+
+
+def log_likelihood(lives: Lives, family: type[Smooth]) -> Callable[[Values, Values], Values]:
+    """A function of the shape and the size, which may be arrays."""
+    if family is Weibull and not lives.has_intervals:
+        return WeibullSums(lives).log_likelihood
+    between = lives.time_to > lives.time
+    exact, outlasted = lives.where(lives.failed & ~between), lives.where(~lives.failed | between)
+    late, vague = lives.where(lives.entry > 0), lives.where(between)
+
+    def total(shape: Values, size: Values) -> Values:
+        with np.errstate(all="ignore"):
+            life = family.of(np.asarray(shape)[..., None], np.asarray(size)[..., None])
+            value = life.log_density(exact.time) @ exact.count + life.log_survival(outlasted.time) @ outlasted.count
+            if len(late.time):
+                value = value - life.log_survival(late.entry) @ late.count
+            if len(vague.time):
+                drop = life.log_survival(vague.time_to) - life.log_survival(vague.time)
+                value = value + np.log(-np.expm1(drop)) @ vague.count
+        return np.where(np.isfinite(value), value, _IMPOSSIBLE)
+
+    return total
+
+
+def maximise(function: Callable[[Floats], Values], start: Floats) -> Floats:
+    """Nelder and Mead's search over logarithms. It steps from `start`, so the unit of time cannot matter."""
+    steps: Any = np.vstack([np.zeros(len(start)), 0.3 * np.eye(len(start))])
+    options: Any = {"initial_simplex": steps, "xatol": 1e-8, "fatol": math.inf, "maxiter": 1000}
+
+    def misfit(step: Floats) -> float:
+        return -float(function(start * np.exp(np.clip(step, -60, 60))))
+
+    found = optimize.minimize(misfit, np.zeros(len(start)), method="Nelder-Mead", options=options)
+    best: Floats = start * np.exp(np.clip(found.x, -60, 60))
+    return best
+
+
+def ratio_intervals(lives: Lives, best: Smooth, known_shape: bool = False) -> Intervals:
+    """Likelihood-ratio intervals around the maximum `best`.
+
+    The chi-square limit covers only about 93% with ten failures, so it is widened by a Bartlett factor:
+    that of a normal sample's mean, or with a known shape that of an exponential sample's.
+    """
+    family, (least, most) = type(best), SHAPES[type(best)]
+    likelihood, known_shape = log_likelihood(lives, family), known_shape or least == most
+    drop = float(special.chdtri(1, 0.05)) / 2 * (1 + (1 / 6 if known_shape else 3 / 2) / lives.failures)
+    floor = float(likelihood(best.shape, best.size)) - drop
+
+    def peak(function: Callable[[float], Values], low: float, high: float) -> float:
+        """The largest value between these logarithms: a coarse scan, as the far ends are flat, then a search."""
+        scan = np.linspace(low, high, 15)
+        top = int(np.argmax([function(math.exp(x)) for x in scan]))
+        bounds = (scan[max(top - 1, 0)], scan[min(top + 1, 14)])
+        found = optimize.minimize_scalar(
+            lambda x: min(-float(function(math.exp(x))), 1e30), bounds=bounds, method="bounded"
+        )
+        return -float(found.fun)
+
+    def at_shape(shape: float) -> float:
+        return peak(lambda factor: likelihood(shape, best.size * factor), -42, 42)
+
+    def at_quantity(quantity: Callable[[Smooth], Values], value: float) -> float:
+        def at(shape: float) -> Values:
+            return likelihood(shape, value / quantity(family.of(shape, 1.0)))
+
+        return float(at(best.shape)) if known_shape else peak(at, math.log(least), math.log(most))
+
+    limits = {} if known_shape else {"shape": _limits(at_shape, floor, best.shape, least, most)}
+    for name, quantity in QUANTITIES.items():
+        value = float(quantity(best))
+        limits[name] = _limits(partial(at_quantity, quantity), floor, value, value / 1e6, value * 1e6)
+    return Intervals("likelihood ratio, with a Bartlett correction", limits)
+
+
+def _limits(
+    profile: Callable[[float], float], floor: float, best: float, least: float, most: float
+) -> tuple[float | None, float | None]:
+    """Where `profile` falls to `floor` on either side of `best`."""
+
+    def margin(step: float) -> float:
+        return max(profile(best * math.exp(step)) - floor, -100) if step else 1.0
+
+    def limit(end: float) -> float | None:
+        inside, reach = 0.0, math.log(end / best)
+        for share in (1 / 64, 1 / 16, 1 / 4, 1):
+            if margin(share * reach) < 0:
+                return float(best * math.exp(optimize.brentq(margin, inside, share * reach, xtol=1e-7)))
+            inside = share * reach
+        return None
+
+    return limit(least), limit(most)

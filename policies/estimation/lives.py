@@ -1,0 +1,94 @@
+"""The records that estimators learn from."""
+
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from twin.policies.distributions import Floats
+
+
+@dataclass(frozen=True)
+class Lives:
+    """One record for each life: watched from age `entry` to age `time`, where it failed or was suspended."""
+
+    time: Floats
+    failed: NDArray[np.bool_]
+    entry: Floats
+    time_to: Floats  # above `time` where the failure is only known to lie between the two
+    count: Floats  # of identical lives; a fraction once they are partly forgotten
+    began: Floats  # the calendar time at which watching began; before time 0 for a life from a log
+    found: Floats  # the age at which an inspection found its defect; NaN if none did
+    passed: NDArray[np.object_]  # for each life, a tuple of the ages at which an inspection found nothing
+
+    @classmethod
+    def of(
+        cls,
+        time: ArrayLike = (),
+        failed: ArrayLike = False,
+        entry: ArrayLike = 0.0,
+        *,
+        time_to: ArrayLike | None = None,
+        count: ArrayLike = 1.0,
+        began: ArrayLike = 0.0,
+        found: ArrayLike = np.nan,
+        passed: list[tuple[float, ...]] | None = None,
+    ) -> Self:
+        """Keeps the lives that were watched for some time: one of zero length has no place in a likelihood."""
+        ends = np.asarray(time, dtype=float)
+
+        def column(values: ArrayLike) -> Floats:
+            return np.full(len(ends), values, dtype=float)
+
+        checks = np.empty(len(ends), dtype=object)
+        checks.fill(())
+        lives = cls(
+            ends,
+            np.full(len(ends), failed, dtype=bool),
+            column(entry),
+            ends if time_to is None else column(time_to),
+            column(count),
+            column(began),
+            column(found),
+            checks if passed is None else np.fromiter(passed, dtype=object, count=len(ends)),
+        )
+        return lives.where((lives.time_to > lives.entry) & (lives.count > 0))
+
+    def where(self, keep: NDArray[np.bool_]) -> Self:
+        return self if keep.all() else type(self)(*(getattr(self, item.name)[keep] for item in fields(self)))
+
+    def __add__(self, other: "Lives") -> "Lives":
+        return Lives(*(np.concatenate([getattr(self, item.name), getattr(other, item.name)]) for item in fields(self)))
+
+    def faded(self, now: float, half_life: float | None) -> Self:
+        """Each life weighted by how long ago it began.
+
+        A weight that depended on when it ended would depend on how long it was, and so bias the fit.
+        """
+        if half_life is None:
+            return self
+        weights = 0.5 ** ((now - self.began) / half_life)
+        return replace(self, count=self.count * weights).where(weights > 1e-9)
+
+    @cached_property
+    def failures(self) -> float:
+        return float(self.count[self.failed].sum())
+
+    @property
+    def suspensions(self) -> float:
+        return float(self.count[~self.failed].sum())
+
+    @property
+    def defects(self) -> float:
+        return float(self.count[~np.isnan(self.found)].sum())
+
+    @property
+    def exposure(self) -> float:
+        """The running time that was watched."""
+        return float(self.count @ ((self.time + self.time_to) / 2 - self.entry))
+
+    @cached_property
+    def has_intervals(self) -> bool:
+        return bool((self.time_to > self.time).any())

@@ -1,0 +1,111 @@
+"""Estimators that follow the data and not a family (Bates 2007, 5.2.2 to 5.2.5).
+
+Decisions need a life beyond the oldest part seen. There the first three go on at their last hazard: the last
+failures over all the running time since the failure before. The thesis instead lets every part die at the last
+failure, which under heavy censoring contradicts the many that outlived it.
+"""
+
+import numpy as np
+from scipy import special
+
+from twin.policies.curve import Curve
+from twin.policies.distributions import JUST_BEFORE, Floats, Values
+from twin.policies.estimation.evidence import Declined, Estimate, Evidence, within_reach
+from twin.policies.estimation.mle import solve_profile
+from twin.policies.registry import register
+
+_SURVIVALS = special.expit(np.linspace(12, -24, 200))
+
+
+class _RiskTable:
+    """For each distinct age at failure: how many failed, how many were at risk, and the running time before."""
+
+    def __init__(self, evidence: Evidence) -> None:
+        evidence.require_plain(weibull=False)
+        lives = evidence.lives
+        self.ages, which = np.unique(lives.time[lives.failed], return_inverse=True)
+        if lives.entry.min() > self.ages[0] / 4:
+            raise Declined("no part was watched while it was young, and a curve cannot bridge that gap")
+        self.failures = np.bincount(which, lives.count[lives.failed])
+        self.oldest = float(lives.time.max())
+        moves = np.concatenate([lives.entry, lives.time])
+        order = np.argsort(moves, kind="stable")
+        moves, watched = moves[order], np.cumsum(np.concatenate([lives.count, -lives.count])[order])
+        self.at_risk = watched[np.searchsorted(moves, self.ages) - 1]
+        run = np.concatenate([[0], np.cumsum(watched[:-1] * np.diff(moves))])
+        self.exposures = np.diff(np.interp(self.ages, moves, run), prepend=0)
+        self.tail = float(self.failures[-1] / (run[-1] - self.exposures[:-1].sum()))
+
+    def product_limit(self) -> Values:
+        """Kaplan and Meier's survival just after each age."""
+        survival: Values = np.cumprod(np.maximum(1 - self.failures / self.at_risk, 0))
+        if (survival[:-1] < 1e-12).any():
+            raise Declined("at one age every part then watched had failed, so the curve ends before the data do")
+        return survival
+
+
+def _curve(ages: Floats, survival: Values, tail: float) -> Curve:
+    return Curve(ages, -np.log(np.clip(survival, 1e-300, 1)), tail)
+
+
+def _around(steps: Floats, others: Values) -> Floats:
+    """Ages at which to tabulate a curve that drops at `steps`."""
+    return np.union1d(np.concatenate([steps * JUST_BEFORE, steps]), others)
+
+
+@register("estimator", "kaplan-meier")
+class KaplanMeier:
+    def fit(self, evidence: Evidence) -> Estimate:
+        table = _RiskTable(evidence)
+        ages = _around(table.ages, table.oldest)
+        survival = np.append(1, table.product_limit())[np.searchsorted(table.ages, ages, side="right")]
+        return Estimate("kaplan-meier", _curve(ages, survival, table.tail))
+
+
+@register("estimator", "piecewise-exponential")
+class PiecewiseExponential:
+    """Kitchin, Langberg and Proschan: a constant hazard from each failure to the next."""
+
+    def fit(self, evidence: Evidence) -> Estimate:
+        table = _RiskTable(evidence)
+        hazards = np.cumsum(table.failures / table.exposures * np.diff(table.ages, prepend=0))
+        return Estimate("piecewise-exponential", Curve(table.ages, hazards, table.tail))
+
+
+@register("estimator", "foldes-rejto-winter")
+class FoldesRejtoWinter:
+    """Kaplan-Meier's steps smoothed by a normal kernel, which is reflected at age zero."""
+
+    def fit(self, evidence: Evidence) -> Estimate:
+        table = _RiskTable(evidence)
+        evidence.require_failures(max(evidence.least_failures, 2))
+        after, total = table.product_limit(), table.failures.sum()
+        variance = np.cov(table.ages, aweights=table.failures, ddof=0) * total / (total - 1)
+        width = float(np.sqrt(variance) * evidence.lives.count.sum() ** -0.2)
+        ages = np.union1d(np.linspace(0, table.ages[-1] + 6 * width, 301)[1:], table.oldest)
+        kernels = special.ndtr((table.ages - ages[:, None]) / width) + special.ndtr(
+            (-table.ages - ages[:, None]) / width
+        )
+        unfailed = after[-1] * np.exp(-table.tail * np.maximum(ages - table.oldest, 0))
+        return Estimate(
+            "foldes-rejto-winter", _curve(ages, kernels @ -np.diff(after, prepend=1) + unfailed, table.tail)
+        )
+
+
+@register("estimator", "klein-lee-moeschberger")
+class KleinLeeMoeschberger:
+    """The share of lives that outlast each age, with each suspended life completed by the likeliest Weibull."""
+
+    def fit(self, evidence: Evidence) -> Estimate:
+        evidence.require_plain(from_new=True)
+        lives = evidence.lives
+        weibull = within_reach(solve_profile(lives), lives)
+        order = np.argsort(lives.time)
+        time, count, failed = lives.time[order], lives.count[order], lives.failed[order]
+        ages = _around(time[failed], np.concatenate([time, weibull.inverse_survival(_SURVIVALS)]))
+        ended = np.searchsorted(time, ages, side="right")
+        running = np.append(np.cumsum(count[::-1])[::-1], 0)[ended]
+        revived = np.where(failed, -np.inf, np.log(count) - weibull.log_survival(time))
+        completed = np.exp(np.append(-np.inf, np.logaddexp.accumulate(revived))[ended] + weibull.log_survival(ages))
+        curve = _curve(ages, (running + completed) / count.sum(), float(weibull.hazard(ages[-1])))
+        return Estimate("klein-lee-moeschberger", curve)

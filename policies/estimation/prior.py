@@ -1,0 +1,42 @@
+"""A first guess and how sure of it the user is, as a normal prior on the log shape and the log size."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import optimize
+
+from twin.policies.distributions import Distribution, Floats, Smooth
+from twin.policies.estimation.likelihood import SHAPES
+
+
+@dataclass(frozen=True)
+class Prior:
+    centre: Floats  # log shape and log size
+    sd: Floats
+
+    def log_density(self, logs: Floats) -> Floats:
+        """Up to a constant. The last axis holds the log shape and the log size."""
+        density: Floats = -(((logs - self.centre) / self.sd) ** 2).sum(axis=-1) / 2
+        return density
+
+
+def around(guess: Distribution, family: type[Smooth], shape_within: float, life_within: float) -> Prior:
+    """The truth is within these factors of the guess with 95% chance."""
+    like = guess if isinstance(guess, family) else _most_like(guess, family)
+    least, most = SHAPES[family]
+    sd = np.log([shape_within if least < most else 1, life_within]) / 1.96
+    return Prior(np.log([like.shape, like.size]), np.maximum(sd, 1e-7))
+
+
+def _most_like(guess: Distribution, family: type[Smooth]) -> Smooth:
+    """The member of `family` with the guess's mean, and as near as may be its B10 life."""
+    share = float(guess.inverse_survival(0.9)) / guess.expected()
+
+    def gap(log_shape: float) -> float:
+        life = family.of(np.exp(log_shape), 1.0)
+        return float(life.inverse_survival(0.9) / life.expected() - share)
+
+    ends = np.log(SHAPES[family]).tolist()
+    bracketed = gap(ends[0]) * gap(ends[1]) < 0
+    shape = float(np.exp(optimize.brentq(gap, *ends) if bracketed else min(ends, key=lambda end: abs(gap(end)))))
+    return family.of(shape, guess.expected() / family.of(shape, 1.0).expected())

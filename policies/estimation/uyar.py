@@ -1,0 +1,73 @@
+"""Uyar's sequential procedure (1990): the shape is known, and the scale is refitted as lives come in.
+
+The optimal age grows with the scale; the thesis's two lemmas have that the wrong way round.
+"""
+
+import math
+from functools import partial
+
+import numpy as np
+from scipy import optimize
+
+from twin.policies.distributions import FAMILY_NAMES, Floats, Gamma, Weibull
+from twin.policies.estimation.evidence import Declined, Estimate, Evidence, within_reach
+from twin.policies.estimation.likelihood import WeibullSums, ratio_intervals
+from twin.policies.estimation.lives import Lives
+from twin.policies.options import Positive
+from twin.policies.registry import register
+
+
+def gamma_scale(lives: Lives, shape: float) -> float:
+    """The fixed point of the EM step, which completes each suspended life by its expected remainder.
+
+    Plain iteration crawls under heavy censoring, so the fixed point is found as a root.
+    """
+
+    def step(scale: float) -> float:
+        def beyond(ages: Floats) -> Floats:
+            longer = Gamma(shape + 1, scale).log_survival(ages) - Gamma(shape, scale).log_survival(ages)
+            return np.asarray(shape * scale * np.exp(longer))
+
+        completed = np.where(lives.failed, lives.time, beyond(lives.time))
+        head_start = beyond(lives.entry) - shape * scale  # what having reached `entry` adds to a life
+        return float(lives.count @ (completed - head_start) / (shape * lives.count.sum()))
+
+    start = lives.exposure / lives.failures / shape
+
+    def change(log_factor: float) -> float:
+        scale = start * math.exp(log_factor)
+        return step(scale) / scale - 1
+
+    if not change(-16) > 0 > change(16):
+        raise Declined("no scale fits these lives with that shape")
+    return start * math.exp(optimize.brentq(change, -16, 16, xtol=1e-11))
+
+
+@register("estimator", "uyar")
+class Uyar:
+    """`shape` is by default that of the prior, and then so is the family."""
+
+    def __init__(self, shape: Positive | None = None) -> None:
+        self._shape = shape
+
+    def known(self, prior: object, dist: str | None) -> tuple[str, float]:
+        """The family and the shape, or `Declined`."""
+        name = FAMILY_NAMES.get(type(prior)) if isinstance(prior, Weibull | Gamma) else None
+        if self._shape is None and isinstance(prior, Weibull | Gamma) and dist in (None, name):
+            return str(name), prior.shape
+        if self._shape is None:
+            raise Declined("it needs a known shape: give learning.shape, or a Weibull or gamma prior")
+        if (dist := dist or name or "weibull") not in ("weibull", "gamma"):
+            raise Declined(f'it fits dist = "weibull" or "gamma", not {dist!r}')
+        return dist, self._shape
+
+    def fit(self, evidence: Evidence) -> Estimate:
+        dist, shape = self.known(evidence.prior, evidence.dist)
+        evidence.require_plain(weibull=False, least=1)
+        lives = evidence.lives
+        life = (
+            Weibull(shape, WeibullSums(lives).best_scale(shape))
+            if dist == "weibull"
+            else Gamma(shape, gamma_scale(lives, shape))
+        )
+        return Estimate("uyar", within_reach(life, lives), partial(ratio_intervals, lives, life, known_shape=True))

@@ -1,0 +1,85 @@
+"""Reading a table in the `lives` layout: a row for each life, or for several identical ones."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from twin.policies.estimation.lives import Lives
+from twin.scenarios import roles
+from twin.scenarios.errors import InputError, counted
+from twin.scenarios.loading import Scenario
+from twin.scenarios.tables import Table, plain
+
+_OPEN_ENDED = ("", "inf", "infinity")
+
+
+def read_life_table(scenario: Scenario, table: Table, notes: list[str]) -> dict[str, Lives]:
+    history = scenario.spec.history
+    assert history is not None
+    for key in ("assets", "since", "until"):
+        if getattr(history, key) is not None:
+            raise scenario.error(
+                f"history.{key}",
+                "is for a log of events, and this is a life table; leave it out, or name the asset column",
+            )
+    found = roles.find_columns(table, "lives", history.columns, notes)
+    if history.layout is None:
+        _refuse_if_a_log(table, found)
+
+    def numbers(role: str, default: float) -> np.ndarray:
+        return np.array(table.numbers(found[role], least=0)) if role in found else np.full(len(table.rows), default)
+
+    def refuse(rows: np.ndarray, role: str, problem: str) -> None:
+        if rows.any():
+            raise table.error(int(rows.argmax()), found[role], problem)
+
+    if table.has_dates(found["time"]):
+        raise table.error(
+            0, found["time"], f"a life table holds ages, not dates; for a log, {roles.how_to_map('asset')}"
+        )
+    time, entry, count = numbers("time", 0), numbers("entry", 0), numbers("count", 1)
+    refuse(count % 1 > 0, "count", "must be a whole number of lives")
+    refuse(entry > time, "entry", "is later than the life's end; it is the age at which watching began")
+    time_to = np.array(table.numbers(found["time_to"], least=0, missing=_OPEN_ENDED)) if "time_to" in found else time
+    closed = ~np.isnan(time_to)
+    refuse(time_to < time, "time_to", "is before the interval's start; swap the two")
+    if events := roles.read_events(table, "lives", found, history.events, notes):
+        failed = np.array(events) == "failed"
+    else:
+        failed = closed
+        what = "a row is a failure unless its time_to is blank" if "time_to" in found else "every row is a failure"
+        notes.append(f"{table.path.name}: there is no event column, so {what}.")
+    refuse(~failed & (time_to > time), "time_to", "closes an interval, but the row is a suspension; leave it blank")
+    time_to = np.where(closed, time_to, time)
+
+    if empty := np.flatnonzero((time_to <= entry) & (count > 0)).tolist():
+        failures = counted(int(count[empty] @ failed[empty]), "failure")
+        notes.append(
+            f"{table.path.name}: {counted(len(empty), 'row')} with a life of zero length, holding {failures}, "
+            f"left out of fits ({table.name_rows(empty)})."
+        )
+    parts = np.array(table.labels(found["part"]) if "part" in found else [roles.ONLY_PART] * len(time))
+    roles.check_spelling(table, found, notes)
+    return {
+        str(name): Lives.of(time, failed, entry, time_to=time_to, count=count * (parts == name))
+        for name in dict.fromkeys(parts)
+    }
+
+
+def _refuse_if_a_log(table: Table, found: Mapping[str, str]) -> None:
+    """The times of a log, read as lives, would give a plausible fit. An id that repeats gives a log away."""
+    for header, cells in table.columns.items():
+        if header not in found.values() and _names_an_id(header) and _repeats(cells):
+            raise InputError(
+                f"{table.path}: the ids in column {header!r} repeat. If this is a log of events, "
+                f"{roles.how_to_map('asset')}; if each row is a life, {roles.AS_LIVES}"
+            )
+
+
+def _names_an_id(header: str) -> bool:
+    words = {"id", "no", "nr", "number", "name", "tag", "serial", "unit", "system", "engine", "ship", "server", "node"}
+    return bool(words & set(plain(header).split("_")))
+
+
+def _repeats(cells: Sequence[str]) -> bool:
+    return len(set(cells)) < len(cells)

@@ -1,0 +1,54 @@
+"""The samples in the README and the manual work as written."""
+
+import re
+import shlex
+import tomllib
+from pathlib import Path
+
+import pytest
+import tomli_w
+
+import twin
+from tests.support import ROOT
+from twin.entities.events import Event
+from twin.parquet import PERIODS
+from twin.scenarios import schema
+
+
+def samples(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL)
+
+
+@pytest.mark.parametrize("page", ["docs/scenarios.md", "docs/data.md", "docs/learning.md"])
+def test_scenario_samples_run(write, page):
+    write("log.csv", samples("docs/data.md", "csv")[0])
+    for sample in samples(page, "toml"):
+        fleet = {} if "[history]" in sample else {"horizon": 300, "period": 100, "fleet": {"assets": 3}}
+        write("sample.toml", tomli_w.dumps(fleet | tomllib.loads(sample) | {"replications": 1}))
+        assert twin.run("sample.toml").summary["assets"] >= 3
+
+
+def test_the_roster_sample_runs(write, run):
+    write("assets.csv", samples("docs/scenarios.md", "csv")[0])
+    result = run(
+        "horizon = 9\nfleet.roster = 'assets.csv'\nparts.pump = { per_asset = 2, life = 999 }\nparts.motor.life = 9999"
+    )
+    assert result.events.query("event == 'installed'")["age"].tolist()[:6] == [410, 95, 30, 30, 2200, 150]
+
+
+def test_commands_and_python_samples_work(write, cli, capsys):
+    write("failures.csv", samples("docs/data.md", "csv")[1])
+    write("my_policies.py", samples("docs/policies.md", "python")[0])
+    lines = "".join(samples("README.md", "sh") + samples("docs/policies.md", "sh")).splitlines()
+    for words in (shlex.split(line, comments=True) for line in lines if line.startswith("twin ")):
+        assert cli(*words[1:], *["--set", "replications=1"] * (words[1] == "run"))[0] == 0
+    exec(samples("README.md", "python")[0], {})
+    assert "replacement_age" in capsys.readouterr().out
+    assert len(list(Path("outputs").iterdir())) == 5
+
+
+def test_the_manual_names_every_key_event_and_column():
+    manual = " ".join(page.read_text(encoding="utf-8") for page in (ROOT / "docs").glob("*.md"))
+    tables = (schema.Part, schema.Learning, schema.Inspection, schema.Fleet, schema.Windows, schema.History)
+    names = [*(key for table in tables for key in table.model_fields), *(event.word for event in Event), *PERIODS.names]
+    assert [name for name in names if not re.search(rf"[`.]{name}[` ]", manual)] == []

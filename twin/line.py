@@ -1,0 +1,37 @@
+"""Where the world meets the planner, for one part type: counts and log rows go one way, decisions the other."""
+
+from twin.entities.installed_base import InstalledBase
+from twin.log import Batch, Log
+from twin.planner import Count, Planner, Review
+
+
+class Line:
+    def __init__(self, base: InstalledBase, planner: Planner, log: Log) -> None:
+        self.base, self.stock, self.planner = base, base.type.stock, planner
+        self._log = log
+        self._read = 0  # rows that the planner has had ahead of their sealing
+        self._next_review = 0.0
+        if planner.by_event:
+            base.type.on_life_end = self._refit
+
+    def count(self) -> Count:
+        return Count(self.stock.clock.now, self.base.ages(), self.base.since_check(), self.stock.view())
+
+    def review(self, until: float) -> Review:
+        """Have the planner decide, and put the decisions in force until the next review."""
+        self._next_review = until
+        review = self.planner.review(self.count())
+        self.base.follow(review.plan, until)
+        self.stock.levels = review.levels
+        self.stock.reorder()
+        return review
+
+    def read_sealed(self, batch: Batch) -> None:
+        self.planner.read(batch[self._read :], self.base.type.index)
+        self._read = 0
+
+    def _refit(self) -> None:
+        if len(rows := self._log.unsealed(self._read)):
+            self._read += len(rows)
+            self.planner.read(rows, self.base.type.index)
+            self.base.follow_age(self.planner.replan(self.count()), self._next_review)

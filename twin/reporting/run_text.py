@@ -1,0 +1,74 @@
+"""The summary of `twin run`, for the terminal."""
+
+from twin.reporting.formats import Block, Summary, interval, number, percent, plural, table
+from twin.scenarios.errors import counted
+
+_COSTS = {
+    "planned": "planned work",
+    "failure": "failures",
+    "defect": "defect work",
+    "inspection": "inspections",
+    "holding": "holding stock",
+    "shortage": "shortages",
+    "order": "placing orders",
+    "unit": "new spares",
+    "repair": "shop repairs",
+    "downtime": "downtime",
+}
+
+
+def blocks(summary: Summary) -> list[Block]:
+    unit = summary["time_unit"] or "time unit"
+    warmup = f" (the first {summary['warmup']:,g} left out)" if summary["warmup"] else ""
+    head = (
+        f"{summary['name']}: {counted(summary['assets'], 'asset')} over {summary['horizon']:,.10g} "
+        f"{plural(unit)}{warmup},\nreviewed every {summary['period']:,g}; "
+        f"{counted(summary['replications'], 'replication')}"
+    )
+    if summary["replications"] == 1:
+        head += ", so there are no intervals"
+    cost, availability = summary["metrics"]["cost_rate"], summary["metrics"]["availability"]
+    fleet = []
+    if summary["assets"]:
+        fleet.append(["Availability", percent(availability["mean"]), interval(availability, percent), ""])
+    fleet.append([f"Cost per {unit}", number(cost["mean"], 4), interval(cost, lambda value: number(value, 4)), ""])
+    for kind, figure in sorted(summary["costs"].items(), key=lambda item: -item[1]["mean"]):
+        if figure["mean"]:
+            share = f"{figure['mean'] / cost['mean']:.0%}"
+            fleet.append([f"  {_COSTS[kind]}", number(figure["mean"]), interval(figure, number), share])
+    columns = {
+        f"Failures\nper {unit}": "failure_rate",
+        f"Planned\nper {unit}": "planned_rate",
+        f"Defects\nper {unit}": "defect_rate",
+        "Spares\non hand": "on_hand",
+        "Back-\norders": "backorders",
+    }
+    parts = [
+        [name, *(number(part[key]["mean"] or None) for key in columns.values()), percent(part["fill_rate"]["mean"])]
+        for name, part in summary["parts"].items()
+    ]
+    return [
+        head,
+        table("Whole fleet", ["Mean", "95% interval", "Share"], fleet),
+        table("Part", [*columns, "Fill\nrate"], parts),
+        *_planner(summary["planner"]),
+    ]
+
+
+def _planner(planner: Summary) -> list[Block]:
+    def course(part: Summary, key: str, absent: str) -> str:
+        values = (part[moment][key] for moment in ("first", "last"))
+        return " -> ".join(dict.fromkeys(absent if value is None else number(value) for value in values))
+
+    def knows(part: Summary) -> str:
+        if part["estimator"] is None:
+            return "told"
+        fitted = part["fitted_share"]
+        return "learned" if fitted == 1 else f"learned in {fitted:.0%} of runs" if fitted else "first guess"
+
+    rows = [
+        [name, knows(part), course(part, "mean_life", "unknown"), course(part, "replacement_age", "never")]
+        for name, part in planner.items()
+        if part["estimator"] or part["last"]["replacement_age"]
+    ]
+    return [table("Planner, start -> end", ["Life is", "Mean life", "Replace at age"], rows)] if rows else []
