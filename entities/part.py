@@ -90,11 +90,11 @@ class Part:
         self._alarm: simpy.Event | None = None
         self._alarm_age = self._done_at = self._defect_age = self._life = math.inf
 
-    def install(self, age: float, defect_age: float, life: float) -> None:
-        """Put the first part in, at time 0."""
+    def install(self, age: float, defect_age: float, life: float, checked_age: float) -> None:
+        """Put the first part in, at time 0. It was last inspected at `checked_age`."""
         self.state, self._defect_age, self._life = RUNNING, defect_age, life
         self.type.fitted_at[self.index] = -age
-        self.type.checked_at[self.index] = -age / self.asset.usage if self.asset.usage else 0.0
+        self.type.checked_at[self.index] = (checked_age - age) / self.asset.usage if self.asset.usage else 0.0
         self.type.record(Event.INSTALLED, self._place, age, 1)
 
     def run(self) -> Process:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated, Literal, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 from scipy import special
 
@@ -48,8 +49,10 @@ class Plan:
 
     def __post_init__(self) -> None:
         for name, value in (("age", self.age), ("every", self.every)):
-            if not value > 0:
-                raise ValueError(f"a plan's {name} must be greater than 0, not {value}")
+            if np.ndim(value) or not value > 0:
+                raise ValueError(f"a plan's {name} must be one number greater than 0, not {value}")
+        if not isinstance(self.tolerance, Tolerance | None):
+            raise ValueError("a plan's tolerance is for the built-in age policy; leave it out")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -37,6 +37,6 @@ def register(kind: str, name: str) -> Callable[[T], T]:
 def lookup(kind: str, name: object) -> type[Any]:
     known = _registered[kind]
     if not isinstance(name, str) or name not in known:
-        noun = kind if kind == "estimator" else f"{kind} policy"
-        raise ValueError(f"unknown {noun} {name!r}; {suggest(name, sorted(known))}")
+        noun, own = (kind, "") if kind == "estimator" else (f"{kind} policy", " (one of your own needs --plugin)")
+        raise ValueError(f"unknown {noun} {name!r}; {suggest(name, sorted(known))}{own}")
     return known[name]

@@ -1,5 +1,6 @@
 """The life of a part that first develops a hidden defect and fails a delay later (Christer's model)."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -63,11 +64,19 @@ class TwoStage(Distribution):
     def expected(self) -> float:
         return self.defect.expected() + self.delay.expected()
 
-    def beyond(self, ages: Floats, first: Floats, second: Floats) -> tuple[Floats, Floats]:
-        """Ages at defect and at failure of parts still working at `ages`, from two uniform numbers each."""
+    def beyond(
+        self, ages: Floats, first: Floats, second: Floats, passed: Sequence[tuple[float, ...]], detection: float
+    ) -> tuple[Floats, Floats]:
+        """Ages at defect and at failure of parts still working at `ages`, from two uniform numbers each.
+
+        `passed` holds, for each part, the ages at which an inspection found nothing.
+        """
         defects = np.empty(len(ages))
         for rows in _chunks(len(ages)):
             chance, defect = self._cells(ages[rows])
+            for row, checks in enumerate(passed[rows]):
+                if checks:
+                    chance[row] *= (1 - detection) ** (len(checks) - np.searchsorted(checks, defect[row]))
             sound = self.defect.survival(ages[rows])
             hidden = np.cumsum(chance * self.delay.survival(ages[rows, None] - defect), axis=1)
             drawn = first[rows] * (sound + hidden[:, -1])

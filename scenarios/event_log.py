@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -75,6 +76,9 @@ def _time_axis(scenario: Scenario, stamps: list[float] | list[dt.datetime]) -> t
         raise scenario.error("time_unit", str(error)) from None
 
     def number(moment: float | dt.date, key: str = "") -> float:
+        if isinstance(origin, dt.datetime) and isinstance(moment, float):
+            with suppress(ValueError):
+                moment = dt.date.fromisoformat(f"{moment:.10g}")  # such as 20270131
         if isinstance(origin, dt.datetime) and isinstance(moment, dt.date):
             return (instant(moment, end_of_day=key == "until") - origin) / unit
         if isinstance(origin, float) and isinstance(moment, float):
@@ -87,6 +91,8 @@ def _time_axis(scenario: Scenario, stamps: list[float] | list[dt.datetime]) -> t
     until = max(times) if history.until is None else number(history.until, "until")
     if not since < until:
         raise scenario.error("history", "the log covers no time; set since and until to when it began and ended")
-    if type(history.until) is dt.date:  # midnight belongs to the next day
+    if isinstance(origin, dt.datetime) and not isinstance(
+        history.until, dt.datetime | None
+    ):  # midnight belongs to the next day
         times = [time if time < until else float("inf") for time in times]
     return times, since, until

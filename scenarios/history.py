@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 from twin.entities.events import LIFE_ENDS, Event
 from twin.policies.estimation.lives import Lives
-from twin.scenarios.errors import counted
+from twin.scenarios.errors import InputError, counted
 from twin.scenarios.event_log import EventLog, Row
 from twin.scenarios.loading import Scenario
-from twin.scenarios.outages import Doubts, changes
+from twin.scenarios.outages import Doubts, changes, habits_of
 
 Slot = tuple[str, str]  # part type and position
 
@@ -50,12 +50,14 @@ class PartHistory:
     assumed_new: int = 0
     down_at_end: int = 0
     inspected: bool = False  # whether the log shows its inspections
+    running: dict[tuple[str, str], int] = field(default_factory=dict)  # the record of each part still running
 
-    def lives(self) -> Lives:
-        if not self.records:
-            return Lives.of()
-        time, failed, entry, began, found, passed = zip(*self.records, strict=True)
-        return Lives.of(time, failed, entry, began=began, found=found, passed=list(passed))
+
+def as_lives(records: list[Record]) -> Lives:
+    if not records:
+        return Lives.of()
+    time, failed, entry, began, found, passed = zip(*records, strict=True)
+    return Lives.of(time, failed, entry, began=began, found=found, passed=list(passed))
 
 
 def read_history(
@@ -77,13 +79,30 @@ def read_history(
             if row.part in ("", name):
                 by_slot[row.asset, (name, position)].append(row._replace(part=name, position=position))
 
-    restored = {row.part for row in log.rows if row.event is Event.RESTORED}
     doubts = Doubts()
+    habits = habits_of(by_slot.values(), doubts)
     for asset, rate in usage.items():
-        rows = [row for slot in slots for row in changes(by_slot.get((asset, slot), ()), slot[0] in restored, doubts)]
-        _AssetHistory(parts, slots, log, rate).walk(asset, sorted(rows, key=lambda row: row.time))
+        rows = [row for slot in slots for row in changes(by_slot.get((asset, slot), ()), habits[slot[0]], doubts)]
+        rows.sort(key=lambda row: row.time)
+        _check_open_outages(log, parts, rows)
+        _AssetHistory(parts, slots, log, rate).walk(asset, rows)
     _report(log, parts, doubts, notes)
     return parts
+
+
+def _check_open_outages(log: EventLog, parts: Mapping[str, PartHistory], rows: list[Row]) -> None:
+    """An asset cannot stay down to the log's end while one of its other positions wears out part after part."""
+    last = {(row.part, row.position): row for row in rows if row.event is not Event.INSPECTED}
+    for row in last.values():
+        if row.event is Event.FAILED and parts[row.part].needed == len(parts[row.part].positions):
+            later = Counter(
+                (other.part, other.position) for other in rows if other.time > row.time and other.event is Event.FAILED
+            )
+            if max(later.values(), default=0) > 1:
+                raise InputError(
+                    f"{log.table.path}: {log.table.name_rows([row.number])}: this failure is never restored, so "
+                    f"{row.asset!r} would be down from then on, yet its other parts go on failing; add its restored row"
+                )
 
 
 def _part_types(scenario: Scenario, log: EventLog) -> dict[str, PartHistory]:
@@ -134,7 +153,7 @@ class _AssetHistory:
                 self._running[slot] = _Running(self._meter, self._since)
                 self._parts[slot[0]].assumed_new += 1
         for running in self._running.values():
-            running.entry, running.began, running.passed = self._meter - running.fitted, self._since, []
+            running.entry, running.began = self._age(running), self._since
         for row in rows[len(early) :]:
             self._apply(row)
         self._advance(self._until)
@@ -142,8 +161,15 @@ class _AssetHistory:
             part = self._parts[slot[0]]
             part.down_at_end += slot in self._down
             absent = 0.0 if slot in self._down else math.nan
-            part.ages[asset, slot[1]] = self._meter - self._running[slot].fitted if slot in self._running else absent
+            part.ages[asset, slot[1]] = self._age(self._running[slot]) if slot in self._running else absent
+            record = len(part.records)
             self._end_life(slot, None)
+            if len(part.records) > record:
+                part.running[asset, slot[1]] = record
+
+    def _age(self, running: _Running) -> float:
+        """Rounded, so that ages that are equal in the log are equal here."""
+        return float(f"{self._meter - running.fitted:.12g}")
 
     def _advance(self, time: float) -> None:
         lost = Counter(name for name, _ in self._down).items()
@@ -157,7 +183,7 @@ class _AssetHistory:
         if row.event is Event.INSPECTED:
             part.inspected = True
             if running := self._running.get(slot):
-                running.passed.append(self._meter - running.fitted)
+                running.passed.append(self._age(running))
             return
         self._end_life(slot, row)
         stopped = self._down.pop(slot, None)
@@ -173,7 +199,7 @@ class _AssetHistory:
         running = self._running.pop(slot, None)
         if running is None or self._now < self._since:
             return
-        part, age, event = self._parts[slot[0]], self._meter - running.fitted, row and row.event
+        part, age, event = self._parts[slot[0]], self._age(running), row and row.event
         if age > running.entry:
             found = age if event is Event.DEFECT else math.nan
             passed = tuple(check for check in running.passed if check != found)
@@ -189,6 +215,16 @@ def _report(log: EventLog, parts: Mapping[str, PartHistory], doubts: Doubts, not
     for rows, what in (
         ([row.number for row in log.rows if row.time < log.since], "before since, used only to date the parts"),
         (doubts.merged, "on a position that was already down, counted as part of that outage"),
+        (
+            doubts.nested,
+            "ending one of several overlapping faults, so the outage runs on; "
+            "if no faults overlapped, look for duplicates",
+        ),
+        (doubts.open, "never restored, so down until the log's end"),
+        (
+            doubts.repairs,
+            "read as planned removals, though each follows a failure; if they end its repair, map the word to restored",
+        ),
         (doubts.stray, "restoring a position that was not down, set aside"),
         (doubts.after_retirement, "on a retired position, set aside"),
         ([row for part in parts.values() for row in part.zero_lives], "ending a life of zero length, left out of fits"),

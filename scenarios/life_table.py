@@ -11,6 +11,7 @@ from twin.scenarios.loading import Scenario
 from twin.scenarios.tables import Table, plain
 
 _OPEN_ENDED = ("", "inf", "infinity")
+_COUNTS = ("n", "num", "number", "freq", "units", "weight", "failures", "suspended", "suspensions", "survivors")
 
 
 def read_life_table(scenario: Scenario, table: Table, notes: list[str]) -> dict[str, Lives]:
@@ -24,7 +25,7 @@ def read_life_table(scenario: Scenario, table: Table, notes: list[str]) -> dict[
             )
     found = roles.find_columns(table, "lives", history.columns, notes)
     if history.layout is None:
-        _refuse_if_a_log(table, found)
+        _refuse_if_doubtful(table, found)
 
     def numbers(role: str, default: float) -> np.ndarray:
         return np.array(table.numbers(found[role], least=0)) if role in found else np.full(len(table.rows), default)
@@ -66,14 +67,23 @@ def read_life_table(scenario: Scenario, table: Table, notes: list[str]) -> dict[
     }
 
 
-def _refuse_if_a_log(table: Table, found: Mapping[str, str]) -> None:
-    """The times of a log, read as lives, would give a plausible fit. An id that repeats gives a log away."""
-    for header, cells in table.columns.items():
-        if header not in found.values() and _names_an_id(header) and _repeats(cells):
-            raise InputError(
-                f"{table.path}: the ids in column {header!r} repeat. If this is a log of events, "
-                f"{roles.how_to_map('asset')}; if each row is a life, {roles.AS_LIVES}"
+def _refuse_if_doubtful(table: Table, found: Mapping[str, str]) -> None:
+    """Other tables, read as lives, would give a plausible fit. The columns that are left over give them away."""
+    unused = {header: cells for header, cells in table.columns.items() if header not in found.values()}
+    dated = any(map(table.has_dates, unused))
+    for header, cells in unused.items():
+        if (_names_an_id(header) or (dated and not table.has_dates(header))) and _repeats(cells):
+            problem = f"the ids in column {header!r} repeat. If this is a log of events, {roles.how_to_map('asset')}"
+        elif "count" not in found and plain(header) in _COUNTS and all(map(str.isdigit, cells)):
+            problem = (
+                f"column {header!r} looks like a count of lives. "
+                f"If so, give each event its own rows, and {roles.how_to_map('count')}"
             )
+        elif not {"event", "time_to"} & set(found) and len(set(cells)) == 2 < len(cells):
+            problem = f"column {header!r} looks like the event. If so, {roles.how_to_map('event')}"
+        else:
+            continue
+        raise InputError(f"{table.path}: {problem}; if each row is one life as it stands, {roles.AS_LIVES}")
 
 
 def _names_an_id(header: str) -> bool:

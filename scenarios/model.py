@@ -62,6 +62,9 @@ def complete(scenario: Scenario) -> Model:
         notes.append(f"{sources.roster.table.path.name}: columns not used: {listing(unused, 8)}.")
     if aside := [key for key in ("variants", "grid", "search", "stress") if getattr(spec, key)]:
         notes.append(f"Only the scenario as written is run; {' and '.join(f'[{key}]' for key in aside)} left aside.")
+    calendar = _calendar(scenario, len(assets))
+    if calendar.next_open(0, 0.0) >= horizon:
+        notes.append("No window opens within the horizon, so no planned or defect work is done.")
     return Model(
         label=scenario.label,
         spec=spec,
@@ -70,7 +73,7 @@ def complete(scenario: Scenario) -> Model:
         time_unit=spec.time_unit or ("day" if spec.start or (log and log.dated) else None),
         assets=assets,
         usage=_usage(scenario, sources, len(assets)),
-        calendar=_calendar(scenario, len(assets)),
+        calendar=calendar,
         parts=parts,
         warnings=notes,
     )
@@ -83,11 +86,11 @@ def _assets(scenario: Scenario, sources: Sources, parts: dict[str, schema.Part])
             raise scenario.error(
                 "fleet.assets", f"is {count}, but the roster lists {len(sources.roster.assets)}; leave it out"
             )
-        return sources.roster.assets
+        assets = _in_service(scenario, sources, sources.roster.assets, parts)
+        sources.roster = sources.roster.only(assets)
+        return assets
     if sources.log is not None and count in (None, len(sources.watched)):
-        if all(parts[name].ages is not None for name in sources.history):
-            return sources.watched
-        return _in_service(scenario, sources)
+        return _in_service(scenario, sources, sources.watched, parts)
     if count is None:
         count = int(any(part.per_asset for part in parts.values()))
         if count:
@@ -95,15 +98,19 @@ def _assets(scenario: Scenario, sources: Sources, parts: dict[str, schema.Part])
     return numbered(count, [])
 
 
-def _in_service(scenario: Scenario, sources: Sources) -> list[str]:
+def _in_service(scenario: Scenario, sources: Sources, assets: list[str], parts: dict[str, schema.Part]) -> list[str]:
+    """A run that takes ages from the log carries on from its end, without the assets that it retired."""
+    if all(parts[name].ages is not None for name in sources.history):
+        return assets
     working = {
         asset for part in sources.history.values() for (asset, _), age in part.ages.items() if not math.isnan(age)
     }
-    if not working:
+    kept = [asset for asset in assets if asset in working]
+    if not kept:
         raise scenario.error("history", 'every asset is retired by the end of the log; give the parts ages = "new"')
-    if gone := len(sources.watched) - len(working):
+    if gone := len(assets) - len(kept):
         sources.notes.append(f"{counted(gone, 'asset')} retired by the end of the log, and not simulated.")
-    return [asset for asset in sources.watched if asset in working]
+    return kept
 
 
 def _usage(scenario: Scenario, sources: Sources, assets: int) -> list[float]:

@@ -1,8 +1,10 @@
 """From one position's rows to the moments at which it stopped and started."""
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from enum import Enum, auto
 
 from twin.entities.events import LIFE_ENDS, Event
 from twin.scenarios.event_log import Row
@@ -15,19 +17,48 @@ class Doubts:
     """Rows, by index, that were not taken at face value."""
 
     merged: list[int] = field(default_factory=list)  # on a position that was already down
+    nested: list[int] = field(default_factory=list)  # `restored`, with another fault still open
+    open: list[int] = field(default_factory=list)  # a failure that nothing ends
+    repairs: list[int] = field(default_factory=list)  # `replaced`, in a log where each one follows a failure
     stray: list[int] = field(default_factory=list)  # `restored` with nothing down
     after_retirement: list[int] = field(default_factory=list)
 
 
-def changes(rows: Sequence[Row], logs_restoring: bool, doubts: Doubts) -> Iterator[Row]:
-    """The inspections, then the rows at which the position changed state. An instant renewal gains a `restored` row.
+class Habit(Enum):
+    """How a log shows that a part type's outages end."""
 
-    `logs_restoring`: whether the log has `restored` rows for this part type. If so, a failure with none of
-    its own lasts until the next one. A removal with none of its own is always instant.
+    INSTANT = auto()  # it does not
+    INSTALLED = auto()  # by an `installed` row after each failure
+    RESTORED = auto()  # by `restored` rows, so a failure with none of its own lasts until the next one
+
+
+def habits_of(positions: Iterable[Sequence[Row]], doubts: Doubts) -> dict[str, Habit]:
+    """By part type, from the rows of each position."""
+    steps: dict[str, list[tuple[Event | None, Row]]] = defaultdict(list)  # each row, after the event before it
+    for rows in positions:
+        ordered = _untie([row for row in rows if row.event is not Event.INSPECTED])
+        steps[rows[0].part] += zip([None, *(row.event for row in ordered)], ordered, strict=False)
+    habits = {}
+    for part, pairs in steps.items():
+        if any(row.event is Event.RESTORED for _, row in pairs):
+            habits[part] = Habit.RESTORED
+            continue
+        renewed_unseen = any(before is Event.FAILED and row.event in LIFE_ENDS for before, row in pairs)
+        habits[part] = Habit.INSTANT if renewed_unseen else Habit.INSTALLED
+        removals = [(before, row.number) for before, row in pairs if row.event is Event.REPLACED]
+        if len(removals) > 1 and all(before is Event.FAILED for before, _ in removals):
+            doubts.repairs += [number for _, number in removals]
+    return habits
+
+
+def changes(rows: Sequence[Row], habit: Habit, doubts: Doubts) -> Iterator[Row]:
+    """The inspections, then the rows at which the position changed state.
+
+    An instant renewal gains a `restored` row. A removal with none of its own is always instant.
     """
     yield from (row for row in rows if row.event is Event.INSPECTED)
     rows = _untie([row for row in rows if row.event is not Event.INSPECTED])
-    closed = _pair(rows)
+    closed = {} if habit is Habit.INSTANT else _pair(rows)
     closers = set(closed.values())
     down, retired, open_rows = False, False, 0
     for place, row in enumerate(rows):
@@ -39,7 +70,8 @@ def changes(rows: Sequence[Row], logs_restoring: bool, doubts: Doubts) -> Iterat
                 doubts.merged.append(row.number)
                 continue
             yield row
-            down = place in closed or (logs_restoring and row.event is Event.FAILED)
+            began = row.number
+            down = place in closed or (habit is Habit.RESTORED and row.event is Event.FAILED)
             if not down:
                 yield row._replace(event=Event.RESTORED)
         elif row.event is not Event.RESTORED:
@@ -54,6 +86,10 @@ def changes(rows: Sequence[Row], logs_restoring: bool, doubts: Doubts) -> Iterat
             if not open_rows:
                 down = False
                 yield row
+            else:
+                doubts.nested.append(row.number)
+    if down:
+        doubts.open.append(began)
 
 
 def _pair(rows: Sequence[Row]) -> dict[int, int]:

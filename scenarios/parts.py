@@ -1,5 +1,6 @@
 """One part type made complete, from its table, the roster and the log."""
 
+import itertools
 import math
 from dataclasses import dataclass
 
@@ -11,7 +12,7 @@ from twin.policies.estimation.lives import Lives
 from twin.policies.two_stage import TwoStage
 from twin.scenarios import schema
 from twin.scenarios.errors import counted
-from twin.scenarios.history import PartHistory, numbered
+from twin.scenarios.history import PartHistory, Record, as_lives, numbered
 from twin.scenarios.loading import Scenario
 from twin.scenarios.sources import Sources
 
@@ -23,7 +24,8 @@ class PartModel:
     life: Distribution | None  # the true age at failure, over both stages if there are two
     positions: list[str]  # on one asset
     ages: Floats | None  # by asset, then position; NaN where retired. None: steady
-    seen: Lives  # what the planner knows before time 0
+    seen: Lives  # the log's lives, but for those that go on
+    ongoing: dict[int, Record]  # by position: the log's record of the part that is still there
 
     @property
     def redundancy(self) -> int:
@@ -40,6 +42,12 @@ def complete_part(
         raise scenario.error(
             f"{key}.needed", f"is {part.needed}, but an asset has only {len(positions)}; see per_asset"
         )
+    for why, outages in _logged_times(part, history).items():
+        if any(outages):
+            mean = sum(outages) / len(outages)
+            sources.notes.append(
+                f"{key}.swap_time.{why} is drawn from {counted(len(outages), 'logged outage')}, of mean {mean:.3g}."
+            )
     part, seen = with_logged_times(part, history), sources.lives.get(name)
     if seen is not None:
         fitted = part.whole_life() is None or part.learning is not None
@@ -75,7 +83,15 @@ def complete_part(
         asset = assets[int(np.nanargmax(ages)) // len(positions)]
         problem = f"no part with this life reaches {known.max():g}, the age given on asset {asset!r}; check the units"
         raise scenario.error(f"{key}.ages", problem)
-    return PartModel(name=name, spec=part, life=life, positions=positions, ages=ages, seen=seen or Lives.of())
+    ongoing = {}
+    if history is not None and not (part.ages or listed):
+        slots = enumerate(itertools.product(assets, positions))
+        going_on = {history.running[slot]: index for index, slot in slots if slot in history.running}
+        ongoing = {index: history.records[record] for record, index in going_on.items()}
+        seen = as_lives([life for record, life in enumerate(history.records) if record not in going_on])
+    return PartModel(
+        name=name, spec=part, life=life, positions=positions, ages=ages, seen=seen or Lives.of(), ongoing=ongoing
+    )
 
 
 def evidence_for(part: schema.Part, lives: Lives, now: float = 0) -> Evidence:
@@ -101,12 +117,14 @@ def replacement_costs(part: schema.Part, positions: int, downtime_cost: float) -
     )
 
 
+def _logged_times(part: schema.Part, history: PartHistory | None) -> dict[str, list[float]]:
+    logged = {"planned": history.planned_outages, "failure": history.failure_outages} if history else {}
+    return {why: times for why, times in logged.items() if times and why not in part.swap_time.model_fields_set}
+
+
 def with_logged_times(part: schema.Part, history: PartHistory | None) -> schema.Part:
     """The log's down times stand in for the swap times that are left out."""
-    logged = {"planned": history.planned_outages, "failure": history.failure_outages} if history else {}
-    swaps = {
-        why: Empirical(times) for why, times in logged.items() if times and why not in part.swap_time.model_fields_set
-    }
+    swaps = {why: Empirical(times) for why, times in _logged_times(part, history).items()}
     return part.model_copy(update={"swap_time": part.swap_time.model_copy(update=swaps)})
 
 
@@ -161,6 +179,9 @@ def _doubts(part: schema.Part, installed: bool) -> list[str]:
         ),
         "costs.defect is left out, so replacing a defective part is free": (
             part.inspection is not None and part.costs.failure > 0 and "defect" not in part.costs.model_fields_set
+        ),
+        "costs.failure is left out, so a failure is cheaper than planned work": (
+            part.costs.planned > 0 and "failure" not in part.costs.model_fields_set
         ),
         "it has no positions and no outside demand, so it is never needed": not installed and not part.outside_demand,
     }

@@ -1,5 +1,6 @@
 """Which layout a table has, which column plays which role, and which word means which event."""
 
+import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 
@@ -36,7 +37,7 @@ HEADERS: dict[str, dict[str, tuple[str, ...]]] = {
             "cycles",
         ),
         "part": _PART,
-        "event": ("event_type", "status", "state", "failed", "failure"),
+        "event": ("event_type", "status", "state", "outcome", "failed", "failure"),
         "entry": ("entry_age", "entry_time"),
         "count": ("counts", "quantity", "qty", "frequency"),
         "time_to": (),
@@ -72,9 +73,8 @@ def layout_of(table: Table, given: Mapping[str, str]) -> str:
     def has(layout: str, role: str) -> bool:
         return role in given or bool(table.find([role, *HEADERS[layout][role]]))
 
-    if any(role in given or table.find([role]) for role in HEADERS["lives"] if role not in HEADERS["events"]):
-        return "events" if "asset" in given else "lives"
-    if has("events", "time") and has("events", "asset"):
+    counts = any(role in given or table.find([role]) for role in HEADERS["lives"] if role not in HEADERS["events"])
+    if has("events", "time") and has("events", "asset") and not (counts and has("lives", "time")):
         return "events"
     return "lives" if has("lives", "time") and "asset" not in given else "events"
 
@@ -126,7 +126,8 @@ def read_events(
             raise InputError(f"{table.path}: event words are given, but no event column; {how_to_map('event')}")
         return None
     header, mapped = found["event"], _mapped(table, layout, given)
-    if "censor" in plain(header) and not mapped and {"1", "true"} & set(map(_word, table.columns[header])):
+    unmapped = set(map(_word, table.columns[header])) - set(mapped)
+    if re.search("censor|suspen|running|surviv|alive", plain(header)) and unmapped & {"0", "1", "true", "false", "f"}:
         raise InputError(
             f"{table.path}: 1 in column {header!r} may mean a suspension; "
             "say so with --event suspended=1 --event failed=0, or the reverse"
@@ -135,8 +136,8 @@ def read_events(
     for cell in dict.fromkeys(table.columns[header]):
         if (event := mapped.get(_word(cell), known.get(_word(cell)))) is None:
             fix = (
-                f'say what it means with history.events = {{ failed = ["{cell}"] }} or --event failed={cell}, '
-                f"choosing from {', '.join(WORDS[layout])}"
+                f'say what it means with history.events = {{ EVENT = ["{cell}"] }} or --event EVENT={cell}, '
+                f"where EVENT is one of {', '.join(WORDS[layout])}"
             )
             if layout == "events" and _word(cell) in ("suspended", *WORDS["lives"]["suspended"], "1", "true"):
                 fix += f"; if each row is a life, {AS_LIVES}"
@@ -144,6 +145,11 @@ def read_events(
         if _word(cell) not in (*mapped, event, "0", "1", "true", "false"):
             notes.append(f"{table.path.name}: the event {cell!r} is read as {event}.")
         events[cell] = event
+    if layout == "lives" and mapped and unmapped and len(set(events.values())) == 1 < len(set(map(_word, events))):
+        raise InputError(
+            f"{table.path}: all of {listing(list(events))} in column {header!r} would mean the same; "
+            "give an --event for each"
+        )
     return [events[cell] for cell in table.columns[header]]
 
 

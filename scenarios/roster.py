@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 from twin.scenarios.errors import InputError, listing
 from twin.scenarios.roles import HEADERS
@@ -30,6 +31,15 @@ class Roster:
                 )
             columns.append(self.table.numbers(header, least=0))
         return [age for asset in zip(*columns, strict=True) for age in asset]
+
+    def only(self, assets: Sequence[str]) -> "Roster":
+        wanted = set(assets)
+        keep = [asset in wanted for asset in self.assets]
+        columns = {header: list(compress(cells, keep)) for header, cells in self.table.columns.items()}
+        table = Table(self.table.path, columns, list(compress(self.table.rows, keep)))
+        return Roster(
+            table, list(compress(self.assets, keep)), self.usage and list(compress(self.usage, keep)), self._used
+        )
 
     def unused(self) -> list[str]:
         return [header for header in self.table.columns if header not in self._used]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from twin.policies.estimation.lives import Lives
 from twin.scenarios.errors import counted
 from twin.scenarios.event_log import EventLog, read_event_log
-from twin.scenarios.history import PartHistory, numbered, read_history
+from twin.scenarios.history import PartHistory, as_lives, numbered, read_history
 from twin.scenarios.life_table import read_life_table
 from twin.scenarios.loading import Scenario
 from twin.scenarios.roles import layout_of
@@ -39,8 +39,12 @@ def read_sources(scenario: Scenario) -> Sources:
         usage = dict.fromkeys(sources.watched, spec.fleet.usage[0])
         if sources.roster is not None and sources.roster.usage is not None:
             usage |= zip(sources.roster.assets, sources.roster.usage, strict=True)
+        if set(usage.values()) != {1}:
+            sources.notes.append(
+                "Ages and lives count usage: time up, times the asset's usage. They are not calendar time."
+            )
         sources.history = read_history(scenario, sources.log, usage, sources.notes)
-        sources.lives = {name: part.lives() for name, part in sources.history.items()}
+        sources.lives = {name: as_lives(part.records) for name, part in sources.history.items()}
     return sources
 
 

@@ -77,6 +77,10 @@ class Table:
     def times(self, header: str) -> list[float] | list[dt.datetime]:
         """A column of numbers, or of ISO dates. Its first cell decides which."""
         cells = self.columns[header]
+        if all(_COMPACT_DATE.fullmatch(f"{cell}01") for cell in cells):
+            raise self.error(
+                0, header, f"{cells[0]} looks like a year and month; write the day too, or add .0 to a number"
+            )
         if not self.has_dates(header):
             return self.numbers(header)
         dates = []

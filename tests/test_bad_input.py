@@ -100,6 +100,12 @@ def test_a_bad_command(write, refusal, arguments, message):
         ("time,asset,event\n1,A,failed\n2,A,broke\n", [], "row 3, column 'event': unknown event 'broke'"),
         ("time,asset\n1,A\n2,B\n", ["--assets", "1"], "2 assets are named"),
         ("time,asset\n1,A\n2,B\n", ["--since", "2024-01-01"], "must be a number"),
+        ("date,asset\n202411,A\n202502,A\n", [], "looks like a year and month"),
+        (
+            "time,asset,part,event\n1,A,a,failed\n2,A,a,restored\n3,A,a,failed\n5,A,b,failed\n9,A,b,failed\n",
+            [],
+            "row 4: this failure is never restored",
+        ),
         ("time,asset\n1,A\n", [], "covers no time"),
         ("time,asset\n1,A\n2,B\n", ["--set", "parts.unit.per_asset=2"], "give its position"),
     ],

@@ -72,13 +72,17 @@ def test_optimal_age_beyond_the_reference(life, planned, failure, age):
     assert optimal_age(life, planned, failure) == pytest.approx(age, rel=1e-3)
 
 
-@pytest.mark.parametrize("delay", [0.5, 40, 2000])
-def test_a_used_two_stage_part_is_drawn_given_that_it_has_not_failed(delay):
+@pytest.mark.parametrize(("delay", "passed"), [(0.5, ()), (40, ()), (2000, ()), (2000, (60, 120))])
+def test_a_used_two_stage_part_is_drawn_given_its_past(delay, passed):
     random = np.random.default_rng(0)
     defects = 100 * random.weibull(2, 400_000)
     ends = defects + random.exponential(delay, len(defects))
-    ours = first_lives(TwoStage(Weibull(2, 100), Exponential(delay)), np.full(3000, 150.0), Streams(1, 0, "x", 3000))
-    for drawn, by_rejection in zip(ours, (defects[ends > 150], ends[ends > 150]), strict=True):
+    running = ends > 150
+    for check in passed:
+        running &= (defects > check) | (random.uniform(size=len(defects)) > 0.7)
+    life = TwoStage(Weibull(2, 100), Exponential(delay))
+    ours = first_lives(life, np.full(3000, 150.0), Streams(1, 0, "x", 3000), [passed] * 3000, 0.7)
+    for drawn, by_rejection in zip(ours, (defects[running], ends[running]), strict=True):
         assert stats.ks_2samp(drawn, by_rejection).pvalue > 0.001
 
 

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import integrate, optimize, special, stats
 
-from twin.policies.distributions import Exponential, Gamma, Lognormal, Smooth, Weibull
+from twin.policies.distributions import Empirical, Exponential, Gamma, Lognormal, Smooth, Weibull
 from twin.policies.estimation.evidence import Declined, Evidence
 from twin.policies.estimation.lives import Lives
 from twin.policies.estimation.order_statistics import moments
@@ -119,8 +119,8 @@ SMALL = Lives.of([2, 3, 5, 6, 10], [True, False, True, True, False])
 
 
 def test_piecewise_exponential_on_paper():
-    # Running time up to each failure: 10, then 10, then 2. After the last, the 4 of the survivor is added.
-    hazards = [1 / 10, 2 / 10 + 2 / 10, 5 / 10 + 1 / 2, 1 + 2 / 6]
+    # Running time up to each failure: 10, then 10, then 2. From age 4 on, two failures come in 9.
+    hazards = [1 / 10, 2 / 10 + 2 / 10, 5 / 10 + 1 / 2, 1 + 2 * 2 / 9]
     assert fit("piecewise-exponential", SMALL).life.survival([1, 4, 6, 8]) == pytest.approx(np.exp(-np.array(hazards)))
 
 
@@ -221,7 +221,7 @@ def test_bayes_agrees_with_a_brute_force_posterior(failed):
 @pytest.mark.parametrize("prior", [Weibull(3, 50), Weibull(1, 0.01), Gamma(9, 1e5), None])
 def test_enough_data_outweigh_any_prior(prior):
     lives = sample(stats.weibull_min(3, scale=100), 20_000, 200)
-    estimate, likeliest = fit("bayes", lives, prior=prior), fit("mle", lives)
+    estimate, likeliest = fit("bayes", lives, prior=prior, dist="weibull"), fit("mle", lives)
     assert parameters(estimate) == pytest.approx(parameters(likeliest), rel=0.003)
     assert optimal_age(estimate.life, 25, 55) == pytest.approx(optimal_age(likeliest.life, 25, 55), rel=0.01)
 
@@ -315,3 +315,35 @@ def test_so_do_random_data(rows, name, dist, with_prior):
 def test_an_estimator_declines_data_that_do_not_suit_it(name, lives, reason):
     with pytest.raises(Declined, match=reason):
         fit(name, lives)
+
+
+@pytest.mark.parametrize("name", ["kaplan-meier", "piecewise-exponential", "foldes-rejto-winter"])
+def test_a_near_tie_gives_nearly_the_curve_of_a_tie(name):
+    def mean(gap):
+        return fit(name, Lives.of([20, 35, 50 - gap, 50, 50], np.arange(5) < 4, count=[1, 1, 1, 1, 96])).life.expected()
+
+    assert [mean(1e-14), mean(0.01)] == pytest.approx([mean(0)] * 2, rel=0.01)
+
+
+def test_tied_failures_that_others_outlived_can_be_fitted():
+    lives = Lives.of([10, 10, 10, 20, 30, 40], np.arange(6) < 3)
+    assert parameters(fit("mle", lives)) == pytest.approx(scipys_fit(stats.weibull_min, censored(lives)), rel=1e-5)
+
+
+def test_modified_profile_takes_lives_that_all_entered_late():
+    random, truth = np.random.default_rng(0), stats.weibull_min(3, scale=100)
+    entry = random.uniform(10, 60, 200)
+    lives = Lives.of(truth.isf(random.uniform(size=200) * truth.sf(entry)), True, entry)
+    assert 0.95 < fit("modified-profile", lives).point.shape / fit("mle", lives).point.shape < 1
+
+
+def test_bayes_keeps_the_priors_family_and_takes_a_plain_number_as_a_mean_alone():
+    assert isinstance(fit("bayes", SMALL, prior=Gamma(3, 2)).point, Gamma)
+    guess = fit("bayes", Lives.of(), prior=Empirical([100])).point
+    assert (guess.shape, guess.expected()) == pytest.approx((2, 100), rel=1e-3)
+
+
+@pytest.mark.parametrize("dist", SCIPY)
+def test_parts_watched_only_when_old_give_no_absurdly_short_life(dist):
+    with pytest.raises(Declined):
+        fit("mle", Lives.of([1001, 1003, 1010, 1030, 1100], True, 1000), dist=dist)

@@ -58,13 +58,20 @@ def test_valve_seats_load_with_flags_alone(cli):
         ("failed 10, restored 10", [(10, 1), (90, 0)], [0], ""),
         ("installed 20, failed 50, installed 50", [(30, 1), (50, 0)], [0], ""),
         ("failed 10, installed 15, installed 40", [(10, 1), (25, 0), (60, 0)], [5], ""),
-        ("failed 10, failed 12, restored 15, restored 20", [(10, 1), (80, 0)], [10], "already down"),
+        ("failed 10, failed 12, restored 15, restored 20", [(10, 1), (80, 0)], [10], "overlapping faults"),
         ("failed 10, failed 12, restored 15, failed 35, restored 36", [(10, 1), (20, 1), (64, 0)], [5, 1], "already"),
         ("replaced 10, failed 40, restored 50", [(10, 0), (30, 1), (50, 0)], [10], ""),
         ("replaced 10, restored 12, inspected 20, defect 42", [(10, 0), (30, 0), (58, 0)], [], ""),
         ("failed 10, restored 15, failed 15, restored 20", [(10, 1), (80, 0)], [5, 5], "zero length"),
         ("restored 5, failed 25, restored 30, restored 31", [(20, 1), (70, 0)], [5], "was not down"),
-        ("failed 10, restored 11, failed 91", [(10, 1), (80, 1)], [1], ""),
+        ("failed 10, restored 11, failed 91", [(10, 1), (80, 1)], [1], "never restored, so down until the log's end"),
+        ("failed 10, failed 30, installed 90", [(10, 1), (20, 1), (60, 0), (10, 0)], [0, 0], ""),
+        (
+            "failed 10, replaced 11, failed 50, replaced 52",
+            [(10, 1), (1, 0), (39, 1), (2, 0), (48, 0)],
+            [0, 0],
+            "each follows a failure",
+        ),
         ("failed 10, retired 30, failed 50", [(10, 1), (20, 0)], [0], "retired position"),
         ("failed 10, failed 150", [(10, 1), (90, 0)], [0], "after until"),
     ],
@@ -95,7 +102,7 @@ def test_positions_are_kept_apart_and_a_redundant_one_stops_nothing(read):
 
 
 def test_assets_without_rows_are_suspensions(read):
-    lives = read(LOG, {"history.assets": 5}).history["unit"].lives()
+    lives = read(LOG, {"history.assets": 5}).lives["unit"]
     assert (lives.failures, lives.suspensions, lives.time.sum()) == (3, 5, 494)
 
 
@@ -120,7 +127,7 @@ def test_the_planner_starts_from_the_logs_fit_and_the_result_keeps_the_log(write
     write("log.csv", LOG)
     scenario = write("fleet.toml", SCENARIO + '[parts.unit]\nlearning = { estimator = "mle" }')
     result, fitted = twin.run(scenario), twin.fit(scenario).summary["parts"]["unit"]
-    assert result.periods.loc[0, ["shape", "scale"]].tolist() == [fitted["shape"], fitted["scale"]]
+    assert result.periods.loc[0, ["shape", "scale"]].tolist() == pytest.approx([fitted["shape"], fitted["scale"]])
     (tmp_path / "log.csv").unlink()
     assert twin.run(result.path / "scenario.toml").summary == result.summary
 
@@ -161,3 +168,41 @@ def test_a_roster_gives_ids_usage_and_ages(write, run):
     assert times(result, "failed", asset="NA", part="pump") == [15, 20, 40]
     assert times(result, "failed", asset="007") == [20, 30, 40]
     assert result.summary["warnings"] == ["assets.csv: columns not used: owner."]
+
+
+def test_a_part_that_carries_on_from_the_log_is_one_life(write):
+    write("log.csv", LOG)
+    scenario = write(
+        "fleet.toml",
+        "period = 50\n" + SCENARIO + '[parts.unit]\nlife = 60\nswap_time = 0\nlearning.estimator = "white"',
+    )
+    by_hand = write("lives.csv", "time,event\n10,1\n30,1\n70,1\n60,1\n60,1\n45,0\n19,0\n")
+    assert twin.run(scenario).periods["shape"][1] == pytest.approx(
+        twin.fit(by_hand, estimator="white").parts["shape"]["unit"]
+    )
+
+
+def test_a_part_that_has_just_passed_an_inspection_starts_with_no_defect(write):
+    write("log.csv", "time,asset,event\n" + "".join(f"99,{asset},inspected\n" for asset in range(200)))
+    part = """[parts.unit]
+        defect = { dist = "exponential", mean = 100 }
+        delay = 1000
+        inspection = { policy = "age-based", every = 1, min_gap = 3.5 }"""
+    found = times(twin.run(write("fleet.toml", "horizon = 4\n" + SCENARIO + part)), "found")
+    assert set(found) == {3}
+    assert len(found) < 20  # 4% are expected, and 64% if the inspection were forgotten
+
+
+def test_retired_assets_leave_a_roster_too(write):
+    write("log.csv", LOG + "90,B,retired\n")
+    write("assets.csv", "asset,usage\nB,3\nA,1\n")
+    result = twin.run(
+        write("fleet.toml", SCENARIO + '[fleet]\nroster = "assets.csv"\n[parts.unit]\nlife = 60\nswap_time = 50')
+    )
+    assert (result.summary["assets"], result.summary["metrics"]["availability"]["mean"]) == (1, 0.5)
+
+
+def test_forgetting_leaves_the_counts_as_they_are(write):
+    summary = twin.fit(write("log.csv", LOG), since=0, overrides={"parts.unit.learning.half_life": 5}).summary
+    assert summary["parts"]["unit"]["failures"] == 3
+    assert "discounted" in summary["parts"]["unit"]["problem"]

@@ -184,7 +184,7 @@ def test_inspected_parts_learn_their_defect_and_delay(run, changes):
 
 
 def test_a_log_with_inspections_gives_both_stages_and_the_planners_own_belief(run, write, cli):
-    result = run(BEARINGS, {"parts.bearing.learning.estimator": "mle"})
+    result = run(BEARINGS, {"parts.bearing.learning": {}})
     log = result.events.query("time < 800 and event in ('installed', 'inspected', 'failed', 'defect')")
     log[["time", "asset", "part", "event"]].to_csv("log.csv", index=False)
     scenario = write("fit.toml", BEARINGS + '[history]\nfile = "log.csv"\nuntil = 800')
@@ -198,3 +198,24 @@ def test_a_log_with_inspections_gives_both_stages_and_the_planners_own_belief(ru
     assert "Delay to failure (exponential)" in cli("fit", scenario)[1]
     again = twin.run(scenario, overrides={"parts.bearing.defect": None, "parts.bearing.delay": None, "horizon": 1})
     assert again.periods["delay_scale"][0] == pytest.approx(found[2])
+
+
+def test_a_part_whose_defects_are_all_caught_still_learns(run):
+    changes = {"parts.bearing.delay": 500, "parts.bearing.learning.prior": {"dist": "weibull", "shape": 2, "scale": 60}}
+    result = run(BEARINGS, changes)
+    assert result.summary["parts"]["bearing"]["failure_rate"]["mean"] == 0
+    assert result.periods.iloc[-1][["defect_shape", "defect_scale"]].tolist() == pytest.approx([2, 200], rel=0.07)
+
+
+def test_inspections_before_since_still_count(run, write):
+    inspection = {"policy": "block", "every": 30}
+    changes = {
+        "parts.bearing.delay.mean": 150,
+        "parts.bearing.inspection": inspection,
+        "fleet.assets": 1500,
+        "horizon": 600,
+    }
+    log = run(BEARINGS, changes).events.query("event in ('installed', 'inspected', 'failed', 'defect')")
+    log[["time", "asset", "part", "event"]].to_csv("log.csv", index=False)
+    stages = twin.fit("log.csv", since=400, until=600).summary["parts"]["bearing"]["stages"]
+    assert stages["defect"]["scale"] == pytest.approx(200, rel=0.05)

@@ -104,6 +104,11 @@ def test_a_life_table_gives_a_run_its_life(write):
         ("time,event\n5,1\n6,\n", [], "row 3, column 'event': unknown event ''"),
         ("time,censored\n5,1\n6,0\n", [], "column 'censored' looks like the event"),
         ("time,censored\n5,1\n6,0\n", ["--column", "event=censored"], "may mean a suspension"),
+        ("time,running\n5,1\n6,0\n", ["--column", "event=running", "--event", "failed=0"], "may mean a suspension"),
+        ("time,failed\n5,T\n6,F\n", ["--event", "failed=T"], "would mean the same"),
+        ("hours,failures\n5,3\n6,12\n", [], "looks like a count"),
+        ("hours,how\n5,broke\n6,ok\n7,ok\n", [], "column 'how' looks like the event"),
+        ("truck,date,hours\nA,2024-01-01,2\nA,2024-03-01,3\n", [], "the ids in column 'truck' repeat"),
         ("id,time,status\n1,5,1\n1,9,0\n", [], "the ids in column 'id' repeat"),
         ("asset,time,event\nA,5,1\nB,9,0\n", [], "--layout lives"),
         ("time\n2024-01-05\n", [], "holds ages, not dates"),
@@ -115,3 +120,11 @@ def test_a_life_table_gives_a_run_its_life(write):
 )
 def test_a_bad_table(write, refusal, text, flags, message):
     assert message in refusal("fit", write("lives.csv", text), *flags)
+
+
+def test_an_estimator_named_by_flag_takes_its_own_options_and_drops_anothers(write):
+    scenario = write("fit.toml", 'history.file = "lives.csv"\nparts.unit.learning = { life_within = 2 }')
+    write("lives.csv", "time\n3\n4\n")
+    assert unit(scenario, estimator="uyar", overrides={"parts.unit.learning.shape": 2})["scale"] == pytest.approx(
+        12.5**0.5
+    )

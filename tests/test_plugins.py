@@ -88,10 +88,11 @@ def test_a_priority_policy_picks_among_the_waiting_types(run, scores, share):
 @pytest.mark.parametrize(
     ("kind", "method", "answer", "message"),
     [
-        ("replacement", "plan", lambda: Plan(age=float("nan")), "age must be greater than 0, not nan"),
+        ("replacement", "plan", lambda: Plan(age=float("nan")), "age must be one number greater than 0, not nan"),
+        ("replacement", "plan", lambda: Plan(age=5, tolerance=0.1), "leave it out"),
         ("replacement", "plan", lambda: Plan(now=[7]), "positions from 0 to 0"),
         ("replacement", "plan", lambda: 50, "must return a Plan"),
-        ("replacement", "plan", lambda: 1 / 0, "ZeroDivisionError"),
+        ("replacement", "plan", lambda: 1 / 0, "ZeroDivisionError: division by zero (test_plugins.py, line "),
         ("reorder", "levels", lambda: Levels(min=0, quantity=-2), "quantity must be at least 1"),
         ("reorder", "levels", lambda: Levels(min=0.5, max=3), "whole numbers"),
     ],

@@ -39,11 +39,20 @@ class Learner:
         self._began = np.zeros(assets * self._per_asset)
         self._found = np.full(assets * self._per_asset, math.nan)
         self._passed: dict[int, list[float]] = defaultdict(list)
+        # A part that carries on from an imported log is still one life, watched since the log first saw it.
+        self._carried = list(part.ongoing)
+        for position, life in part.ongoing.items():
+            self._entry[position], self._began[position] = life.entry, life.began
+            if life.passed:
+                self._passed[position] = list(life.passed)
 
     def read(self, rows: Batch) -> None:
         """Take in this part type's next rows of the log."""
         if not len(rows):
             return
+        if self._carried:
+            rows = rows[(rows["event"] != Event.INSTALLED) | ~np.isin(self._positions(rows), self._carried)]
+            self._carried = []
         # In one position starts and ends alternate, so an end's life began in the row before, or else earlier.
         turns = rows[_ENDS[rows["event"]] | _STARTS[rows["event"]]]
         turns = turns[np.argsort(self._positions(turns), kind="stable")]

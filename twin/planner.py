@@ -2,9 +2,11 @@
 
 import math
 import operator
+import traceback
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -50,7 +52,9 @@ class _Seat:
         try:
             yield self._policy
         except Exception as error:
-            problem = str(error) if type(error) is ValueError else f"{type(error).__name__}: {error}"
+            frame, problem = traceback.extract_tb(error.__traceback__)[-1], str(error)
+            if type(error) is not ValueError:
+                problem = f"{type(error).__name__}: {error} ({Path(frame.filename).name}, line {frame.lineno})"
             raise InputError(f"{self._where}, at time {time:g}: {problem}") from error
 
 

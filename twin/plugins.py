@@ -6,6 +6,7 @@ import sys
 import traceback
 import types
 from collections.abc import Iterable
+from contextlib import redirect_stdout
 from functools import cache
 from importlib.metadata import entry_points
 from pathlib import Path
@@ -41,7 +42,8 @@ def _load_file(path: Path) -> None:
     module = sys.modules[name] = types.ModuleType(name)
     module.__file__ = str(path)
     try:
-        exec(compile(source, str(path), "exec"), module.__dict__)
+        with redirect_stdout(sys.stderr):
+            exec(compile(source, str(path), "exec"), module.__dict__)
     except Exception as error:
         lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)]
         where = f"{path}: line {lines[-1]}" if lines else path

@@ -1,6 +1,8 @@
 """The parts in service at time 0: how old they are, and what lies ahead of each."""
 
+import itertools
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -18,8 +20,10 @@ def steady_ages(life: Distribution, replacement_age: float, streams: Streams) ->
     return np.asarray(np.interp(streams.once("age") * share[-1], share, grid))
 
 
-def first_lives(life: Distribution, ages: Floats, streams: Streams) -> tuple[Floats, Floats]:
-    """Each part's age at its defect (infinite in a one-stage life) and at failure, given its present age."""
+def first_lives(
+    life: Distribution, ages: Floats, streams: Streams, passed: Sequence[tuple[float, ...]], detection: float
+) -> tuple[Floats, Floats]:
+    """Each part's age at its defect (infinite in a one-stage life) and at failure, given its past."""
     ages = np.nan_to_num(ages)
     first = streams.once("first life")
     if not isinstance(life, TwoStage):
@@ -29,5 +33,6 @@ def first_lives(life: Distribution, ages: Floats, streams: Streams) -> tuple[Flo
     defects = life.defect.inverse_survival(first)
     ends = defects + life.delay.inverse_survival(second)
     used = ages > 0
-    defects[used], ends[used] = life.beyond(ages[used], first[used], second[used])
+    checks = list(itertools.compress(passed, used))
+    defects[used], ends[used] = life.beyond(ages[used], first[used], second[used], checks, detection)
     return defects, np.maximum(ends, ages)

@@ -1,7 +1,8 @@
 """The one loop: review, run a period, seal its log, learn from it."""
 
+import sys
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import closing, redirect_stdout
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -55,7 +56,8 @@ def replicate(model: Model, folder: Path, replication: int) -> Outcome:
     keep = model.spec.keep_events == "all" or (model.spec.keep_events == "first" and replication == 0)
     totals, types = Totals(len(model.parts)), len(model.parts)
     rows: list[PeriodRow] = []
-    with closing(EventWriter(model, folder, replication)) as writer:
+    # What a policy prints goes to standard error, which leaves standard output to the summary.
+    with closing(EventWriter(model, folder, replication)) as writer, redirect_stdout(sys.stderr):
         for period in simulate(model, replication):
             events = period.events
             totals.add(events, since=model.spec.warmup)

@@ -101,10 +101,15 @@ class World:
             new = np.zeros(len(line.base.parts))
             plan = Planner(self._model, part).review(Count(0.0, new, new, line.stock.view())).plan
             ages = steady_ages(life, plan.age, streams)
-        defects, ends = first_lives(life, ages, streams)
-        for position, *state in zip(line.base.parts, ages.tolist(), defects.tolist(), ends.tolist(), strict=True):
-            if not math.isnan(state[0]):
-                position.install(*state)
+        passed = [part.ongoing[index].passed if index in part.ongoing else () for index in range(len(ages))]
+        defects, ends = first_lives(
+            life, ages, streams, passed, part.spec.inspection.detection if part.spec.inspection else 1
+        )
+        for position, age, defect, end, checks in zip(
+            line.base.parts, ages.tolist(), defects.tolist(), ends.tolist(), passed, strict=True
+        ):
+            if not math.isnan(age):
+                position.install(age, defect, end, checked_age=max(checks, default=0.0))
                 self.clock.process(position.run())
 
     def _stockpoint(self, index: int, part: PartModel) -> Stockpoint:

@@ -8,7 +8,9 @@ from twin.policies.registry import register
 
 @register("estimator", "auto")
 class Auto(Bayes):
-    """`bayes` where there is a prior, and otherwise `mle`."""
+    """`bayes` where there is a prior or an inspected part, which may hardly ever fail; otherwise `mle`."""
 
     def fit(self, evidence: Evidence) -> Estimate:
-        return MaximumLikelihood().fit(evidence) if evidence.prior is None else super().fit(evidence)
+        if evidence.prior is None and not evidence.two_stage:
+            return MaximumLikelihood().fit(evidence)
+        return super().fit(evidence)

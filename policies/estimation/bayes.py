@@ -8,12 +8,12 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from twin.policies.distributions import Floats, Smooth, Values, Weibull
+from twin.policies.distributions import Floats, Smooth, Values
 from twin.policies.estimation import delay_time
 from twin.policies.estimation.evidence import Declined, Estimate, Evidence, Intervals, within_reach
-from twin.policies.estimation.likelihood import FITTED, QUANTITIES, SHAPES, log_likelihood
+from twin.policies.estimation.likelihood import QUANTITIES, SHAPES, log_likelihood
 from twin.policies.estimation.mle import best_life
-from twin.policies.estimation.prior import Prior, around
+from twin.policies.estimation.prior import Prior, around, family_of, vague
 from twin.policies.mixture import Mixture
 from twin.policies.registry import register
 
@@ -77,10 +77,11 @@ class Posterior:
         lives, limits = self.family.of(*self._parameters(logs)), {}
         quantities = ({"shape": lambda life: life.shape} if self.prior.sd[0] > 1e-6 else {}) | QUANTITIES
         for name, quantity in quantities.items():
-            values, node = np.unique(np.asarray(quantity(lives), dtype=np.float32), return_inverse=True)
+            with np.errstate(over="ignore"):
+                values, node = np.unique(np.log(np.clip(quantity(lives), 1e-300, 1e300)).round(9), return_inverse=True)
             shares = np.bincount(node, weights)
-            low, high = np.interp([0.025, 0.975], np.cumsum(shares) - shares / 2, values).tolist()
-            limits[name] = (low, high if np.isfinite(high) else None)
+            low, high = np.exp(np.interp([0.025, 0.975], np.cumsum(shares) - shares / 2, values)).tolist()
+            limits[name] = (low, high if high < 1e299 else None)
         return Intervals("central 95% of the posterior", limits)
 
 
@@ -94,14 +95,13 @@ class Bayes:
 
     def fit(self, evidence: Evidence) -> Estimate:
         if evidence.two_stage:
-            return delay_time.fit("bayes", evidence, (self.shape_within, self.life_within))
+            return delay_time.fit(evidence, (self.shape_within, self.life_within))
         lives, family = evidence.lives, _family(evidence)
         if evidence.prior is not None:
             prior = around(evidence.prior, family, self.shape_within, self.life_within)
         else:
-            # Most parts' Weibull shapes lie between 0.5 and 8. The size is left to the data.
             evidence.require_failures(1)
-            prior = around(Weibull(2, lives.exposure / lives.failures), family, 4, 1000)
+            prior = vague(lives.exposure / lives.failures, family, life_within=1000)
         likelihood = log_likelihood(lives, family) if len(lives.time) else lambda shape, size: np.zeros_like(size)
         posterior, logs, weights = Posterior(family, prior, likelihood, prior.centre, np.diag(prior.sd)).settle()
         point = posterior.point() if evidence.prior is not None else within_reach(posterior.point(), lives)
@@ -112,4 +112,4 @@ def _family(evidence: Evidence) -> type[Smooth]:
     if evidence.dist == "auto":
         with suppress(Declined):
             return type(best_life(evidence))
-    return FITTED.get(evidence.dist or "", Weibull)
+    return family_of(evidence.dist, evidence.prior)

@@ -12,11 +12,11 @@ from functools import partial
 import numpy as np
 from scipy import optimize, special
 
-from twin.policies.distributions import Exponential, Floats, Smooth, Weibull
+from twin.policies.distributions import Exponential, Floats, Smooth
 from twin.policies.estimation.evidence import Declined, Estimate, Evidence, Intervals, within_reach
 from twin.policies.estimation.likelihood import FITTED, SHAPES
 from twin.policies.estimation.lives import Lives
-from twin.policies.estimation.prior import around
+from twin.policies.estimation.prior import Prior, around, family_of, vague
 from twin.policies.two_stage import TwoStage
 
 # The cells of a stretch, as shares of it. They narrow towards its end, where a short delay has all its weight.
@@ -61,23 +61,43 @@ class _Chances:
 def log_likelihood(lives: Lives, detection: float) -> Callable[[Smooth, Smooth], float]:
     seen = _Chances(lives, detection)
     late = lives.where(lives.entry > 0)
-    # A part that entered late is known to have lasted until then.
-    entered = _Chances(Lives.of(late.entry, count=late.count), detection)
+    # A part that entered late is known to have lasted until then, and to have passed any inspections so far.
+    earlier = [tuple(age for age in ages if age <= entry) for ages, entry in zip(late.passed, late.entry, strict=True)]
+    entered = _Chances(Lives.of(late.entry, count=late.count, passed=earlier), detection)
     return lambda defect, delay: seen.log_likelihood(defect, delay) - entered.log_likelihood(defect, delay)
 
 
-def fit(estimator: str, evidence: Evidence, within: tuple[float, float] | None = None) -> Estimate:
-    """The likeliest two stages; with `within` and a two-stage prior, the posterior's peak."""
-    lives, guess = evidence.lives, evidence.prior if isinstance(evidence.prior, TwoStage) else None
+def _families(evidence: Evidence, bayesian: bool) -> tuple[type[Smooth], type[Smooth]]:
+    guess = evidence.prior if isinstance(evidence.prior, TwoStage) else None
+    delay = type(guess.delay) if guess and isinstance(guess.delay, Smooth) else Exponential
+    return family_of(evidence.dist, guess.defect if guess and bayesian else None), FITTED.get(
+        evidence.delay_dist or "", delay
+    )
+
+
+def _priors(
+    evidence: Evidence, families: tuple[type[Smooth], type[Smooth]], within: tuple[float, float]
+) -> list[Prior]:
+    lives, guess = evidence.lives, evidence.prior
+    if isinstance(guess, TwoStage):
+        return [around(guess.defect, families[0], *within), around(guess.delay, families[1], *within)]
+    # With no guess of the delay, all that is assumed is that it is likely shorter than the time to a defect.
+    mean = lives.exposure / (lives.failures + lives.defects)
+    return [
+        around(guess, families[0], *within) if guess else vague(mean, families[0], 1000),
+        vague(mean / 5, families[1], 20),
+    ]
+
+
+def fit(evidence: Evidence, within: tuple[float, float] | None = None) -> Estimate:
+    """The likeliest two stages; or, given the factors within which the prior holds, the posterior's peak."""
+    lives, families = evidence.lives, _families(evidence, within is not None)
     if lives.has_intervals:
         raise Declined("a defect and a delay are learned from inspections, which a life table does not hold")
-    guessed_delay = type(guess.delay) if guess and isinstance(guess.delay, Smooth) else Exponential
-    families = FITTED.get(evidence.dist or "", Weibull), FITTED.get(evidence.delay_dist or "", guessed_delay)
-    priors = []
-    if guess and within and len(lives.time):
-        priors = [
-            around(stage, family, *within) for stage, family in zip((guess.defect, guess.delay), families, strict=True)
-        ]
+    if not len(lives.time):
+        raise Declined("no part has been watched yet")
+    priors = _priors(evidence, families, within) if within else []
+    if priors:
         start = np.concatenate([prior.centre for prior in priors])
     else:
         evidence.require_failures()
@@ -123,7 +143,7 @@ def fit(estimator: str, evidence: Evidence, within: tuple[float, float] | None =
     defect, delay = stages(found.x)
     life = TwoStage(defect if priors else within_reach(defect, lives), delay)
     intervals = partial(_wald, lambda steps: total * misfit(steps), stages, found.x)
-    return Estimate(estimator if priors else "mle", life, intervals)
+    return Estimate("bayes" if priors else "mle", life, intervals)
 
 
 def _wald(

@@ -35,12 +35,18 @@ class Evidence:
         return inspected or isinstance(self.prior, TwoStage)
 
     def require_failures(self, least: int | None = None) -> None:
-        lives, least = self.lives, least or self.least_failures
-        if lives.failures < least:
-            raise Declined(f"too few failures to fit: {math.floor(lives.failures)} of the {least} needed")
-        if least > 1 and not any(
-            np.ptp(ages[lives.failed]) > 1e-9 * lives.time_to.max() for ages in (lives.time, lives.time_to)
-        ):
+        least = least or self.least_failures
+        if self.lives.failures < least:
+            faded = ", once old ones are discounted" if (self.lives.count % 1).any() else ""
+            raise Declined(f"too few failures to fit: {math.floor(self.lives.failures)} of the {least} needed{faded}")
+
+    def require_spread(self, survivors_suffice: bool = False) -> None:
+        """Two failures at different ages; or, for a likelihood, one that some part outlived."""
+        lives = self.lives
+        close = 1e-9 * lives.time_to[lives.failed].max()
+        if survivors_suffice and lives.time.max() > lives.time_to[lives.failed].min() + close:
+            return
+        if all(np.ptp(ages[lives.failed]) <= close for ages in (lives.time, lives.time_to)):
             raise Declined("all failures came at the same age, so their spread is unknown")
 
     def require_plain(self, *, weibull: bool = True, from_new: bool = False, least: int = 0) -> None:
@@ -48,6 +54,8 @@ class Evidence:
         if self.two_stage:
             raise Declined("it cannot learn a defect and a delay; use auto, bayes or mle")
         self.require_failures(least)
+        if (least or self.least_failures) > 1:
+            self.require_spread()
         if weibull and self.dist not in (None, "auto", "weibull"):
             raise Declined(f"it rests on the Weibull, and cannot fit the {self.dist}")
         if self.lives.has_intervals:
@@ -59,6 +67,8 @@ class Evidence:
 def within_reach(life: Smooth, lives: Lives) -> Smooth:
     if not life.survival(_FURTHEST * lives.time_to.max()) < 0.5:
         raise Declined(f"so few have failed that the fitted life is over {_FURTHEST:,} times the oldest age seen")
+    if not life.survival(lives.entry.min()) > 1e-4:
+        raise Declined("the parts were first watched so late that the fit says next to none would have got there")
     return life
 
 

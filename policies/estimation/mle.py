@@ -33,6 +33,10 @@ def solve_profile(lives: Lives, discount: float = 0) -> Weibull:
         return (sums.failures - discount) / shape + sums.failure_logs - sums.failures * sums.mean_log(shape)
 
     low, high = map(math.log, SHAPES[Weibull])
+    if discount:
+        # The discounted profile need not be concave under late entry. Its peak is the first root below the plain one.
+        high = math.log(solve_profile(lives).shape)
+        low = next((step for step in np.arange(high, low, -0.1).tolist() if slope(step) > 0), low)
     if not slope(low) > 0 > slope(high):
         raise _no_shape(Weibull)
     shape = math.exp(optimize.brentq(slope, low, high, xtol=1e-12))
@@ -42,6 +46,8 @@ def solve_profile(lives: Lives, discount: float = 0) -> Weibull:
 def best_of_family(evidence: Evidence, family: type[Smooth]) -> Smooth:
     lives, (least, most) = evidence.lives, SHAPES[family]
     evidence.require_failures(1 if least == most else None)
+    if least < most:
+        evidence.require_spread(survivors_suffice=True)
     mean = lives.exposure / lives.failures
     if family is Weibull and not lives.has_intervals:
         return within_reach(solve_profile(lives), lives)
@@ -94,7 +100,7 @@ def weibull_estimate(estimator: str, life: Weibull, lives: Lives) -> Estimate:
 class MaximumLikelihood:
     def fit(self, evidence: Evidence) -> Estimate:
         if evidence.two_stage:
-            return delay_time.fit("mle", evidence)
+            return delay_time.fit(evidence)
         life = best_life(evidence)
         return Estimate("mle", life, partial(ratio_intervals, evidence.lives, life))
 
@@ -104,8 +110,7 @@ class ModifiedProfile:
     """Yang and Xie's modified profile likelihood: the profile equation with two failures fewer."""
 
     def fit(self, evidence: Evidence) -> Estimate:
-        evidence.require_plain()
-        evidence.require_failures(3)
+        evidence.require_plain(least=3)
         return weibull_estimate("modified-profile", solve_profile(evidence.lives, discount=2), evidence.lives)
 
 
@@ -114,8 +119,7 @@ class Ross:
     """Ross's unbiasing: the likelihood's scale, and its shape divided by 1 + 1.37 / (r - 1.92) * sqrt(n / r)."""
 
     def fit(self, evidence: Evidence) -> Estimate:
-        evidence.require_plain()
-        evidence.require_failures(3)
+        evidence.require_plain(least=3)
         lives = evidence.lives
         bias = 1 + 1.37 / (lives.failures - 1.92) * math.sqrt(lives.count.sum() / lives.failures)
         if bias > 2:

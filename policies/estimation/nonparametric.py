@@ -1,8 +1,8 @@
 """Estimators that follow the data and not a family (Bates 2007, 5.2.2 to 5.2.5).
 
-Decisions need a life beyond the oldest part seen. There the first three go on at their last hazard: the last
-failures over all the running time since the failure before. The thesis instead lets every part die at the last
-failure, which under heavy censoring contradicts the many that outlived it.
+Decisions need a life beyond the data. There the first three go on at the average hazard seen from two thirds of
+the last failure's age on. The thesis ends Kaplan-Meier at the last failure and continues the piecewise
+exponential at its last piece, but both pass over the parts that outlived that failure.
 """
 
 import numpy as np
@@ -33,8 +33,12 @@ class _RiskTable:
         moves, watched = moves[order], np.cumsum(np.concatenate([lives.count, -lives.count])[order])
         self.at_risk = watched[np.searchsorted(moves, self.ages) - 1]
         run = np.concatenate([[0], np.cumsum(watched[:-1] * np.diff(moves))])
-        self.exposures = np.diff(np.interp(self.ages, moves, run), prepend=0)
-        self.tail = float(self.failures[-1] / (run[-1] - self.exposures[:-1].sum()))
+        # The mean number at risk since the failure before. Between near ties the running time is rounding error.
+        widths = np.diff(self.ages, prepend=0)
+        exposures = np.diff(np.interp(self.ages, moves, run), prepend=0)
+        self.mean_at_risk = np.where(widths > 1e-9 * self.oldest, exposures / widths, self.at_risk)
+        late = self.ages[-1] * 2 / 3
+        self.tail = float(self.failures[self.ages > late].sum() / (run[-1] - np.interp(late, moves, run)))
 
     def product_limit(self) -> Values:
         """Kaplan and Meier's survival just after each age."""
@@ -68,7 +72,7 @@ class PiecewiseExponential:
 
     def fit(self, evidence: Evidence) -> Estimate:
         table = _RiskTable(evidence)
-        hazards = np.cumsum(table.failures / table.exposures * np.diff(table.ages, prepend=0))
+        hazards = np.cumsum(table.failures / table.mean_at_risk)
         return Estimate("piecewise-exponential", Curve(table.ages, hazards, table.tail))
 
 
@@ -78,7 +82,7 @@ class FoldesRejtoWinter:
 
     def fit(self, evidence: Evidence) -> Estimate:
         table = _RiskTable(evidence)
-        evidence.require_failures(max(evidence.least_failures, 2))
+        evidence.require_spread()
         after, total = table.product_limit(), table.failures.sum()
         variance = np.cov(table.ages, aweights=table.failures, ddof=0) * total / (total - 1)
         width = float(np.sqrt(variance) * evidence.lives.count.sum() ** -0.2)

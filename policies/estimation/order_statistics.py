@@ -29,8 +29,7 @@ def moments(ranks: Floats, size: float) -> tuple[Floats, Floats]:
 
 def _plot(evidence: Evidence) -> tuple[Floats, Floats, Floats]:
     """The log ages of the failures in order, with the mean and variance of their standardised values."""
-    evidence.require_plain(from_new=True)
-    evidence.require_failures(2)
+    evidence.require_plain(from_new=True, least=max(evidence.least_failures, 2))
     lives = evidence.lives
     if (lives.count % 1).any():
         raise Declined("it ranks whole lives, and so cannot forget")

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize
 
-from twin.policies.distributions import Distribution, Floats, Smooth
-from twin.policies.estimation.likelihood import SHAPES
+from twin.policies.distributions import Distribution, Floats, Gamma, Lognormal, Smooth, Weibull
+from twin.policies.estimation.likelihood import FITTED, SHAPES
 
 
 @dataclass(frozen=True)
@@ -22,10 +22,22 @@ class Prior:
 
 def around(guess: Distribution, family: type[Smooth], shape_within: float, life_within: float) -> Prior:
     """The truth is within these factors of the guess with 95% chance."""
+    if guess.inverse_survival(0.99) == guess.inverse_survival(0.01):  # a plain number says nothing of the shape
+        return vague(guess.expected(), family, life_within)
     like = guess if isinstance(guess, family) else _most_like(guess, family)
     least, most = SHAPES[family]
     sd = np.log([shape_within if least < most else 1, life_within]) / 1.96
     return Prior(np.log([like.shape, like.size]), np.maximum(sd, 1e-7))
+
+
+def vague(mean: float, family: type[Smooth], life_within: float) -> Prior:
+    """Most parts' Weibull shapes lie between 0.5 and 8. A gamma's shape goes as the square of that."""
+    return around(Weibull(2, mean / Weibull(2, 1).expected()), family, 16 if family is Gamma else 4, life_within)
+
+
+def family_of(dist: str | None, guess: Distribution | None) -> type[Smooth]:
+    """The family asked for; or else the guess's, if it has a shape to learn."""
+    return FITTED.get(dist or "", type(guess) if isinstance(guess, Gamma | Lognormal) else Weibull)
 
 
 def _most_like(guess: Distribution, family: type[Smooth]) -> Smooth:

@@ -5,15 +5,16 @@ The optimal age grows with the scale; the thesis's two lemmas have that the wron
 
 import math
 from functools import partial
+from typing import Annotated
 
 import numpy as np
+from pydantic import Field
 from scipy import optimize
 
 from twin.policies.distributions import FAMILY_NAMES, Floats, Gamma, Weibull
 from twin.policies.estimation.evidence import Declined, Estimate, Evidence, within_reach
 from twin.policies.estimation.likelihood import WeibullSums, ratio_intervals
 from twin.policies.estimation.lives import Lives
-from twin.policies.options import Positive
 from twin.policies.registry import register
 
 
@@ -47,22 +48,22 @@ def gamma_scale(lives: Lives, shape: float) -> float:
 class Uyar:
     """`shape` is by default that of the prior, and then so is the family."""
 
-    def __init__(self, shape: Positive | None = None) -> None:
+    def __init__(self, shape: Annotated[float, Field(ge=0.05, le=2000)] | None = None) -> None:
         self._shape = shape
 
-    def known(self, prior: object, dist: str | None) -> tuple[str, float]:
+    def _known(self, prior: object, dist: str | None) -> tuple[str, float]:
         """The family and the shape, or `Declined`."""
         name = FAMILY_NAMES.get(type(prior)) if isinstance(prior, Weibull | Gamma) else None
         if self._shape is None and isinstance(prior, Weibull | Gamma) and dist in (None, name):
             return str(name), prior.shape
         if self._shape is None:
-            raise Declined("it needs a known shape: give learning.shape, or a Weibull or gamma prior")
+            raise Declined("it needs a known shape: give parts.NAME.learning.shape, or a Weibull or gamma prior")
         if (dist := dist or name or "weibull") not in ("weibull", "gamma"):
             raise Declined(f'it fits dist = "weibull" or "gamma", not {dist!r}')
         return dist, self._shape
 
     def fit(self, evidence: Evidence) -> Estimate:
-        dist, shape = self.known(evidence.prior, evidence.dist)
+        dist, shape = self._known(evidence.prior, evidence.dist)
         evidence.require_plain(weibull=False, least=1)
         lives = evidence.lives
         life = (

@@ -22,6 +22,7 @@ CASES = [
     ("mle", "lognormal", 0.8, 60, "fixed age"),
     ("mle", "exponential", 1, 10, "none"),
     ("bayes", "weibull", 3, 30, "random"),
+    ("bayes", "gamma", 10, 10, "none"),
 ]
 
 

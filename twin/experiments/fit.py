@@ -10,7 +10,7 @@ from twin.experiments.fit_summary import summarise_fit
 from twin.experiments.load import PathLike, load
 from twin.plugins import load_plugins
 from twin.scenarios import examples, schema
-from twin.scenarios.errors import read_bytes
+from twin.scenarios.errors import listing, read_bytes
 from twin.scenarios.loading import Scenario, from_document
 from twin.scenarios.parts import evidence_for, replacement_costs, with_logged_times
 from twin.scenarios.sources import Sources, read_sources
@@ -46,20 +46,21 @@ def fit(
         f"events.{event}": words if isinstance(words, str) else list(words) for event, words in (events or {}).items()
     }
     changes = dict(overrides or {}) | {f"history.{key}": value for key, value in settings.items() if value is not None}
+    # An estimator's options can be checked only once the estimator is known.
+    options = {key: changes.pop(key) for key in list(changes) if ".learning." in key}
     scenario = _scenario(source, changes, plugins)
     if scenario.spec.history is None:
         raise scenario.error("history", 'is missing, so there is nothing to fit; add [history] with file = "log.csv"')
     sources = read_sources(scenario)
-    scenario = _with_tables(
-        scenario,
-        sources.lives,
-        learning={"estimator": estimator, "dist": dist},
-        costs={"planned": planned_cost, "failure": failure_cost},
-    )
+    learning, costs = {"estimator": estimator, "dist": dist}, {"planned": planned_cost, "failure": failure_cost}
+    scenario = _with_tables(scenario, sources.lives, learning=learning, costs=costs).changed(options)
+    if absent := [name for name in scenario.spec.parts if name not in sources.lives]:
+        sources.notes.append(f"Not in the data, and so not fitted: {listing(absent)}.")
     spec, log = scenario.spec, sources.log
     summary = {
         "name": spec.name,
         "time_unit": spec.time_unit or ("day" if log and log.dated else None),
+        "layout": "events" if log else "lives",
         "parts": {name: _fit_part(spec, name, sources, compare) for name in sources.lives},
         "warnings": sources.notes,
     }
@@ -84,7 +85,10 @@ def _with_tables(scenario: Scenario, parts: Iterable[str], **sections: Mapping[s
         tables[name] = dict(tables.get(name, {}))
         for section, keys in sections.items():
             if asked := {key: value for key, value in keys.items() if value is not None}:
-                tables[name][section] = tables[name].get(section, {}) | asked
+                given = tables[name].get(section, {})
+                if asked.get("estimator") not in (None, given.get("estimator", "auto")):  # its options go with it
+                    given = {key: value for key, value in given.items() if key in schema.Learning.model_fields}
+                tables[name][section] = given | asked
     return scenario.changed({"parts": tables})
 
 
@@ -103,6 +107,13 @@ def _fit_part(spec: schema.Spec, name: str, sources: Sources, compare: bool) -> 
     costs = replacement_costs(part, len(history.positions) if history else part.per_asset, spec.fleet.downtime_cost)
     if any(costs) and not all(costs):
         sources.notes.append(f"{name}: the best age needs the cost of both a planned replacement and a failure.")
-    return summarise_fit(
-        (part.learning or schema.Learning()).estimator, evidence, costs if all(costs) else None, compare
-    )
+    learning = part.learning or schema.Learning()
+    if learning.half_life:
+        effect = (
+            "older lives are discounted, which leaves the intervals on the wide side"
+            if history
+            else "it does nothing, as a life table has no dates"
+        )
+        sources.notes.append(f"{name}: half_life is set: {effect}.")
+    counts = {"failures": round(lives.failures), "suspensions": round(lives.suspensions)}
+    return counts | summarise_fit(learning.estimator, evidence, costs if all(costs) else None, compare)

@@ -22,12 +22,7 @@ def summarise_fit(chosen: Choice, evidence: Evidence, costs: Costs, compare: boo
     # The main fit is of the age at failure, under whatever inspections there were.
     prior = None if isinstance(evidence.prior, TwoStage) else evidence.prior
     one_stage = dataclasses.replace(evidence, prior=prior, detection=None)
-    summary = {
-        "failures": round(lives.failures),
-        "suspensions": round(lives.suspensions),
-        "oldest": float(lives.time_to.max(initial=0)),
-        **_fit(chosen, one_stage, costs, intervals=True),
-    }
+    summary = {"oldest": float(lives.time_to.max(initial=0)), **_fit(chosen, one_stage, costs, intervals=True)}
     if evidence.two_stage:
         summary["stages"] = _stages(chosen, evidence)
     if compare:

@@ -57,7 +57,7 @@ def run(
             "assets": len(model.assets),
             **summarise(totals, names, len(model.assets), model.horizon - spec.warmup),
             "planner": {part.name: _planner(model, index, outcomes) for index, part in enumerate(model.parts)},
-            "warnings": model.warnings + _unlearned(model, outcomes),
+            "warnings": model.warnings + _unfitted(model, outcomes),
         }
         return results.finish(folder, "run", summary)
 
@@ -75,9 +75,9 @@ def _work(model: Model) -> float:
     return work
 
 
-def _unlearned(model: Model, outcomes: Sequence[Outcome]) -> list[str]:
+def _unfitted(model: Model, outcomes: Sequence[Outcome]) -> list[str]:
     return [
-        f"parts.{part.name}: nothing was learned, in any replication: {outcomes[0].last[index]['note']}."
+        f"parts.{part.name}: every replication ended with no fit: {outcomes[0].last[index]['note']}."
         for index, part in enumerate(model.parts)
         if all(outcome.last[index]["belief"] == "prior" for outcome in outcomes)
     ]
