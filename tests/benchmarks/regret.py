@@ -54,3 +54,5 @@ if __name__ == "__main__":
             *cells("auto", shape, failure, guessed_shape=guessed),
             *(f"{x:.0%}" for x in rivals),
         )
+    for shape, failure in ((3, 55), (5, 55), (2, 125), (3, 250)):
+        print_row(shape, failure, *(cells(name, shape, failure, guesses=(None,))[0] for name in ("mle", "bayes")))

@@ -16,7 +16,7 @@ from twin.scenarios.errors import InputError
 from twin.scenarios.loading import Scenario
 from twin.scenarios.model import Model, complete
 
-_WORTH_A_POOL = 100_000  # lives, or the like: about what one core does while workers start
+_WORTH_A_POOL = 60_000  # lives, or the like: about what one core does while workers start
 
 
 def run(
@@ -71,7 +71,7 @@ def _work(model: Model) -> float:
             len(model.assets) / inspection.every / 4 if inspection else 0
         )
         work += (rate * len(part.positions) + part.spec.outside_demand) * model.horizon
-        work += model.periods * (30 if part.spec.learning else 3)
+        work += model.periods * (80 if part.spec.learning else 8)
     return work
 
 
