@@ -14,7 +14,7 @@ from twin.policies.estimation.lives import Lives
 from twin.scenarios.errors import InputError, counted
 from twin.scenarios.event_log import EventLog, Row
 from twin.scenarios.loading import Scenario
-from twin.scenarios.outages import Doubts, changes, habits_of
+from twin.scenarios.outages import Doubts, changes, habits_of, untie
 
 Slot = tuple[str, str]  # part type and position
 
@@ -80,9 +80,13 @@ def read_history(
                 by_slot[row.asset, (name, position)].append(row._replace(part=name, position=position))
 
     doubts = Doubts()
-    habits = habits_of(by_slot.values(), doubts)
+    untied = {key: untie(rows) for key, rows in by_slot.items()}
+    habits = habits_of(untied.values(), doubts)
     for asset, rate in usage.items():
-        rows = [row for slot in slots for row in changes(by_slot.get((asset, slot), ()), habits[slot[0]], doubts)]
+        rows = []
+        for slot in slots:
+            rows += [row for row in by_slot.get((asset, slot), ()) if row.event is Event.INSPECTED]
+            rows += changes(untied.get((asset, slot), ()), habits[slot[0]], doubts)
         rows.sort(key=lambda row: row.time)
         _check_open_outages(log, parts, rows)
         _AssetHistory(parts, slots, log, rate).walk(asset, rows)

@@ -33,12 +33,13 @@ class Habit(Enum):
 
 
 def habits_of(positions: Iterable[Sequence[Row]], doubts: Doubts) -> dict[str, Habit]:
-    """By part type, from the rows of each position."""
+    """By part type, from each position's rows as `untie` gives them."""
     steps: dict[str, list[tuple[Event | None, Row]]] = defaultdict(list)  # each row, after the event before it
     for rows in positions:
-        ordered = _untie([row for row in rows if row.event is not Event.INSPECTED])
-        steps[rows[0].part] += zip([None, *(row.event for row in ordered)], ordered, strict=False)
-    habits = {}
+        for before, row in itertools.pairwise([None, *rows]):
+            assert row is not None
+            steps[row.part].append((before.event if before else None, row))
+    habits: dict[str, Habit] = defaultdict(lambda: Habit.INSTANT)  # a type may have only inspections
     for part, pairs in steps.items():
         if any(row.event is Event.RESTORED for _, row in pairs):
             habits[part] = Habit.RESTORED
@@ -52,12 +53,10 @@ def habits_of(positions: Iterable[Sequence[Row]], doubts: Doubts) -> dict[str, H
 
 
 def changes(rows: Sequence[Row], habit: Habit, doubts: Doubts) -> Iterator[Row]:
-    """The inspections, then the rows at which the position changed state.
+    """Of the rows that `untie` gives, those at which the position changed state.
 
     An instant renewal gains a `restored` row. A removal with none of its own is always instant.
     """
-    yield from (row for row in rows if row.event is Event.INSPECTED)
-    rows = _untie([row for row in rows if row.event is not Event.INSPECTED])
     closed = {} if habit is Habit.INSTANT else _pair(rows)
     closers = set(closed.values())
     down, retired, open_rows = False, False, 0
@@ -108,8 +107,8 @@ def _pair(rows: Sequence[Row]) -> dict[int, int]:
     return closed
 
 
-def _untie(rows: Sequence[Row]) -> list[Row]:
-    """Rows of one instant, in the order that makes sense, whichever way the file was sorted."""
+def untie(rows: Sequence[Row]) -> list[Row]:
+    """The rows but for inspections, those of one instant in the order that makes sense however the file was sorted."""
     ordered: list[Row] = []
     for _, tied in itertools.groupby(rows, key=lambda row: row.time):
         group = sorted(tied, key=lambda row: row.event)

@@ -27,11 +27,6 @@ class PartModel:
     seen: Lives  # the log's lives, but for those that go on
     ongoing: dict[int, Record]  # by position: the log's record of the part that is still there
 
-    @property
-    def redundancy(self) -> int:
-        """How many positions an asset can do without."""
-        return len(self.positions) - (self.spec.needed or len(self.positions))
-
 
 def complete_part(
     scenario: Scenario, sources: Sources, name: str, part: schema.Part, assets: list[str], only_part: bool
@@ -110,7 +105,7 @@ def replacement_costs(part: schema.Part, positions: int, downtime_cost: float) -
     """What a planned and a failure replacement cost in all: the work, the spare, and the swap's downtime."""
     lost = part.repair.scrap if part.repair else 1
     spare = lost * part.costs.unit + (1 - lost) * part.costs.repair
-    stoppage = 0 if (part.needed or positions) < positions else downtime_cost
+    stoppage = 0 if part.redundancy(positions) > 0 else downtime_cost
     return (
         part.costs.planned + spare + stoppage * part.swap_time.planned.expected(),
         part.costs.failure + spare + stoppage * part.swap_time.failure.expected(),

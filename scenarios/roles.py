@@ -11,7 +11,7 @@ from twin.scenarios.tables import Table, plain
 ONLY_PART = "unit"  # the part type of a table with no part column
 AS_LIVES = 'set history.layout = "lives" or --layout lives'
 
-# By layout: each role, or event, with its common synonyms. Required roles come first.
+# By layout: each role, or event, with its common synonyms.
 _PART = ("part_type", "part_name", "component")
 HEADERS: dict[str, dict[str, tuple[str, ...]]] = {
     "events": {

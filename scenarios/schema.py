@@ -97,6 +97,10 @@ class Part(Options):
             raise ValueError("defect and delay go together; give both")
         return self
 
+    def redundancy(self, positions: int) -> int:
+        """How many of an asset's positions it can do without."""
+        return positions - (self.needed or positions)
+
     def whole_life(self) -> Distribution | None:
         """The true age at failure of a part that is left alone."""
         return self.life if self.defect is None or self.delay is None else TwoStage(self.defect, self.delay)

@@ -61,14 +61,10 @@ class Learner:
         entry = np.where(follows, np.roll(turns["age"], 1), self._entry[positions])
         began = np.where(follows, np.roll(turns["time"], 1), self._began[positions])
         found, passed = self._read_checks(rows)
-        self._ended += Lives.of(
-            turns["age"][ending],
-            turns["event"][ending] == Event.FAILED,
-            entry[ending],
-            began=began[ending],
-            found=found,
-            passed=passed,
-        )
+        if ending.any():  # adding copies the whole history
+            ends = turns[ending]
+            failed = ends["event"] == Event.FAILED
+            self._ended += Lives.of(ends["age"], failed, entry[ending], began=began[ending], found=found, passed=passed)
         last = np.diff(positions, append=-1) != 0
         self._entry[positions[last]], self._began[positions[last]] = turns["age"][last], turns["time"][last]
 

@@ -33,7 +33,7 @@ class World:
         self._model, self._replication, spec = model, replication, model.spec
         self.clock = Clock()
         self._log = Log(self.clock)
-        record, redundancy = self._log.record, [part.redundancy for part in model.parts]
+        record, redundancy = self._log.record, [part.spec.redundancy(len(part.positions)) for part in model.parts]
         self._fleet = Fleet(self.clock, record, model.usage, redundancy, spec.fleet.downtime_cost)
         self._crew = Crew(self.clock, _limit(spec.crew.size), model.calendar)
         self._inspectors = Inspectors(self.clock, _limit(spec.inspectors.size))

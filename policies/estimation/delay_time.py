@@ -162,7 +162,7 @@ def _wald(
         return np.log([value for stage in stages(steps) for value in (stage.shape, stage.scale)])
 
     slopes = np.array([logs(best + step) - logs(best - step) for step in steps]) / 2e-3
-    halves = np.minimum(1.96 * np.sqrt(np.diag(slopes.T @ covariance @ slopes)), 50)
+    halves = 1.96 * np.sqrt(np.diag(slopes.T @ covariance @ slopes))
     names = ("defect.shape", "defect.scale", "delay.shape", "delay.scale")
     limits: dict[str, tuple[float | None, float | None]] = {
         name: (math.exp(centre - half), math.exp(centre + half)) if half < 14 else (None, None)

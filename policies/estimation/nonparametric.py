@@ -18,7 +18,7 @@ _SURVIVALS = special.expit(np.linspace(12, -24, 200))
 
 
 class _RiskTable:
-    """For each distinct age at failure: how many failed, how many were at risk, and the running time before."""
+    """For each distinct age at failure: how many failed and how many were at risk then and before."""
 
     def __init__(self, evidence: Evidence) -> None:
         evidence.require_plain(weibull=False)

@@ -34,7 +34,6 @@ _LARGEST = 60  # beyond this Bates found maximum likelihood best throughout
 
 class Standing(NamedTuple):
     estimator: str
-    mean_rank: float  # of its errors among all, from 0 to 1
     tied: bool  # with the best, by the Kruskal-Wallis test at 5%
 
 
@@ -67,13 +66,10 @@ def ranking(size: int, failures: int, shapes: tuple[float, float], samples: int)
     from scipy import stats  # slow to import, and needed nowhere else
 
     errors = squared_errors(size, failures, shapes, samples)
-    ranks = stats.rankdata(errors).reshape(errors.shape).mean(axis=0) / errors.size
+    ranks = stats.rankdata(errors).reshape(errors.shape).mean(axis=0)
     order = np.argsort(ranks, kind="stable")
     best = errors[:, order[0]]
-    return tuple(
-        Standing(NINE[index], float(ranks[index]), bool(stats.kruskal(best, errors[:, index]).pvalue >= 0.05))
-        for index in order
-    )
+    return tuple(Standing(NINE[index], bool(stats.kruskal(best, errors[:, index]).pvalue >= 0.05)) for index in order)
 
 
 def _nearest(count: float, choices: Sequence[int]) -> int:
