@@ -8,6 +8,8 @@ import pytest
 
 import twin
 from tests.support import assert_agrees, shared, times
+from twin.policies import register
+from twin.policies.estimation.evidence import Declined
 from twin.scenarios.sources import read_sources
 
 LOG = "time,asset,event\n10,A,failed\n12,A,restored\n42,A,failed\n45,A,restored\n70,B,failed\n71,B,restored\n"
@@ -206,3 +208,20 @@ def test_forgetting_leaves_the_counts_as_they_are(write):
     summary = twin.fit(write("log.csv", LOG), since=0, overrides={"parts.unit.learning.half_life": 5}).summary
     assert summary["parts"]["unit"]["failures"] == 3
     assert "discounted" in summary["parts"]["unit"]["problem"]
+
+
+def test_a_logged_inspection_stays_with_the_part_that_passed_it(write):
+    """With no inspection in the scenario too. Every life here is 60, and only the first was inspected."""
+    seen = []
+
+    @register("estimator", "witness")
+    class Witness:
+        def fit(self, evidence):
+            seen[:] = zip(evidence.lives.time.tolist(), evidence.lives.passed, strict=True)
+            raise Declined("it only watches")
+
+    write("log.csv", "time,asset,event\n50,A,installed\n90,A,inspected\n")
+    twin.run(
+        write("fleet.toml", "period = 80\n" + SCENARIO + '[parts.unit]\nlife = 60\nlearning.estimator = "witness"')
+    )
+    assert seen == [(60, (40,)), (60, ()), (10, ())]

@@ -70,7 +70,7 @@ class Learner:
 
     def _read_checks(self, rows: Batch) -> tuple[list[float] | float, list[tuple[float, ...]] | None]:
         """What inspections saw of each life that ends in these rows, in order of position."""
-        if self._part.inspection is None:
+        if self._part.inspection is None and not self._passed:  # a log may have handed some down
             return math.nan, None
         rows = rows[_CHECKS[rows["event"]]]
         rows = rows[np.argsort(self._positions(rows), kind="stable")]
