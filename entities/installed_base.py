@@ -32,6 +32,9 @@ class InstalledBase:
         since: Floats = self.type.clock.now - np.asarray(self.type.checked_at)
         return since
 
+    def passed(self) -> Floats:
+        return np.array(self.type.passed).reshape(-1, self.type.recalled)
+
     def follow(self, plan: Plan, until: float) -> None:
         """Put `plan` in force from now until the next review."""
         clock = self.type.clock

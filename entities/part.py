@@ -2,9 +2,9 @@
 
 import math
 from array import array
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from enum import Enum, auto
+from enum import Enum, IntEnum, auto
 
 import simpy
 
@@ -35,10 +35,26 @@ class PartType:
     # By position; NaN where no part is running.
     fitted_at: "array[float]"  # the asset's meter when the part was new
     checked_at: "array[float]"  # the time at which it was last inspected or fitted
+    passed: "array[float]"  # the ages at its last `recalled` inspections, padded with zeros
+    recalled: int
+    status: bytearray
     # The plan in force.
     replacement_age: float = math.inf
     tolerance: Draw | None = None
     on_life_end: Callable[[], None] | None = None
+
+
+class Status(IntEnum):
+    """What the job board shows of a position."""
+
+    RUNNING = 0
+    DUE = auto()
+    FOUND = auto()
+    STOPPED = auto()
+    RETIRED = auto()
+
+
+_SHOWN = {Reason.PLANNED: Status.DUE, Reason.DEFECT: Status.FOUND, Reason.FAILURE: Status.STOPPED}
 
 
 class State(Enum):
@@ -90,11 +106,15 @@ class Part:
         self._alarm: simpy.Event | None = None
         self._alarm_age = self._done_at = self._defect_age = self._life = math.inf
 
-    def install(self, age: float, defect_age: float, life: float, checked_age: float) -> None:
-        """Put the first part in, at time 0. It was last inspected at `checked_age`."""
+    def install(self, age: float, defect_age: float, life: float, passed: Sequence[float]) -> None:
+        """Put the first part in, at time 0. It has passed inspections at the ages `passed`."""
         self.state, self._defect_age, self._life = RUNNING, defect_age, life
+        self.type.status[self.index] = Status.RUNNING
         self.type.fitted_at[self.index] = -age
-        self.type.checked_at[self.index] = (checked_age - age) / self.asset.usage if self.asset.usage else 0.0
+        unchecked = age - max(passed, default=0.0)
+        self.type.checked_at[self.index] = -unchecked / self.asset.usage if self.asset.usage else 0.0
+        for check in passed:
+            self._label(check)
         self.type.record(Event.INSTALLED, self._place, age, 1)
 
     def run(self) -> Process:
@@ -138,6 +158,7 @@ class Part:
     def inspect(self, detects: Callable[[int], bool]) -> None:
         kind, age = self.type, self._age()
         kind.checked_at[self.index] = kind.clock.now
+        self._label(age)
         kind.record(Event.INSPECTED, self._place, age, 1, kind.stock.costs.inspection)
         if not (self._reached(self._defect_age) and detects(self.index)):
             return
@@ -147,6 +168,11 @@ class Part:
         else:
             self._by_age = False
             self._raise_job(Reason.DEFECT)
+
+    def _label(self, age: float) -> None:
+        passed, first = self.type.passed, self.index * self.type.recalled
+        last = first + self.type.recalled - 1
+        passed[first:last], passed[last] = passed[first + 1 : last + 1], age
 
     # Running
 
@@ -218,11 +244,15 @@ class Part:
         self.type.record(Event.RETIRED, self._place, age)
 
     def _stop(self, state: State) -> None:
+        kind, index = self.type, self.index
         self.state = state
         self.serial += 1
-        self.type.fitted_at[self.index] = self.type.checked_at[self.index] = math.nan
-        if self.type.on_life_end is not None:
-            self.type.clock.call_at(self.type.clock.now, Turn.LEARN, self.type.on_life_end)
+        kind.fitted_at[index] = kind.checked_at[index] = math.nan
+        kind.status[index] = Status.RETIRED if state is RETIRED else Status.STOPPED
+        if kind.passed[(end := (index + 1) * kind.recalled) - 1]:
+            kind.passed[end - kind.recalled : end] = array("d", [0.0] * kind.recalled)
+        if kind.on_life_end is not None:
+            kind.clock.call_at(kind.clock.now, Turn.LEARN, kind.on_life_end)
 
     # Work
 
@@ -233,6 +263,7 @@ class Part:
             kind.stock.claim()
         else:
             self._job.waiting = False  # the same spare is now needed for a more urgent reason
+        kind.status[self.index] = _SHOWN[reason]
         self._job = Job(reason, self.asset.index, kind.stock, self._start_work)
         kind.crew.request(self._job)
 
@@ -240,6 +271,7 @@ class Part:
         assert self._job is not None
         self._job.waiting = False
         self._job = None
+        self.type.status[self.index] = Status.RUNNING
         self.type.stock.withdraw()
         self.type.record(Event.CANCELLED, self._place, NO_AGE, 1)
 
@@ -278,6 +310,7 @@ class Part:
         self.state = RUNNING
         kind.fitted_at[index] = self.asset.meter(now)
         kind.checked_at[index] = now
+        kind.status[index] = Status.RUNNING
         kind.record(Event.RESTORED, self._place, 0.0, 1)
         self.asset.regain(kind.index, now)
         kind.crew.release()

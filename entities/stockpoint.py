@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from twin.entities.clock import Clock, Integral, Process
 from twin.entities.events import NO_AGE, Event, Place, Record
 from twin.entities.turns import Turn
-from twin.policies.decisions import Levels
+from twin.policies.decisions import Levels, Lots
 from twin.policies.views import Costs, StockView
 
 
@@ -20,6 +20,7 @@ class Stockpoint:
     costs: Costs
     on_hand: float  # infinite where a spare is always at hand
     lead_time: Callable[[], float]
+    lots: Lots
     continuous: bool  # check the levels at every demand, and not only at reviews
     on_arrival: Callable[["Stockpoint"], None]
     # Takes a broken unit to its shop; False if it is scrapped. None for a part that is never repaired.
@@ -93,6 +94,7 @@ class Stockpoint:
 
     def reorder(self) -> None:
         if self.levels is not None and (quantity := self.levels.order(self.position)):
+            quantity = self.lots.rounded(quantity)
             self.on_order += quantity
             self.record(Event.ORDERED, self.place, NO_AGE, quantity, self.costs.order)
             self.clock.call_at(self.clock.now + self.lead_time(), Turn.ARRIVE, lambda: self._receive(quantity))

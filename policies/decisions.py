@@ -33,9 +33,21 @@ class Tolerance(Options):
         """Factors on the age, from uniform numbers. The normal is cut off at zero."""
         if self.dist == "uniform" or self.range == 0:
             return 1 + self.range * (2 * chances - 1)
-        sd = self.range / float(special.ndtri((1 + self.probability) / 2))
-        negative = float(special.ndtr(-1 / sd))
-        return 1 + sd * special.ndtri(negative + chances * (1 - negative))
+        negative = float(special.ndtr(-1 / self._sd))
+        return 1 + self._sd * special.ndtri(negative + chances * (1 - negative))
+
+    def exceeds(self, factors: Floats) -> Floats:
+        """The chance that a part's factor is above each of these."""
+        if self.range == 0:
+            return (factors < 1).astype(float)
+        if self.dist == "uniform":
+            return np.clip((1 + self.range - factors) / (2 * self.range), 0, 1)
+        chances: Floats = special.ndtr((1 - factors) / self._sd) / special.ndtr(1 / self._sd)
+        return chances
+
+    @property
+    def _sd(self) -> float:
+        return self.range / float(special.ndtri((1 + self.probability) / 2))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,6 +74,7 @@ class Levels:
     min: int
     max: int | None = None
     quantity: int | None = None
+    cost_rate: float | None = None  # of holding, shortage and ordering, where the policy predicts it
 
     def __post_init__(self) -> None:
         for value in (self.min, self.max, self.quantity):
@@ -82,3 +95,18 @@ class Levels:
             return int(self.max - position)
         assert self.quantity is not None
         return int(((self.min - position) // self.quantity + 1) * self.quantity)
+
+
+@dataclass(frozen=True)
+class Lots:
+    """What a supplier accepts."""
+
+    min_order: int = 1
+    pack_size: int = 1
+
+    def rounded(self, quantity: float) -> int:
+        """The least order that it accepts of at least this quantity."""
+        return math.ceil(max(quantity, self.min_order) / self.pack_size) * self.pack_size
+
+
+ANY_LOT = Lots()

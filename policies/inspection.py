@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from twin.policies.options import NonNegative
+from twin.policies.options import NonNegative, Share
 from twin.policies.registry import register
 from twin.policies.views import PartView
 
@@ -28,3 +28,15 @@ class AgeBased:
     def choose(self, view: PartView) -> NDArray[np.bool_]:
         # A gap that equals min_gap but for rounding is not more than it.
         return view.since_check > self.min_gap + 1e-12 * view.time
+
+
+@register("inspection", "risk-based")
+@dataclass
+class RiskBased:
+    """Inspect the parts whose chance of a hidden defect is above `threshold`; all, while that chance is unknown."""
+
+    threshold: Share
+
+    def choose(self, view: PartView) -> NDArray[np.bool_]:
+        chances = view.defect_chance
+        return np.ones(len(view.ages), dtype=bool) if chances is None else chances > self.threshold

@@ -8,7 +8,14 @@ from twin.policies.options import suggest
 T = TypeVar("T", bound=type)
 
 # What each kind of policy must offer; protocols.py has the signatures.
-_METHODS = {"replacement": "plan", "inspection": "choose", "reorder": "levels", "priority": "rank", "estimator": "fit"}
+_METHODS = {
+    "replacement": "plan",
+    "inspection": "choose",
+    "reorder": "levels",
+    "priority": "rank",
+    "estimator": "fit",
+    "forecast": "forecast",
+}
 _registered: dict[str, dict[str, type]] = {kind: {} for kind in _METHODS}
 
 
@@ -37,6 +44,11 @@ def register(kind: str, name: str) -> Callable[[T], T]:
 def lookup(kind: str, name: object) -> type[Any]:
     known = _registered[kind]
     if not isinstance(name, str) or name not in known:
-        noun, own = (kind, "") if kind == "estimator" else (f"{kind} policy", " (one of your own needs --plugin)")
+        noun = {"estimator": "estimator", "forecast": "forecast method"}.get(kind, f"{kind} policy")
+        own = " (one of your own needs --plugin)" if noun.endswith("policy") else ""
         raise ValueError(f"unknown {noun} {name!r}; {suggest(name, sorted(known))}{own}")
     return known[name]
+
+
+def names(kind: str) -> list[str]:
+    return sorted(_registered[kind])

@@ -46,6 +46,7 @@ class PartHistory:
     failure_outages: list[float] = field(default_factory=list)
     planned_outages: list[float] = field(default_factory=list)
     ages: dict[tuple[str, str], float] = field(default_factory=dict)  # at the end; NaN where retired
+    ends: list[float] = field(default_factory=list)  # the times at which lives ended with a demand
     zero_lives: list[int] = field(default_factory=list)  # the rows that end them
     assumed_new: int = 0
     down_at_end: int = 0
@@ -193,6 +194,7 @@ class _AssetHistory:
         stopped = self._down.pop(slot, None)
         if row.event in LIFE_ENDS:
             self._down[slot] = row
+            part.ends += [row.time] if row.time >= self._since else []
         elif row.event is not Event.RETIRED:
             self._running[slot] = _Running(self._meter, row.time)
             if stopped is not None and stopped.time >= self._since:

@@ -41,6 +41,8 @@ class Model:
 
 def complete(scenario: Scenario) -> Model:
     spec, sources = scenario.spec, read_sources(scenario)
+    if not spec.parts and spec.history is None:
+        raise scenario.error("parts", "there are none to run; [demand] alone is for `twin forecast`")
     log, notes = sources.log, sources.notes
     horizon = spec.horizon or (log and log.until - log.since)
     if not horizon:

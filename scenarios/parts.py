@@ -26,6 +26,13 @@ class PartModel:
     ages: Floats | None  # by asset, then position; NaN where retired. None: steady
     seen: Lives  # the log's lives, but for those that go on
     ongoing: dict[int, Record]  # by position: the log's record of the part that is still there
+    past_ends: Floats  # how long before time 0 each of the log's lives ended
+    past_span: float  # and the log began
+
+    def past_demand(self, period: float) -> Floats:
+        """In each whole period of the log, counted back from its end; the oldest first."""
+        count = int(self.past_span / period + 1e-9)
+        return np.bincount((self.past_ends / period).astype(int), minlength=count)[:count][::-1].astype(float)
 
 
 def complete_part(
@@ -84,8 +91,17 @@ def complete_part(
         going_on = {history.running[slot]: index for index, slot in slots if slot in history.running}
         ongoing = {index: history.records[record] for record, index in going_on.items()}
         seen = as_lives([life for record, life in enumerate(history.records) if record not in going_on])
+    log = sources.log
     return PartModel(
-        name=name, spec=part, life=life, positions=positions, ages=ages, seen=seen or Lives.of(), ongoing=ongoing
+        name=name,
+        spec=part,
+        life=life,
+        positions=positions,
+        ages=ages,
+        seen=seen or Lives.of(),
+        ongoing=ongoing,
+        past_ends=log.until - np.array(history.ends) if log and history else np.zeros(0),
+        past_span=log.until - log.since if log and history else 0.0,
     )
 
 
@@ -101,11 +117,16 @@ def evidence_for(part: schema.Part, lives: Lives, now: float = 0) -> Evidence:
     )
 
 
-def replacement_costs(part: schema.Part, positions: int, downtime_cost: float) -> tuple[float, float]:
+def downtime_cost(part: schema.Part, positions: int, of_asset: float) -> float:
+    """Per time unit for which one position does not work."""
+    return 0 if part.redundancy(positions) > 0 else of_asset
+
+
+def replacement_costs(part: schema.Part, positions: int, of_asset: float) -> tuple[float, float]:
     """What a planned and a failure replacement cost in all: the work, the spare, and the swap's downtime."""
     lost = part.repair.scrap if part.repair else 1
     spare = lost * part.costs.unit + (1 - lost) * part.costs.repair
-    stoppage = 0 if part.redundancy(positions) > 0 else downtime_cost
+    stoppage = downtime_cost(part, positions, of_asset)
     return (
         part.costs.planned + spare + stoppage * part.swap_time.planned.expected(),
         part.costs.failure + spare + stoppage * part.swap_time.failure.expected(),

@@ -43,7 +43,27 @@ HEADERS: dict[str, dict[str, tuple[str, ...]]] = {
         "time_to": (),
     },
 }
-_REQUIRED = {"events": ("time", "asset"), "lives": ("time",)}
+HEADERS["demand"] = {
+    "time": (*HEADERS["events"]["time"], "period", "week", "month", "quarter", "year", "ds", "order_date"),
+    "item": (
+        *_PART,
+        "part",
+        "item_id",
+        "item_no",
+        "item_number",
+        "part_id",
+        "part_no",
+        "part_number",
+        "sku",
+        "material",
+    ),
+    "quantity": ("qty", "demand", "units", "issued", "consumption"),
+    "event": ("event_type",),
+    "lead_time": (),
+    "lead_time_sd": (),
+}
+HEADERS["wide"] = {role: HEADERS["demand"][role] for role in ("item", "lead_time", "lead_time_sd")}
+_REQUIRED = {"events": ("time", "asset"), "lives": ("time",), "demand": ("time",), "wide": ("item",)}
 _FAILED = ("failure", "fail", "breakdown", "fault", "corrective")
 _PLANNED = ("planned", "preventive", "preventative", "pm")
 WORDS: dict[str, dict[str, tuple[str, ...]]] = {
@@ -63,8 +83,16 @@ WORDS: dict[str, dict[str, tuple[str, ...]]] = {
 }
 
 
-def how_to_map(role: str) -> str:
-    return f'name it with history.columns = {{ {role} = "HEADER" }} or --column {role}=HEADER'
+def how_to_map(role: str, layout: str = "events") -> str:
+    section = "demand" if layout in ("demand", "wide") else "history"
+    return f'name it with {section}.columns = {{ {role} = "HEADER" }} or --column {role}=HEADER'
+
+
+def column_for(table: Table, role: str, header: str) -> str:
+    matches = [header] if header in table.columns else table.find([header])
+    if len(matches) != 1:
+        raise InputError(f"{table.path}: no column {header!r} for the {role}; {suggest(header, table.columns)}")
+    return matches[0]
 
 
 def layout_of(table: Table, given: Mapping[str, str]) -> str:
@@ -87,23 +115,21 @@ def find_columns(table: Table, layout: str, given: Mapping[str, str], notes: lis
             raise InputError(
                 f"{table.path}: the {layout} layout has no role {role!r}; {suggest(role, HEADERS[layout])}"
             )
-        matches = [header] if header in table.columns else table.find([header])
-        if len(matches) != 1:
-            raise InputError(f"{table.path}: no column {header!r} for the {role}; {suggest(header, table.columns)}")
-        found[role] = matches[0]
+        found[role] = column_for(table, role, header)
     for role, synonyms in HEADERS[layout].items():
         matches = [header for header in table.find([role]) or table.find(synonyms) if header not in found.values()]
         if role in found or not matches:
             continue
         if len(matches) > 1:
-            raise InputError(f"{table.path}: the {role} could be {' or '.join(map(repr, matches))}; {how_to_map(role)}")
+            either = " or ".join(map(repr, matches))
+            raise InputError(f"{table.path}: the {role} could be {either}; {how_to_map(role, layout)}")
         found[role] = matches[0]
         if plain(matches[0]) != role:
             notes.append(f"{table.path.name}: column {matches[0]!r} is read as the {role}.")
     for role in _REQUIRED[layout]:
         if role not in found:
             headers = listing([repr(header) for header in table.columns], 8)
-            raise InputError(f"{table.path}: no column for the {role} among {headers}; {how_to_map(role)}")
+            raise InputError(f"{table.path}: no column for the {role} among {headers}; {how_to_map(role, layout)}")
     if unused := [header for header in table.columns if header not in found.values()]:
         notes.append(f"{table.path.name}: columns not used: {listing(unused, 8)}.")
     return found
@@ -171,18 +197,18 @@ def _word(cell: str) -> str:
 
 def check_spelling(table: Table, found: Mapping[str, str], notes: list[str]) -> None:
     """Labels that differ only in how they were typed would split one part's lives in two."""
-    for role in ("part", "position", "asset"):
+    for role in ("part", "position", "asset", "item"):
         cells, seen = table.columns.get(found.get(role, ""), ()), dict[str, str]()
         for label in dict.fromkeys(cells):
             if (other := seen.setdefault(plain(unicodedata.normalize("NFKC", label)).rstrip("."), label)) != label:
-                if role != "asset":
+                if role in ("part", "position"):
                     raise table.error(
                         cells.index(label),
                         found[role],
                         f"{label!r} is very like {other!r}; spell them alike, or further apart",
                     )
                 notes.append(
-                    f"{table.path.name}: {other!r} and {label!r} count as two assets; "
+                    f"{table.path.name}: {other!r} and {label!r} count as two {role}s; "
                     "if they are one, spell them alike."
                 )
                 break

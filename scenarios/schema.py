@@ -1,17 +1,22 @@
 """The keys of a scenario file. docs/scenarios.md describes them."""
 
-from typing import Annotated, Any, Literal, Self
+import datetime as dt
+from collections.abc import Collection
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, InstanceOf, PlainValidator, field_validator, model_validator
 
+from twin.policies.decisions import Lots
 from twin.policies.distributions import INSTANT, Distribution
 from twin.policies.options import Count, NonNegative, Options, Positive, Share, check_keys, suggest
 from twin.policies.two_stage import TwoStage
 from twin.policies.views import Costs
+from twin.scenarios.periods import DAYS
 from twin.scenarios.roles import HEADERS, WORDS
 from twin.scenarios.values import Ages, Choice, Duration, Life, Moment, OneOrEach, choice, chooses, life
 
 FORMAT = 1
+DEFAULT_METHOD = "installed-base"
 
 AtLeastOne = Annotated[int, Field(ge=1)]
 Stretch = Annotated[list[Moment], Field(min_length=2, max_length=2)]
@@ -52,6 +57,10 @@ class Learning(Options):
     refit: Literal["period", "event"] = "period"
 
 
+class Forecast(Options):
+    method: InstanceOf[Choice]
+
+
 class SwapTime(Options):
     planned: Duration = INSTANT  # also after a defect is found
     failure: Duration = INSTANT
@@ -79,10 +88,13 @@ class Part(Options):
     outside_demand: NonNegative = 0.0
     stock: Count | None = None
     lead_time: Duration = INSTANT
+    min_order: AtLeastOne = 1
+    pack_size: AtLeastOne = 1
     swap_time: Annotated[SwapTime, BeforeValidator(_one_for_both)] = SwapTime()
     repair: Repair | None = None
     costs: Costs = Costs()
     learning: Annotated[Learning, chooses("estimator", Learning, "estimator", "auto")] | None = None
+    forecast: Annotated[Forecast, chooses("forecast", Forecast, "method", DEFAULT_METHOD)] | None = None
     replacement: Annotated[Policy, chooses("replacement", Policy)] = Policy(
         policy=choice("replacement", "on-failure", {})
     )
@@ -96,6 +108,26 @@ class Part(Options):
         if (self.defect is None) != (self.delay is None):
             raise ValueError("defect and delay go together; give both")
         return self
+
+    @property
+    def detection(self) -> float:
+        return self.inspection.detection if self.inspection else 1.0
+
+    @property
+    def continuous(self) -> bool:
+        return self.reorder is not None and self.reorder.review == "continuous"
+
+    @property
+    def lots(self) -> Lots:
+        return Lots(self.min_order, self.pack_size)
+
+    @property
+    def forecast_method(self) -> Choice | None:
+        """The one given, or the default if the reorder policy needs one."""
+        if self.forecast is not None:
+            return self.forecast.method
+        needed = self.reorder is not None and getattr(self.reorder.policy.factory, "needs_forecast", False)
+        return choice("forecast", DEFAULT_METHOD, {}) if needed else None
 
     def redundancy(self, positions: int) -> int:
         """How many of an asset's positions it can do without."""
@@ -140,19 +172,16 @@ class Shop(Options):
     priority: Annotated[Policy, chooses("priority", Policy)] = Policy(policy=choice("priority", "fcfs", {}))
 
 
-class History(Options):
+class _DataFile(Options):
     file: str
-    layout: Literal["events", "lives"] | None = None
     columns: dict[str, str] = Field(default={})
     events: dict[str, list[str]] = Field(default={})
-    assets: AtLeastOne | None = None
-    since: Moment | None = None
-    until: Moment | None = None
+    roles: ClassVar[Collection[str]]
 
     @field_validator("columns")
     @classmethod
     def _known_roles(cls, columns: dict[str, str]) -> dict[str, str]:
-        check_keys(columns, HEADERS["events"] | HEADERS["lives"])
+        check_keys(columns, cls.roles)
         return columns
 
     @field_validator("events", mode="before")
@@ -165,6 +194,35 @@ class History(Options):
             event: [str(word) for word in (words if isinstance(words, list) else [words])]
             for event, words in events.items()
         }
+
+
+class History(_DataFile):
+    roles = HEADERS["events"] | HEADERS["lives"]
+    layout: Literal["events", "lives"] | None = None
+    assets: AtLeastOne | None = None
+    since: Moment | None = None
+    until: Moment | None = None
+
+
+def _period(value: object) -> object:
+    if (isinstance(value, str) and value in DAYS) or (type(value) in (int, float) and 0 < value < 1e9):  # type: ignore[operator]
+        return value
+    raise ValueError(f"must be {', '.join(DAYS)} or a number above 0, not {value!r}")
+
+
+class Demand(_DataFile):
+    roles = HEADERS["demand"]
+    layout: Literal["long", "wide"] | None = None
+    since: str | float | dt.date | None = None
+    until: str | float | dt.date | None = None
+    period: Annotated[str | float, PlainValidator(_period)] | None = None
+    blank: Literal["zero", "unknown"] | None = None
+    method: InstanceOf[Choice]
+    lead_time: NonNegative | None = None
+    lead_time_sd: NonNegative | None = None
+    service: Annotated[float, Field(gt=0, lt=1)] = 0.95
+    holdout: AtLeastOne | None = None
+    resample: bool = False
 
 
 class Spec(Options):
@@ -185,6 +243,7 @@ class Spec(Options):
     shops: dict[str, Shop] = Field(default={})
     parts: dict[str, Part] = Field(default={})
     history: History | None = None
+    demand: Annotated[Demand, chooses("forecast", Demand, "method", "auto")] | None = None
     # Alternatives to the scenario as written, which `run` and `fit` leave aside.
     variants: dict[str, dict[str, Any]] = Field(default={})
     grid: dict[str, Any] = Field(default={})
@@ -195,7 +254,7 @@ class Spec(Options):
     def _refers_to_what_exists(self) -> Self:
         if isinstance(self.start, float):
             raise ValueError(f"start: must be a date such as 2027-01-31, not {self.start:g}")
-        if not self.parts and self.history is None:
+        if not self.parts and self.history is None and self.demand is None:
             raise ValueError("there are no parts; add a table such as [parts.pump] with its life")
         for name, part in self.parts.items():
             if part.repair is not None and part.repair.shop not in self.shops:

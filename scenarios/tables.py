@@ -7,6 +7,7 @@ import json
 import math
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,6 +15,8 @@ from pathlib import Path
 from twin.scenarios.dates import instant
 from twin.scenarios.errors import InputError, listing, read_bytes
 from twin.scenarios.text import read_text
+
+NO_HEADER = "(no header)"  # of the first column, as in the corner of a wide table
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _DATE = re.compile(r"\d+[-/. ]\w+[-/. ]\d+|\d{8}T|[A-Za-z]{3,} \d")
@@ -24,6 +27,10 @@ _TOTALS = {"total", "totals", "grand_total", "sum"}
 def plain(word: str) -> str:
     """A header or event word without its case and spacing: "Asset ID" is "asset_id"."""
     return re.sub(r"[\s_-]+", "_", word.strip().casefold())
+
+
+def is_total(label: str) -> bool:
+    return plain(label).rstrip(":") in _TOTALS
 
 
 @dataclass(frozen=True)
@@ -50,7 +57,7 @@ class Table:
             if not cell:
                 raise self.error(index, header, "the cell is blank; fill it in")
         last = self.columns[header][-1]
-        if plain(last).rstrip(":") in _TOTALS:
+        if is_total(last):
             raise self.error(-1, header, f"{last!r} looks like a row of totals; remove that row")
         return self.columns[header]
 
@@ -123,8 +130,10 @@ def _read_csv(path: Path) -> Table:
     if not lines:
         return Table(path, {}, [])
     (top, headers), *body = lines
+    if not headers[0] and any(cells[0] for _, cells in body):
+        headers[0] = NO_HEADER
     named = {index: header for index, header in enumerate(headers) if header}
-    if twice := [header for header in named.values() if headers.count(header) > 1]:
+    if twice := [header for header, count in Counter(named.values()).items() if count > 1]:
         raise InputError(f"{path}: row {top}: two columns are headed {twice[0]!r}; rename one")
     for number, cells in body:
         if any(cells[len(headers) :]):

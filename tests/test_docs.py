@@ -19,7 +19,7 @@ def samples(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL)
 
 
-@pytest.mark.parametrize("page", ["docs/scenarios.md", "docs/data.md", "docs/learning.md"])
+@pytest.mark.parametrize("page", ["docs/scenarios.md", "docs/data.md", "docs/learning.md", "docs/forecasting.md"])
 def test_scenario_samples_run(write, page):
     write("log.csv", samples("docs/data.md", "csv")[0])
     for sample in samples(page, "toml"):
@@ -38,17 +38,28 @@ def test_the_roster_sample_runs(write, run):
 
 def test_commands_and_python_samples_work(write, cli, capsys):
     write("failures.csv", samples("docs/data.md", "csv")[1])
+    write("demand.csv", samples("docs/forecasting.md", "csv")[0])
     write("my_policies.py", samples("docs/policies.md", "python")[0])
-    lines = "".join(samples("README.md", "sh") + samples("docs/policies.md", "sh")).splitlines()
+    lines = "".join(
+        samples("README.md", "sh") + samples("docs/policies.md", "sh") + samples("docs/forecasting.md", "sh")
+    ).splitlines()
     for words in (shlex.split(line, comments=True) for line in lines if line.startswith("twin ")):
         assert cli(*words[1:], *["--set", "replications=1"] * (words[1] == "run"))[0] == 0
     exec(samples("README.md", "python")[0], {})
     assert "replacement_age" in capsys.readouterr().out
-    assert len(list(Path("outputs").iterdir())) == 5
+    assert len(list(Path("outputs").iterdir())) == 7
 
 
 def test_the_manual_names_every_key_event_and_column():
     manual = " ".join(page.read_text(encoding="utf-8") for page in (ROOT / "docs").glob("*.md"))
-    tables = (schema.Part, schema.Learning, schema.Inspection, schema.Fleet, schema.Windows, schema.History)
+    tables = (
+        schema.Part,
+        schema.Learning,
+        schema.Inspection,
+        schema.Fleet,
+        schema.Windows,
+        schema.History,
+        schema.Demand,
+    )
     names = [*(key for table in tables for key in table.model_fields), *(event.word for event in Event), *PERIODS.names]
     assert [name for name in names if not re.search(rf"[`.]{name}[` ]", manual)] == []

@@ -5,13 +5,14 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from twin.experiments.fit import fit
+    from twin.experiments.forecast import forecast
     from twin.experiments.init import init
     from twin.experiments.load import load
     from twin.experiments.run import run
     from twin.results import open_run
     from twin.scenarios.errors import InputError
 
-__all__ = ["InputError", "fit", "init", "load", "open_run", "run"]
+__all__ = ["InputError", "fit", "forecast", "init", "load", "open_run", "run"]
 
 _HOMES = {"InputError": "twin.scenarios.errors", "open_run": "twin.results"}
 

@@ -31,6 +31,14 @@ Plugins = Annotated[
     list[Path] | None,
     typer.Option("--plugin", metavar="FILE.py", help="A file that registers policies of your own. Repeatable."),
 ]
+Columns = Annotated[
+    list[str] | None,
+    typer.Option("--column", metavar="ROLE=HEADER", help="The column for a role, such as time=Day. Repeatable."),
+]
+Events = Annotated[
+    list[str] | None,
+    typer.Option("--event", metavar="EVENT=WORD", help="The log's word for an event, such as failed=CM. Repeatable."),
+]
 NoReport = Annotated[bool, typer.Option("--no-report", hidden=True)]  # for scripts; no command writes a report
 
 
@@ -81,16 +89,8 @@ def fit(
         float | None, typer.Option(metavar="COST", help="Of a failure. With both: the best age.")
     ] = None,
     compare: Annotated[bool, typer.Option("--compare", help="Show every estimator side by side.")] = False,
-    columns: Annotated[
-        list[str] | None,
-        typer.Option("--column", metavar="ROLE=HEADER", help="The column for a role, such as asset=Ship. Repeatable."),
-    ] = None,
-    events: Annotated[
-        list[str] | None,
-        typer.Option(
-            "--event", metavar="EVENT=WORD", help="The log's word for an event, such as failed=CM. Repeatable."
-        ),
-    ] = None,
+    columns: Columns = None,
+    events: Events = None,
     layout: Annotated[str | None, typer.Option(metavar="NAME", help="The table's layout: events or lives.")] = None,
     assets: Annotated[
         int | None, typer.Option(metavar="N", help="Assets watched, with those that have no rows.")
@@ -115,7 +115,7 @@ def fit(
         planned_cost=planned_cost,
         failure_cost=failure_cost,
         compare=compare,
-        columns={role: headers[-1] for role, headers in _pairs("--column", "ROLE=HEADER", columns or []).items()},
+        columns=_columns(columns),
         events=_pairs("--event", "EVENT=WORD", events or []),
         layout=layout,
         assets=assets,
@@ -124,6 +124,69 @@ def fit(
         out=out,
     )
     _show(result, as_json)
+
+
+@app.command()
+def forecast(
+    source: Annotated[str, typer.Argument(help="A demand table, long or wide, or a scenario with a [demand].")],
+    lead_time: Annotated[
+        float | None, typer.Option(metavar="PERIODS", help="Default: the table's lead-time column, or 1.")
+    ] = None,
+    lead_time_sd: Annotated[
+        float | None, typer.Option(metavar="PERIODS", help="Makes the lead time gamma distributed.")
+    ] = None,
+    service: Annotated[
+        float | None, typer.Option(metavar="CHANCE", help="Of covering the lead time's demand. Default: 0.95.")
+    ] = None,
+    method: Annotated[
+        str | None, typer.Option(metavar="NAME", help="auto (default), sba, tsb, poisson, bernoulli-lognormal, ...")
+    ] = None,
+    holdout: Annotated[int | None, typer.Option(metavar="N", help="Score all methods on the last N periods.")] = None,
+    resample: Annotated[bool, typer.Option("--resample", help="Run Yount's resampling test of the models.")] = False,
+    period: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Add up by day, week, month, quarter or year.")
+    ] = None,
+    blank: Annotated[
+        str | None, typer.Option(metavar="MEANING", help="What a blank or missing figure is: zero or unknown.")
+    ] = None,
+    columns: Columns = None,
+    events: Events = None,
+    layout: Annotated[str | None, typer.Option(metavar="NAME", help="The table's layout: long or wide.")] = None,
+    since: Annotated[str | None, typer.Option(metavar="TIME", help="The first day or period to use.")] = None,
+    until: Annotated[str | None, typer.Option(metavar="TIME", help="The last day or period to use.")] = None,
+    settings: Settings = None,
+    out: Out = None,
+    as_json: Json = False,
+    plugins: Plugins = None,
+    no_report: NoReport = False,
+) -> None:
+    """Forecast each item of a demand table, and give its reorder point."""
+    from twin.experiments.forecast import forecast
+    from twin.scenarios.loading import parse_settings
+
+    result = forecast(
+        source,
+        method=method,
+        lead_time=lead_time,
+        lead_time_sd=lead_time_sd,
+        service=service,
+        holdout=holdout,
+        resample=resample or None,
+        blank=blank,
+        columns=_columns(columns),
+        events=_pairs("--event", "EVENT=WORD", events or []),
+        layout=layout,
+        since=since,
+        until=until,
+        overrides=parse_settings([*(settings or []), *[f"demand.period={period}"] * bool(period)]),
+        plugins=plugins or [],
+        out=out,
+    )
+    _show(result, as_json)
+
+
+def _columns(texts: Sequence[str] | None) -> dict[str, str]:
+    return {role: headers[-1] for role, headers in _pairs("--column", "ROLE=HEADER", texts or []).items()}
 
 
 def _pairs(flag: str, form: str, texts: Sequence[str]) -> dict[str, list[str]]:

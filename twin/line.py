@@ -1,8 +1,11 @@
 """Where the world meets the planner, for one part type: counts and log rows go one way, decisions the other."""
 
+import numpy as np
+
+from twin.count import Count
 from twin.entities.installed_base import InstalledBase
 from twin.log import Batch, Log
-from twin.planner import Count, Planner, Review
+from twin.planner import Planner, Review
 
 
 class Line:
@@ -15,13 +18,17 @@ class Line:
             base.type.on_life_end = self._refit
 
     def count(self) -> Count:
-        return Count(self.stock.clock.now, self.base.ages(), self.base.since_check(), self.stock.view())
+        base, status = self.base, np.array(self.base.type.status, dtype=np.uint8)
+        return Count(self.stock.clock.now, base.ages(), base.since_check(), base.passed(), status, self.stock.view())
 
     def review(self, until: float) -> Review:
         """Have the planner decide, and put the decisions in force until the next review."""
         self._next_review = until
-        review = self.planner.review(self.count())
-        self.base.follow(review.plan, until)
+        count = self.count()
+        plan = self.planner.plan(count)
+        self.base.follow(plan, until)
+        # The new plan may have withdrawn jobs, which a forecast must not count on.
+        review = self.planner.review(self.count() if self.planner.forecasts else count, plan, until)
         self.stock.levels = review.levels
         self.stock.reorder()
         return review

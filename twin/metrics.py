@@ -85,3 +85,11 @@ def summarise(totals: Sequence[Totals], parts: Sequence[str], assets: int, durat
             for part, name in enumerate(parts)
         },
     }
+
+
+def forecast_errors(pairs: Sequence[tuple[float, float]]) -> dict[str, float] | None:
+    """Per period, from each period's forecast and demand in one replication."""
+    if not pairs:
+        return None
+    forecast, demand = np.array(pairs).T
+    return {"mean": forecast.mean(), "demand": demand.mean(), "rmse": math.sqrt(np.mean((forecast - demand) ** 2))}

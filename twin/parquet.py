@@ -25,6 +25,9 @@ PERIODS = pa.schema(
         "part": pa.string(),
         "demand": pa.int64(),
         "forecast": pa.float64(),
+        "forecast_low": pa.float64(),
+        "forecast_high": pa.float64(),
+        "forecast_drift": pa.float64(),
         "belief": pa.string(),
         "estimator": pa.string(),
         "note": pa.string(),
@@ -41,8 +44,10 @@ PERIODS = pa.schema(
         "reorder_min": pa.float64(),
         "reorder_max": pa.float64(),
         "reorder_quantity": pa.float64(),
+        "reorder_cost_rate": pa.float64(),
     }
 )
+_FORECAST = ("forecast", "forecast_low", "forecast_high", "forecast_drift")
 # A row group for each period would make small fleets' files slow to write and to read.
 _GROUP_BYTES = 8 * 2**20
 
@@ -62,6 +67,7 @@ def period_row(replication: int, period: int, time: float, part: str, demand: in
         "time": time,
         "part": part,
         "demand": demand,
+        **dict(zip(_FORECAST, review.expected or (), strict=False)),
         "belief": review.belief.source,
         "estimator": estimate.estimator if estimate and review.belief.source == "fit" else None,
         "note": review.belief.note,
@@ -73,6 +79,7 @@ def period_row(replication: int, period: int, time: float, part: str, demand: in
         "reorder_min": levels and levels.min,
         "reorder_max": levels and levels.max,
         "reorder_quantity": levels and levels.quantity,
+        "reorder_cost_rate": levels and levels.cost_rate,
     }
 
 

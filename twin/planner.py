@@ -6,17 +6,21 @@ import traceback
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from twin.count import Count
+from twin.entities.turns import multiple
+from twin.forecaster import Forecaster
 from twin.learner import Belief, Learner
 from twin.log import Batch
 from twin.policies.decisions import Levels, Plan
-from twin.policies.distributions import Floats
 from twin.policies.estimation.evidence import Estimate
-from twin.policies.views import PartView, ShopView, StockView
+from twin.policies.forecasting.forecast import Forecast, Outline
+from twin.policies.views import PartView, ShopView
 from twin.scenarios.errors import InputError
 from twin.scenarios.model import Model
 from twin.scenarios.parts import PartModel, replacement_costs
@@ -24,28 +28,19 @@ from twin.scenarios.values import Choice
 
 
 @dataclass(frozen=True)
-class Count:
-    """What anyone can read off the meters, the labels and the shelf."""
-
-    time: float
-    ages: Floats
-    since_check: Floats
-    stock: StockView
-
-
-@dataclass(frozen=True)
 class Review:
     belief: Belief
     plan: Plan
     levels: Levels | None
+    expected: Outline | None
 
 
 class _Seat:
     """A policy in its place in the scenario. Whatever goes wrong in it is reported under its name."""
 
-    def __init__(self, label: str, key: str, choice: Choice) -> None:
+    def __init__(self, label: str, key: str, choice: Choice, noun: str = "policy") -> None:
         self._policy = choice.make()
-        self._where = f"{label}: {key}: policy {choice.name!r}"
+        self._where = f"{label}: {key}: {noun} {choice.name!r}"
 
     @contextmanager
     def asked(self, time: float) -> Iterator[Any]:
@@ -72,19 +67,36 @@ class Planner:
         self._inspection = _Seat(label, f"{key}.inspection", spec.inspection.policy) if spec.inspection else None
         self._learner = Learner(part, len(model.assets)) if spec.learning else None
         self._belief = None if spec.learning else Belief(Estimate("none", part.life) if part.life else None, "truth")
+        self._detection = spec.detection
+        self._method = _Seat(label, f"{key}.forecast", method, "method") if (method := spec.forecast_method) else None
+        self._forecaster = Forecaster(model, part) if method else None
+        self._outline = lru_cache(maxsize=1)(Forecast.outline)
+        self.forecasts = method is not None
         self.by_event = spec.learning is not None and spec.learning.refit == "event"
 
     def read(self, events: Batch, part: int) -> None:
         """Learn from the log's next rows, in which this planner's part type has the number `part`."""
-        if self._learner:
-            self._learner.read(events[events["part"] == part])
+        if readers := [reader for reader in (self._learner, self._forecaster) if reader]:
+            rows = events[events["part"] == part]
+            for reader in readers:
+                reader.read(rows)
 
-    def review(self, count: Count) -> Review:
+    def plan(self, count: Count) -> Plan:
+        """The first half of a review: the belief, and the replacement plan."""
         if self._belief is None or not self.by_event:
             self._refit(count)
+        return self._plan(self._view(count))
+
+    def review(self, count: Count, plan: Plan, until: float) -> Review:
+        """The second half: the forecast under that plan, and the stock levels."""
         assert self._belief is not None
-        view = self._view(count)
-        return Review(self._belief, self._plan(view), self._levels(view))
+        view, expected = self._view(count), None
+        if self._method and self._forecaster:
+            with self._method.asked(count.time) as method:
+                forecast = method.forecast(self._forecaster.outlook(view, count, plan))
+                expected = self._outline(forecast, multiple(1, until - count.time))
+            view = replace(view, forecast=forecast, supply=self._forecaster.supply(count))
+        return Review(self._belief, plan, self._levels(view), expected)
 
     def replan(self, count: Count) -> Plan:
         """Between reviews, when a life has ended."""
@@ -127,7 +139,7 @@ class Planner:
             return levels
 
     def _view(self, count: Count) -> PartView:
-        count.ages.flags.writeable = count.since_check.flags.writeable = False
+        count.ages.flags.writeable = count.since_check.flags.writeable = count.passed.flags.writeable = False
         return PartView(
             part=self._name,
             time=count.time,
@@ -139,6 +151,8 @@ class Planner:
             costs=self._costs,
             planned_cost=self._planned_cost,
             failure_cost=self._failure_cost,
+            passed=count.passed,
+            detection=self._detection,
         )
 
 

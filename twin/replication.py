@@ -11,7 +11,7 @@ import numpy as np
 from twin.entities.events import DEMANDS
 from twin.entities.turns import Turn
 from twin.log import Batch, among
-from twin.metrics import Totals
+from twin.metrics import Totals, forecast_errors
 from twin.parquet import EventWriter, PeriodRow, period_row, write_periods
 from twin.planner import Review
 from twin.scenarios.model import Model
@@ -50,17 +50,18 @@ class Outcome:
     totals: Totals
     first: list[PeriodRow]  # by part type
     last: list[PeriodRow]
+    forecasts: list[dict[str, float] | None]
 
 
 def replicate(model: Model, folder: Path, replication: int) -> Outcome:
     keep = model.spec.keep_events == "all" or (model.spec.keep_events == "first" and replication == 0)
-    totals, types = Totals(len(model.parts)), len(model.parts)
+    totals, types, warmup = Totals(len(model.parts)), len(model.parts), model.spec.warmup
     rows: list[PeriodRow] = []
     # What a policy prints goes to standard error, which leaves standard output to the summary.
     with closing(EventWriter(model, folder, replication)) as writer, redirect_stdout(sys.stderr):
         for period in simulate(model, replication):
             events = period.events
-            totals.add(events, since=model.spec.warmup)
+            totals.add(events, since=warmup)
             if keep:
                 writer.add(period.number, events)
             wanted = _DEMANDS[events["event"]]
@@ -70,4 +71,8 @@ def replicate(model: Model, folder: Path, replication: int) -> Outcome:
                 for part, units, review in zip(model.parts, demand, period.reviews, strict=True)
             ]
     write_periods(folder, replication, rows)
-    return Outcome(totals, rows[:types], rows[-types:])
+    forecasts = [
+        [(row["forecast"], row["demand"]) for row in rows[part::types] if "forecast" in row and row["time"] >= warmup]
+        for part in range(types)
+    ]
+    return Outcome(totals, rows[:types], rows[-types:], [forecast_errors(pairs) for pairs in forecasts])

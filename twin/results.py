@@ -38,7 +38,8 @@ class Result:
         """The summary's `parts`, a row for each. Nested keys are joined by dots, as in "fill_rate.mean"."""
         import pandas as pd
 
-        parts = self.summary["parts"]
+        if (parts := self.summary.get("parts")) is None:
+            raise self._lacks("parts")
         return pd.json_normalize(list(parts.values())).set_axis(pd.Index(list(parts), name="part"))
 
     @property
@@ -49,14 +50,19 @@ class Result:
     def periods(self) -> "pd.DataFrame":
         return self._table("periods")
 
+    @property
+    def forecast(self) -> "pd.DataFrame":
+        return self._table("forecast.parquet")
+
     def _table(self, name: str) -> "pd.DataFrame":
         import pandas as pd
 
-        if not (self.path / name).is_dir():
-            raise InputError(
-                f"{self.path}: there is no {name} table in this result of `twin {self.summary['command']}`"
-            )
+        if not (self.path / name).exists():
+            raise self._lacks(Path(name).stem)
         return pd.read_parquet(self.path / name)
+
+    def _lacks(self, name: str) -> InputError:
+        return InputError(f"{self.path}: there is no {name} table in this result of `twin {self.summary['command']}`")
 
 
 def open_run(folder: str | os.PathLike[str]) -> Result:
@@ -112,7 +118,7 @@ def _named_folder(name: str) -> Path:
 def write_scenario(folder: Path, scenario: Scenario, **settled: object) -> None:
     """The scenario with its overrides and `settled` defaults, beside copies of the files that it names."""
     document: dict[str, Any] = {"format": FORMAT} | copy.deepcopy(scenario.document) | settled
-    for section, key in (("fleet", "roster"), ("history", "file")):
+    for section, key in (("fleet", "roster"), ("history", "file"), ("demand", "file")):
         if name := document.get(section, {}).get(key):
             kept = Path("inputs", section, Path(name).name)
             (folder / kept).parent.mkdir(parents=True)

@@ -2,6 +2,7 @@
 
 import math
 from array import array
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,13 +12,14 @@ from twin.entities.crew import Crew
 from twin.entities.events import place
 from twin.entities.inspector import Inspection, Inspectors
 from twin.entities.installed_base import InstalledBase
-from twin.entities.part import Part, PartType
+from twin.entities.part import Part, PartType, Status
 from twin.entities.repair_shop import RepairShop
 from twin.entities.stockpoint import Stockpoint
 from twin.line import Line
 from twin.log import Batch, Log
-from twin.planner import Count, Planner, shop_ranking
+from twin.planner import Planner, shop_ranking
 from twin.policies.distributions import INSTANT, Exponential
+from twin.policies.hidden_defects import inspections_to_recall
 from twin.population import first_lives, steady_ages
 from twin.scenarios.model import Model
 from twin.scenarios.parts import PartModel
@@ -61,6 +63,7 @@ class World:
     def _line(self, index: int, part: PartModel) -> Line:
         spec, assets, per_asset = part.spec, self._fleet.assets, len(part.positions)
         streams, stock = self._streams(part.name, len(assets), per_asset), self._stockpoint(index, part)
+        size, recalled = len(assets) * per_asset, inspections_to_recall(spec.detection)
         kind = PartType(
             clock=self.clock,
             record=self._log.record,
@@ -72,8 +75,11 @@ class World:
             delay=streams.durations("delay", spec.delay) if spec.delay else None,
             planned_swap=streams.durations("planned swap", spec.swap_time.planned),
             failure_swap=streams.durations("failure swap", spec.swap_time.failure),
-            fitted_at=array("d", [math.nan] * (len(assets) * per_asset)),
-            checked_at=array("d", [math.nan] * (len(assets) * per_asset)),
+            fitted_at=array("d", [math.nan] * size),
+            checked_at=array("d", [math.nan] * size),
+            passed=array("d", [0.0] * (size * recalled)),
+            recalled=recalled,
+            status=bytearray([Status.RETIRED] * size),
         )
         chances = streams.once("obsolete")
         obsolete = iter(spec.obsolete.inverse_survival(chances).tolist() if spec.obsolete else [])
@@ -99,17 +105,15 @@ class World:
         if ages is None:
             # A planner of its own, so that the real one is first asked at the first review.
             new = np.zeros(len(line.base.parts))
-            plan = Planner(self._model, part).review(Count(0.0, new, new, line.stock.view())).plan
+            plan = Planner(self._model, part).plan(replace(line.count(), ages=new, since_check=new))
             ages = steady_ages(life, plan.age, streams)
         passed = [part.ongoing[index].passed if index in part.ongoing else () for index in range(len(ages))]
-        defects, ends = first_lives(
-            life, ages, streams, passed, part.spec.inspection.detection if part.spec.inspection else 1
-        )
+        defects, ends = first_lives(life, ages, streams, passed, part.spec.detection)
         for position, age, defect, end, checks in zip(
             line.base.parts, ages.tolist(), defects.tolist(), ends.tolist(), passed, strict=True
         ):
             if not math.isnan(age):
-                position.install(age, defect, end, checked_age=max(checks, default=0.0))
+                position.install(age, defect, end, checks)
                 self.clock.process(position.run())
 
     def _stockpoint(self, index: int, part: PartModel) -> Stockpoint:
@@ -122,7 +126,8 @@ class World:
             costs=spec.costs,
             on_hand=_limit(spec.stock),
             lead_time=streams.durations("lead time", spec.lead_time),
-            continuous=spec.reorder is not None and spec.reorder.review == "continuous",
+            lots=spec.lots,
+            continuous=spec.continuous,
             on_arrival=self._crew.spares_arrived,
         )
         if spec.repair is not None:

@@ -2,16 +2,14 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 from twin import results
 from twin.experiments.fit_summary import summarise_fit
-from twin.experiments.load import PathLike, load
-from twin.plugins import load_plugins
-from twin.scenarios import examples, schema
-from twin.scenarios.errors import listing, read_bytes
-from twin.scenarios.loading import Scenario, from_document
+from twin.experiments.load import PathLike, load_for_data
+from twin.scenarios import schema
+from twin.scenarios.errors import listing
+from twin.scenarios.loading import Scenario
 from twin.scenarios.parts import evidence_for, replacement_costs, with_logged_times
 from twin.scenarios.sources import Sources, read_sources
 
@@ -40,15 +38,11 @@ def fit(
     With both costs the best replacement age is given, and with `compare` every estimator's answer.
     A part type whose data cannot be fitted gets a `problem` in the summary, and the others go on.
     """
-    settings: dict[str, object] = {"layout": layout, "assets": assets, "since": since, "until": until}
-    settings |= {f"columns.{role}": header for role, header in (columns or {}).items()}
-    settings |= {
-        f"events.{event}": words if isinstance(words, str) else list(words) for event, words in (events or {}).items()
-    }
-    changes = dict(overrides or {}) | {f"history.{key}": value for key, value in settings.items() if value is not None}
+    keys = {"layout": layout, "assets": assets, "since": since, "until": until}
+    changes = dict(overrides or {})
     # An estimator's options can be checked only once the estimator is known.
     options = {key: changes.pop(key) for key in list(changes) if ".learning." in key}
-    scenario = _scenario(source, changes, plugins)
+    scenario = load_for_data(source, "history", keys, columns, events, changes, plugins)
     if scenario.spec.history is None:
         raise scenario.error("history", 'is missing, so there is nothing to fit; add [history] with file = "log.csv"')
     sources = read_sources(scenario)
@@ -67,15 +61,6 @@ def fit(
     with results.new_folder(out, spec.name) as folder:
         results.write_scenario(folder, scenario)
         return results.finish(folder, "fit", summary)
-
-
-def _scenario(source: PathLike | Scenario, overrides: Mapping[str, object], plugins: Iterable[PathLike]) -> Scenario:
-    if isinstance(source, Scenario) or Path(source).suffix.lower() == ".toml" or str(source) in examples.names():
-        return load(source, overrides=overrides, plugins=plugins)
-    path = Path(source)
-    read_bytes(path)  # so that a missing file is reported as itself, not as a key of a scenario
-    load_plugins(plugins)
-    return from_document({"name": path.stem, "history": {"file": path.name}}, str(source), path.parent, overrides)
 
 
 def _with_tables(scenario: Scenario, parts: Iterable[str], **sections: Mapping[str, object]) -> Scenario:
@@ -97,7 +82,7 @@ def _fit_part(spec: schema.Spec, name: str, sources: Sources, compare: bool) -> 
     part = with_logged_times(spec.parts[name], history)
     evidence = evidence_for(part, lives)
     if history and history.inspected:
-        evidence = replace(evidence, detection=part.inspection.detection if part.inspection else 1.0)
+        evidence = replace(evidence, detection=part.detection)
     elif lives.defects:
         evidence = replace(evidence, detection=None, prior=None if evidence.two_stage else evidence.prior)
         sources.notes.append(

@@ -1,11 +1,14 @@
 """`twin.load`: read and check a scenario."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import TypeAlias
 
 from twin.plugins import load_plugins
-from twin.scenarios.loading import Scenario, read_scenario
+from twin.scenarios import examples
+from twin.scenarios.errors import read_bytes
+from twin.scenarios.loading import Scenario, from_document, read_scenario
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
@@ -22,3 +25,26 @@ def load(
     if isinstance(scenario, Scenario):
         return scenario.changed(overrides) if overrides else scenario
     return read_scenario(scenario, overrides or {})
+
+
+def load_for_data(
+    source: PathLike | Scenario,
+    section: str,
+    keys: Mapping[str, object],
+    columns: Mapping[str, str] | None,
+    events: Mapping[str, Sequence[str]] | None,
+    overrides: Mapping[str, object],
+    plugins: Iterable[PathLike],
+) -> Scenario:
+    """A scenario, or one made up around a data file, with those `keys` of its `section` that are not None."""
+    settings = dict(keys) | {f"columns.{role}": header for role, header in (columns or {}).items()}
+    settings |= {
+        f"events.{event}": words if isinstance(words, str) else list(words) for event, words in (events or {}).items()
+    }
+    changes = dict(overrides) | {f"{section}.{key}": value for key, value in settings.items() if value is not None}
+    if isinstance(source, Scenario) or Path(source).suffix.lower() == ".toml" or str(source) in examples.names():
+        return load(source, overrides=changes, plugins=plugins)
+    path = Path(source)
+    read_bytes(path)  # so that a missing file is reported as itself, not as a key of a scenario
+    load_plugins(plugins)
+    return from_document({"name": path.stem, section: {"file": path.name}}, str(source), path.parent, changes)

@@ -6,16 +6,20 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from twin import executor, results
 from twin.experiments.load import PathLike, load
-from twin.metrics import summarise
+from twin.metrics import figure, summarise
 from twin.parquet import PeriodRow
 from twin.replication import Outcome, replicate
 from twin.reporting.progress import progress_bar
 from twin.scenarios.errors import InputError
 from twin.scenarios.loading import Scenario
 from twin.scenarios.model import Model, complete
+from twin.scenarios.values import Choice
 
+_SETTINGS = ("mean_life", "replacement_age", "reorder_min", "reorder_max")
 _WORTH_A_POOL = 60_000  # lives, or the like: about what one core does while workers start
 
 
@@ -71,7 +75,7 @@ def _work(model: Model) -> float:
             len(model.assets) / inspection.every / 4 if inspection else 0
         )
         work += (rate * len(part.positions) + part.spec.outside_demand) * model.horizon
-        work += model.periods * (80 if part.spec.learning else 8)
+        work += model.periods * (8 + 72 * bool(part.spec.learning) + 80 * bool(part.spec.forecast_method))
     return work
 
 
@@ -95,8 +99,15 @@ def _planner(model: Model, part: int, outcomes: Sequence[Outcome]) -> dict[str, 
     return {
         "estimator": spec.learning and spec.learning.estimator.name,
         "fitted_share": statistics.fmean(row["belief"] == "fit" for row in last),
+        "forecast": _forecast(spec.forecast_method, [outcome.forecasts[part] for outcome in outcomes]),
         **{
-            moment: {column: median(rows, column) for column in ("mean_life", "replacement_age")}
+            moment: {column: median(rows, column) for column in _SETTINGS}
             for moment, rows in (("first", first), ("last", last))
         },
     }
+
+
+def _forecast(method: Choice | None, errors: Sequence[dict[str, float] | None]) -> dict[str, Any] | None:
+    if method is None or not (known := [each for each in errors if each]):
+        return None
+    return {"method": method.name} | {key: figure(np.array([each[key] for each in known])) for key in known[0]}

@@ -52,6 +52,7 @@ def blocks(summary: Summary) -> list[Block]:
         table("Whole fleet", ["Mean", "95% interval", "Share"], fleet),
         table("Part", [*columns, "Fill\nrate"], parts),
         *_planner(summary["planner"]),
+        *_forecasts(summary["planner"]),
     ]
 
 
@@ -72,3 +73,17 @@ def _planner(planner: Summary) -> list[Block]:
         if part["estimator"] or part["last"]["replacement_age"]
     ]
     return [table("Planner, start -> end", ["Life is", "Mean life", "Replace at age"], rows)] if rows else []
+
+
+def _forecasts(planner: Summary) -> list[Block]:
+    def levels(last: Summary) -> str:
+        return (
+            " to ".join(f"{last[key]:,.0f}" for key in ("reorder_min", "reorder_max") if last[key] is not None) or "-"
+        )
+
+    rows = [
+        [name, made["method"], *(number(made[key]["mean"]) for key in ("mean", "demand", "rmse")), levels(part["last"])]
+        for name, part in planner.items()
+        if (made := part.get("forecast"))
+    ]
+    return [table("Per period", ["Method", "Forecast", "Demand", "RMSE", "Last stock\nlevels"], rows)] if rows else []

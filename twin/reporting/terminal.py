@@ -2,14 +2,14 @@
 
 from rich.console import Console
 
-from twin.reporting import fit_text, run_text
+from twin.reporting import fit_text, forecast_text, run_text
 from twin.reporting.formats import Summary
 
 
 def show(summary: Summary, folder: object) -> None:
     # Markup is off, so that users' names are shown as they wrote them.
     console = Console(markup=False, highlight=False, emoji=False)
-    for block in {"run": run_text, "fit": fit_text}[summary["command"]].blocks(summary):
+    for block in {"run": run_text, "fit": fit_text, "forecast": forecast_text}[summary["command"]].blocks(summary):
         console.print(block)
         console.print()
     for warning in summary["warnings"]:

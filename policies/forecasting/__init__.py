@@ -1,0 +1,1 @@
+"""Demand forecasts: from the installed base, or from the history of demand."""

@@ -1,0 +1,88 @@
+"""`auto`: for each item, the model and the memory that have forecast best on periods that they had not seen."""
+
+import math
+from dataclasses import astuple
+
+import numpy as np
+
+from twin.policies.distributions import Floats, Values
+from twin.policies.forecasting.demand import Demand, Family
+from twin.policies.forecasting.from_history import FromHistory
+from twin.policies.forecasting.models import bernoulli
+from twin.policies.forecasting.scoring import pinball
+from twin.policies.forecasting.tally import Tally
+from twin.policies.options import Positive
+from twin.policies.registry import register
+
+_HALF_LIVES = (math.inf, 16, 8, 4)  # the first wins a tie
+_PEERS = 10  # the record of items of its size counts this many times an item's own
+_SIZE_STEP = 4  # items are of one size within this factor
+_FADE = 0.5 ** (1 / 48)  # of a score, each period
+_SCORED = 120  # of a long history, only the last periods are scored
+_SQUARED = 0.1  # the weight of squared error beside pinball loss, both in units of the item's size
+
+
+@register("forecast", "auto")
+class Auto(FromHistory):
+    def __init__(self, half_life: Positive | None = None) -> None:
+        self._half_lives = (half_life,) if half_life else _HALF_LIVES
+        self._past, self._whole = Tally(self._half_lives), Tally()
+        self._pinball: Values = 0.0  # these two by candidate and item
+        self._squared: Values = 0.0
+        self._ready = False
+
+    def observe(self, demand: Floats) -> None:
+        for index, period in enumerate(demand):
+            if self._ready and len(demand) - index <= _SCORED:
+                self._score(period)
+            self._past.observe(period)
+            self._whole.observe(period)
+            self._ready = True
+
+    def _score(self, period: Floats) -> None:
+        candidates = self._candidates()
+        count = len(candidates.mean) // len(period)
+        actual = np.tile(period, count)
+        losses = pinball(candidates, actual), (candidates.mean - actual) ** 2
+        self._pinball, self._squared = (
+            _FADE * total + np.nan_to_num(loss).reshape(count, -1)
+            for total, loss in zip((self._pinball, self._squared), losses, strict=True)
+        )
+
+    def _candidates(self) -> Demand:
+        """By model, half-life and item."""
+        past, doubt = self._past, self._past.periods.doubt
+        counts = Demand.of(Family.COUNT, past.mean, past.variance, doubt=doubt)
+        lumps = bernoulli(Family.GAMMA, _shrunk(past.chance, doubt), past.sizes.mean, past.sizes.variance, doubt)
+        return Demand(*map(np.concatenate, zip(astuple(counts), astuple(lumps), strict=True)))
+
+    def _best(self) -> Values:
+        size = np.sqrt(self._whole.mean**2 + self._whole.variance)[0]
+        scale = np.where(size > 0, size, 1)
+        scores = np.atleast_2d(self._pinball / scale + _SQUARED * self._squared / scale**2)
+        group = (np.log(np.maximum(size, 1)) / math.log(_SIZE_STEP)).astype(int)
+        peers = np.array([np.bincount(group, score) for score in scores])[:, group] / np.bincount(group)[group]
+        return (scores + _PEERS * peers).round(9).argmin(axis=0)
+
+    def predict(self) -> Demand:
+        best = self._best()
+        return self._candidates().take(best * len(best) + np.arange(len(best)))
+
+    def choices(self) -> dict[str, list[str]]:
+        chosen = self.predict()
+        memories = [f"half-life {life:g}" if life < math.inf else "all periods" for life in self._half_lives]
+        excess = chosen.variance - chosen.mean
+        kinds = (chosen.family != Family.COUNT, excess > 1e-9, excess < -1e-9)
+        return {
+            "method": np.select(kinds, ["bernoulli-gamma", "negative-binomial", "binomial"], "poisson").tolist(),
+            "settings": [memories[best % len(memories)] for best in self._best()],
+        }
+
+
+def _shrunk(chance: Floats, doubt: Floats) -> Floats:
+    """Each item's chance of a demand, drawn towards the average as far as items differ only by luck."""
+    average, noise = chance.mean(axis=1, keepdims=True), doubt.mean(axis=1, keepdims=True)
+    most = average * (1 - average)
+    real = np.clip((chance.var(axis=1, keepdims=True) - most * noise) / (1 - noise + 1e-9), 0, most)
+    shrunk: Floats = average + (chance - average) * (real + 1e-12) / (real + 1e-12 + (most - real) * doubt)
+    return shrunk

@@ -1,0 +1,66 @@
+"""Arithmetic on distributions of whole numbers. Each is an array of the chances of 0, 1, 2, ... along its last axis."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import fft
+
+from twin.policies.distributions import Floats
+
+_NEGLIGIBLE = 1e-14
+_BRANCHES = 6
+
+
+def convolve(one: Floats, other: Floats) -> Floats:
+    """Along the last axis. Of two distributions, this is that of their sum."""
+    size = one.shape[-1] + other.shape[-1] - 1
+    if one.ndim == other.ndim == 1 and len(one) * len(other) < 250_000:
+        return np.convolve(one, other)
+    padded = fft.next_fast_len(size, real=True)
+    return np.fft.irfft(np.fft.rfft(one, padded) * np.fft.rfft(other, padded), padded)[..., :size]
+
+
+def sum_of(counts: Floats) -> Floats:
+    """The distribution of the sum of independent counts, which lie along the first axis.
+
+    With counts of 0 or 1 this is the Poisson-binomial. Adding them in a tree costs n log² n, not n².
+    """
+    while len(counts) > 1:
+        branches = min(len(counts), _BRANCHES)
+        size = branches * (counts.shape[-1] - 1) + 1
+        padded = fft.next_fast_len(size, real=True)
+        spectra = np.multiply.reduceat(np.fft.rfft(counts, padded), np.arange(0, len(counts), branches))
+        counts = np.fft.irfft(spectra, padded)[..., :size]
+        used = np.flatnonzero(counts.reshape(-1, size).max(axis=0) > _NEGLIGIBLE)
+        counts = counts[..., : used[-1] + 1]
+    total = np.maximum(counts[0], 0)
+    chances: Floats = total / total.sum(axis=-1, keepdims=True)
+    return chances
+
+
+def joined(counts: Sequence[Floats]) -> Floats:
+    """Arrays of distributions, one after another along the first axis, padded to one length."""
+    result = np.zeros((sum(map(len, counts)), *counts[0].shape[1:-1], max(part.shape[-1] for part in counts)))
+    start = 0
+    for part in counts:
+        result[start : start + len(part), ..., : part.shape[-1]] = part
+        start += len(part)
+    return result
+
+
+def moments_of(chances: Floats) -> tuple[float, float]:
+    """Mean and variance."""
+    values = np.arange(len(chances))
+    mean = float(chances @ values)
+    return mean, float(chances @ (values - mean) ** 2)
+
+
+def quantile_of(chances: Floats, chance: float) -> int:
+    """The smallest count that is not exceeded with this chance."""
+    return min(int(np.searchsorted(np.cumsum(chances), chance - 1e-12)), len(chances) - 1)
+
+
+def distances(table: Floats) -> Floats:
+    """The Kolmogorov-Smirnov distance from each row to the next."""
+    gaps: Floats = np.abs(np.diff(np.cumsum(table, axis=1), axis=0)).max(axis=1)
+    return gaps

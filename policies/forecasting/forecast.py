@@ -1,0 +1,113 @@
+"""A forecast: the distribution of demand over any stretch of the time to come."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from twin.policies.distributions import Floats
+from twin.policies.forecasting.counts import distances, quantile_of
+from twin.policies.forecasting.demand import Demand, Family
+
+MOST_UNITS = 2_000_000  # in one table of chances
+
+
+class Outline(NamedTuple):
+    """The forecast of one period, as it is logged."""
+
+    mean: float
+    low: int  # the 5th percentile
+    high: int  # the 95th
+    drift: float  # from this period to the next
+
+
+class Forecast(ABC):
+    """Times count from the review that made it. A stretch is [start, end)."""
+
+    @abstractmethod
+    def moments(self, starts: Floats, ends: Floats) -> tuple[Floats, Floats]:
+        """The mean and the variance of demand in each stretch."""
+
+    @abstractmethod
+    def table(self, starts: Floats, ends: Floats) -> Floats:
+        """For each stretch (rows), the chances of 0, 1, 2, ... units."""
+
+    def unclaimed(self) -> "Forecast":
+        """Without the jobs that are already due, which the inventory position has counted."""
+        return self
+
+    def averaged(self, length: float, count: int = 1) -> "Forecast":
+        """Steady demand, like that of one of the next `count` stretches of this length picked at random."""
+        edges = np.arange(count + 1.0) * length
+        means, variances = self.moments(edges[:-1], edges[1:])
+        return Steady(Demand.of(Family.COUNT, means.mean(), variances.mean() + means.var()), length)
+
+    def drift(self, period: float, count: int = 2) -> float:
+        """Bates's check of stationarity (2007, section 4.4), over the next `count` periods.
+
+        It is the largest Kolmogorov-Smirnov distance between the demands of two periods in a row.
+        """
+        edges = np.arange(max(count, 2) + 1.0) * period
+        return float(distances(self.table(edges[:-1], edges[1:])).max())
+
+    def outline(self, length: float) -> Outline:
+        """Of the next stretch of this length."""
+        edges = np.arange(3.0) * length
+        means, table = self.moments(edges[:-1], edges[1:])[0], self.table(edges[:-1], edges[1:])
+        low, high = (quantile_of(table[0], chance) for chance in (0.05, 0.95))
+        return Outline(float(means[0]), low, high, float(distances(table)[0]))
+
+    # What the manual offers to policies of your own
+
+    def chances(self, horizon: float) -> Floats:
+        chances: Floats = self.table(np.zeros(1), _stretch(horizon))[0]
+        return chances
+
+    def mean(self, horizon: float) -> float:
+        return float(self.moments(np.zeros(1), _stretch(horizon))[0][0])
+
+    def quantile(self, horizon: float, chance: float) -> int:
+        return quantile_of(self.chances(horizon), chance)
+
+
+def _stretch(horizon: float) -> Floats:
+    if not 0 <= horizon < np.inf:
+        raise ValueError(f"a forecast's horizon must be a number, 0 or more, not {horizon}")
+    return np.array([horizon], dtype=float)
+
+
+@dataclass(frozen=True, eq=False)
+class Steady(Forecast):
+    """The same `demand`, of one item, in every `period`."""
+
+    demand: Demand
+    period: float
+
+    def moments(self, starts: Floats, ends: Floats) -> tuple[Floats, Floats]:
+        return self.demand.moments((ends - starts) / self.period)
+
+    def table(self, starts: Floats, ends: Floats) -> Floats:
+        spans, back = np.unique(((ends - starts) / self.period).round(10), return_inverse=True)
+        return tabulate(self.demand.take(np.zeros(len(spans), dtype=int)), spans)[back]
+
+    def averaged(self, length: float, count: int = 1) -> Forecast:
+        return self
+
+    def drift(self, period: float, count: int = 2) -> float:
+        return 0.0
+
+
+def tabulate(demand: Demand, periods: ArrayLike = 1.0) -> Floats:
+    """For each item (rows), the chances of 0, 1, 2, ... units. Amounts are rounded to the nearest whole one."""
+    means, variances = demand.moments(periods)
+    size = int((means + 6 * np.sqrt(variances)).max()) + 8
+    usual = 64 * size  # where a long tail is cut off
+    while size < usual and demand.exceeds(size, periods).max() > 1e-9:
+        size *= 2
+    if size > MOST_UNITS:
+        raise ValueError(f"a demand of about {means.max():,.0f} units is too large to tabulate; check the time units")
+    tails = demand.exceeds(np.arange(size)[:, None] + 0.5, periods).T
+    chances: Floats = np.maximum(-np.diff(tails, axis=1, prepend=1, append=0), 0)
+    return chances

@@ -1,0 +1,30 @@
+"""What the methods that see only past demand have in common."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from twin.policies.distributions import Floats
+from twin.policies.forecasting.demand import Demand
+from twin.policies.forecasting.forecast import Forecast, Steady
+from twin.policies.forecasting.outlook import Outlook
+
+
+class FromHistory(ABC):
+    """Learns from many items at once. In a scenario there is one."""
+
+    @abstractmethod
+    def observe(self, demand: Floats) -> None:
+        """Take in the next periods (rows) of each item (columns). A NaN is passed over."""
+
+    @abstractmethod
+    def predict(self) -> Demand:
+        """The next period. At least one must have been observed."""
+
+    def choices(self) -> dict[str, list[str]]:
+        """The "method" and "settings" that were chosen for each item, as far as there was a choice."""
+        return {}
+
+    def forecast(self, outlook: Outlook) -> Forecast:
+        self.observe(outlook.demand[:, None] if len(outlook.demand) else np.full((1, 1), np.nan))
+        return Steady(self.predict(), outlook.view.period)

@@ -1,0 +1,73 @@
+"""What a forecaster is shown at a review: all of it known to the planner."""
+
+from dataclasses import dataclass, fields
+from typing import Protocol, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from twin.policies.decisions import Plan
+from twin.policies.distributions import Distribution, Floats, Values
+from twin.policies.forecasting.forecast import Forecast
+from twin.policies.protocols import InspectionPolicy
+from twin.policies.views import PartView
+
+
+@dataclass(frozen=True, kw_only=True)
+class Parts:
+    """A row for each position that is still in service."""
+
+    asset: NDArray[np.int64]
+    usage: Floats  # age gained per time unit
+    starts: Floats  # the time from which it runs: now, or the end of its swap
+    age: Floats  # at that time
+    checked: Floats  # the time at which it was last inspected or fitted
+    passed: Floats  # its ages at the latest inspections
+    claimed: NDArray[np.bool_]  # a job has been raised
+    due: NDArray[np.bool_]  # that, or the new plan raises one now
+    found: NDArray[np.bool_]  # an inspection has seen its defect
+    current_at: Floats  # the last time at which the position is known not to have been obsolete
+
+    def __len__(self) -> int:
+        return len(self.asset)
+
+    def take(self, rows: Values) -> Self:
+        return type(self)(**{field.name: getattr(self, field.name)[rows] for field in fields(self)})
+
+
+class Windows(Protocol):
+    def last_open(self, assets: NDArray[np.int64], times: Floats) -> Floats:
+        """For each asset (rows, or one for all) and time, the latest moment up to it at which work could start."""
+
+    def openings(self, start: float, end: float, most: int) -> list[float]:
+        """When the whole fleet's windows open. Empty if there are more than `most`, or they are staggered."""
+
+    def phases(self, assets: NDArray[np.int64]) -> Floats:
+        """From 0 to 1. Assets with close phases have their windows at about the same times."""
+
+
+@dataclass(frozen=True)
+class Rounds:
+    every: float
+    policy: InspectionPolicy  # a copy, which is asked what it would do
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outlook:
+    view: PartView
+    demand: Floats  # in each period since the forecaster was last asked
+    parts: Parts
+    plan: Plan
+    last_age: float  # of the plan before
+    windows: Windows
+    rounds: Rounds | None
+    obsolete: Distribution | None
+    planned_swap: Distribution
+    failure_swap: Distribution
+    failure_share: float  # of the swaps so far
+    outside_rate: float
+
+
+class Forecaster(Protocol):
+    def forecast(self, outlook: Outlook) -> Forecast:
+        """Called at each review, once the new plan is in force."""

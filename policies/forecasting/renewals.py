@@ -1,0 +1,144 @@
+"""The demand of each position on a grid of time: its present part's end, and then its successors'.
+
+A state is the cell in which a demand comes; with obsolescence also whether the position is obsolete by then.
+The present parts are worked out one by one. Their successors are worked out for groups of like assets.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from twin.policies.distributions import Floats
+from twin.policies.forecasting.counts import joined
+from twin.policies.forecasting.outlook import Outlook, Parts
+from twin.policies.forecasting.stays import stays
+from twin.policies.two_stage import TwoStage
+
+_GOLDEN = (math.sqrt(5) - 1) / 2
+_AT_ONCE = 50_000  # parts times cells, which bounds the memory
+_GROUPINGS = ((1.02, 24), (1.1, 12), (1.25, 6), (1.6, 3), (4.0, 1))  # a step of usage, and phases of the windows
+_BRIEF = ((1.3, 1), (4.0, 1))
+
+
+@dataclass(frozen=True)
+class _Group:
+    expected: Floats  # demands, by position and state
+    first: Floats  # of those, the ones that the inventory position has counted
+    step: Floats  # the chance of the next demand's state (columns) after one in each state
+    later: Floats  # the expected number of later demands, likewise
+
+
+class Renewals:
+    def __init__(self, outlook: Outlook, edges: Floats, brief: bool) -> None:
+        """`edges` rise from 0, which is now. `brief`: too soon for a successor to have come far."""
+        self._outlook, self._edges, self._times = outlook, edges, outlook.view.time + edges
+        parts, cells = outlook.parts, len(edges) - 1
+        effort = (8_000 if isinstance(outlook.view.life, TwoStage) else 60_000) // cells**2
+        members = _groups(outlook, max(effort // 2, 1), _BRIEF if brief else _GROUPINGS)
+        first, steps = self._ends(parts), self._steps(members, 2 * int(np.clip(effort // len(members) // 2, 1, 4)))
+        identity = np.eye(first.shape[1])
+        self._groups = [
+            _Group(first[rows] @ visits, first[rows] * parts.claimed[rows, None], step, visits - identity)
+            for rows, step, visits in zip(members, steps, np.linalg.inv(identity - steps), strict=True)
+        ]
+
+    def moments(self, starts: Floats, ends: Floats, claimed: bool) -> tuple[Floats, Floats]:
+        inside, before = self._shares(starts, ends)
+        mean, variance = np.zeros((2, len(ends)))
+        for group, expected in self._expected(claimed):
+            means = expected @ inside
+            pairs = expected.sum(axis=0) @ (inside * (group.later @ before))
+            mean += means.sum(axis=0)
+            variance += 2 * pairs + (means - means**2).sum(axis=0)
+        return np.maximum(mean, 0), np.maximum(variance, 0)
+
+    def counts(self, starts: Floats, ends: Floats, claimed: bool) -> Floats:
+        """By position and stretch, the chances of 0, 1, 2, ... demands.
+
+        There are at least k if one of them is followed by exactly k - 1 more before the stretch ends.
+        """
+        inside, before = self._shares(starts, ends)
+        counts = []
+        for group, expected in self._expected(claimed):
+            at_least, more = [np.ones((len(expected), len(ends)))], np.ones_like(before)
+            while at_least[-1].sum(axis=0).max() > 1e-10 or (expected.sum(axis=0) @ (inside * more)).max() > 1e-10:
+                fewer, more = more, group.step @ (more * before)
+                at_least.append(expected @ (inside * (fewer - more)))
+            tails = np.minimum.accumulate(np.maximum(np.stack(at_least, axis=-1), 0), axis=-1)
+            counts.append(-np.diff(tails))
+        return joined(counts)
+
+    def _expected(self, claimed: bool) -> Iterator[tuple[_Group, Floats]]:
+        return ((group, group.expected if claimed else group.expected - group.first) for group in self._groups)
+
+    def _shares(self, starts: Floats, ends: Floats) -> tuple[Floats, Floats]:
+        """By state and stretch, the share of its cell that lies inside the stretch, and before its end."""
+        low, width = self._edges[:-1, None], np.diff(self._edges)[:, None]
+        early, before = (
+            np.tile(np.clip((times - low) / width, 0, 1), (1 + (self._outlook.obsolete is not None), 1))
+            for times in (starts, ends)
+        )
+        return before - early, before
+
+    def _ends(self, parts: Parts, obsolete_already: bool = False) -> Floats:
+        """For each part, the chance that its life ends with a demand in each state."""
+        size = max(_AT_ONCE // len(self._times), 1)
+        if len(parts) > size:
+            chunks = (parts.take(slice(row, row + size)) for row in range(0, len(parts), size))
+            return np.concatenate([self._ends(chunk, obsolete_already) for chunk in chunks])
+        unworn, unplanned = stays(self._outlook, parts, self._times)
+        ends, obsolete = -np.diff(unworn * unplanned), self._outlook.obsolete
+        if obsolete is None:
+            return ends
+        # Once a position is obsolete, only planned work still needs a spare.
+        planned = -np.diff(unplanned) * (unworn[:, 1:] + unworn[:, :-1]) / 2
+        known = np.maximum(obsolete.survival(parts.current_at), 1e-300)[:, None]
+        current = np.minimum(obsolete.survival((self._times[1:] + self._times[:-1]) / 2) / known, 1)
+        current *= not obsolete_already
+        return np.hstack([ends * current, planned * (1 - current)])
+
+    def _steps(self, members: list[NDArray[np.int64]], points: int) -> Floats:
+        """For each group, the ends of new parts that follow a demand at `points` moments of each cell."""
+        outlook, cells = self._outlook, len(self._edges) - 1
+        # The moments shift from cell to cell, so that a fixed life is not always rounded the same way.
+        shift = (0.5 + np.arange(cells)[:, None] * _GOLDEN) % 1
+        share = (np.arange(points) + np.where(np.arange(points) % 2, 1 - shift, shift)) / points
+        demands = (self._times[:-1, None] + share * np.diff(self._times)[:, None]).ravel()
+        luck, failed = (0.5 + np.arange(len(demands)) * (math.sqrt(2) - 1)) % 1, outlook.failure_share
+        swaps = np.where(
+            luck < failed,
+            outlook.failure_swap.inverse_survival(np.clip(luck / failed, 1e-9, 1)),
+            outlook.planned_swap.inverse_survival(np.clip((1 - luck) / (1 - failed), 1e-9, 1)),
+        )
+        starts, like = np.tile(demands + swaps, len(members)), outlook.parts
+        never = np.zeros(len(starts), dtype=bool)
+        new = Parts(
+            asset=np.repeat([like.asset[rows[len(rows) // 2]] for rows in members], len(demands)),
+            usage=np.repeat([like.usage[rows].mean() for rows in members], len(demands)),
+            starts=starts,
+            age=np.zeros(len(starts)),
+            checked=starts,
+            passed=np.zeros((len(starts), like.passed.shape[1])),
+            claimed=never,
+            due=never,
+            found=never,
+            current_at=np.tile(np.repeat((self._times[1:] + self._times[:-1]) / 2, points), len(members)),
+        )
+        kinds = (False,) if outlook.obsolete is None else (False, True)
+        steps = [self._ends(new, kind).reshape(len(members), cells, points, -1).mean(axis=2) for kind in kinds]
+        return np.concatenate(steps, axis=1)
+
+
+def _groups(outlook: Outlook, most: int, groupings: Sequence[tuple[float, int]]) -> list[NDArray[np.int64]]:
+    """The rows of parts whose assets are alike in usage and windows."""
+    usage, phases = outlook.parts.usage, outlook.windows.phases(outlook.parts.asset)
+    if not (np.ptp(usage) or np.ptp(phases)):
+        return [np.arange(len(usage))]
+    for step, count in groupings:
+        keys = (np.log(np.maximum(usage, 1e-100)) // math.log(step)) * count + np.floor(phases * count)
+        if len(kinds := np.unique(keys)) <= most:
+            break
+    return [np.flatnonzero(keys == kind) for kind in kinds]

@@ -1,0 +1,94 @@
+"""How long each part stays in its position: until it fails, is found defective, or is replaced on plan."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from twin.policies.distributions import Floats, Values
+from twin.policies.forecasting.outlook import Outlook, Parts
+from twin.policies.hidden_defects import undisturbed
+from twin.policies.two_stage import TwoStage
+
+
+def multiples(every: float, start: float, end: float) -> Floats:
+    """Those from `start` and before `end`, leaving out time 0."""
+    if every == math.inf:
+        return np.zeros(0)
+    times: Values = every * np.arange(max(math.ceil(start / every - 1e-9), 1), math.ceil(end / every - 1e-9))
+    return np.asarray(times, dtype=float)
+
+
+def stays(outlook: Outlook, parts: Parts, times: Floats) -> tuple[Floats, Floats]:
+    """For each part (rows), the chances that nothing has ended its life before each of `times`.
+
+    The first is of failures and found defects, the second of planned work. The two risks compete, so the part is
+    still there with their product. `times` rise from now.
+    """
+    # What happens at one of the times belongs to the stretch that starts there, whatever the rounding.
+    early = 1e-12 * times[-1] + 1e-10 * outlook.view.period
+    workable = outlook.windows.last_open(parts.asset, times) - early
+    return _unworn(outlook, parts, times - early, workable), _unplanned(outlook, parts, workable)
+
+
+def _ages(parts: Parts, times: Floats) -> Floats:
+    run = np.maximum(times - parts.starts[:, None], 0)
+    return parts.age[:, None] + parts.usage[:, None] * run
+
+
+def _unplanned(outlook: Outlook, parts: Parts, workable: Floats) -> Floats:
+    """A job is done by a time if it fell due before the last moment that was open."""
+    plan, kept = outlook.plan, np.where(parts.due, 0.0, 1.0)[:, None]
+    if plan.age < math.inf:
+        reached = _ages(parts, workable) / plan.age
+        if plan.tolerance is None:
+            kept = kept * (reached < 1)
+        else:
+            so_far = plan.tolerance.exceeds(parts.age[:, None] / outlook.last_age)
+            kept = kept * np.minimum(plan.tolerance.exceeds(reached) / np.maximum(so_far, 1e-300), 1)
+    if plan.every < math.inf:
+        count = np.where(
+            parts.age > 0, np.ceil(parts.starts / plan.every - 1e-9), np.floor(parts.starts / plan.every + 1e-9) + 1
+        )
+        block = np.where(parts.age + parts.usage > 0, np.maximum(count, 1) * plan.every, math.inf)
+        kept = kept * (workable < block[:, None])
+    return np.where(workable > parts.starts[:, None], kept, 1.0)
+
+
+def _unworn(outlook: Outlook, parts: Parts, times: Floats, workable: Floats) -> Floats:
+    life, ages = outlook.view.life, _ages(parts, times)
+    assert life is not None
+    if isinstance(life, TwoStage):
+        passed = _inspections(outlook, parts, np.broadcast_to(workable, ages.shape))
+        lasting = undisturbed(life, ages, passed, outlook.view.detection, parts.found[:, None])
+    else:
+        ages[:, 0] *= 1 - 1e-12  # a life that ends at this very instant has not ended yet
+        lasting = life.survival(ages)
+    # A part that is older than the belief allows is taken to fail at once.
+    unworn: Floats = np.minimum.accumulate(lasting, axis=1) / np.maximum(lasting[:, :1], 1e-300)
+    unworn[:, 0] = 1
+    return unworn
+
+
+def _inspections(outlook: Outlook, parts: Parts, workable: Floats) -> Floats:
+    """By part and time, its ages at the latest inspections whose findings could have been acted on."""
+    if outlook.rounds is None:
+        return np.broadcast_to(parts.passed[:, None], (*workable.shape, parts.passed.shape[1]))
+    rounds = multiples(outlook.rounds.every, outlook.view.time, max(float(workable.max()), 0))
+    passed, checked = parts.passed, parts.checked
+    after = [passed]
+    for time, ages in zip(rounds.tolist(), _ages(parts, rounds).T, strict=True):
+        running = parts.starts <= time + 1e-12 * time
+        view = replace(
+            outlook.view,
+            time=time,
+            ages=np.where(running, ages, math.nan),
+            since_check=np.where(running, time - checked, math.nan),
+            passed=passed,
+        )
+        chosen: Values = np.asarray(outlook.rounds.policy.choose(view)) & running & ~parts.found
+        passed = np.where(chosen[:, None], np.column_stack([passed[:, 1:], ages]), passed)
+        checked = np.where(chosen, time, checked)
+        after.append(passed)
+    latest: Floats = np.array(after)[np.searchsorted(rounds, workable), np.arange(len(parts))[:, None]]
+    return latest

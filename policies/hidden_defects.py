@@ -1,0 +1,53 @@
+"""What past inspections say about a two-stage part: the delay-time model of Wang and Syntetos (2011).
+
+`passed` holds, along its last axis, the ages at a part's latest inspections, oldest first and padded with zeros.
+"""
+
+import math
+
+import numpy as np
+
+from twin.policies.distributions import Floats, Values
+from twin.policies.two_stage import TwoStage
+
+
+def inspections_to_recall(detection: float) -> int:
+    """Enough that a defect is all but sure not to slip through them all."""
+    return 2 if detection in (0, 1) else min(1 + math.ceil(math.log(1e-3) / math.log(1 - detection)), 16)
+
+
+def undisturbed(life: TwoStage, ages: Floats, passed: Floats, detection: float, found: Values = False) -> Floats:
+    """The chance of reaching `ages` with no failure and no defect seen.
+
+    Where `found`, it is in proportion to the chance of reaching them when the last inspection did see one.
+    """
+    since = life.defect.survival(ages) + _unfailed(life, passed[..., -1], ages, ages)
+    if detection == 1 and not np.any(found):
+        return np.asarray(since)
+    before, depth = np.zeros_like(ages), passed.shape[-1]
+    for missed in range(1 if detection == 1 else depth):
+        high = passed[..., depth - missed - 1]
+        low = passed[..., depth - missed - 2] if missed + 1 < depth else np.zeros_like(high)
+        before += (1 - detection) ** missed * _unfailed(life, low, high, ages)
+    return np.where(found, before, since + (1 - detection) * before)
+
+
+def defect_chance(life: TwoStage, ages: Floats, passed: Floats, detection: float) -> Floats:
+    """That a running part of each age has a defect which no inspection has seen."""
+    known = np.nan_to_num(ages)
+    sound = life.defect.survival(known) / np.maximum(undisturbed(life, known, passed, detection), 1e-300)
+    return np.where(np.isnan(ages), math.nan, np.clip(1 - sound, 0, 1))
+
+
+def _unfailed(life: TwoStage, low: Floats, high: Floats, ages: Floats) -> Values:
+    """The chance of a defect between the ages `low` and `high` that has not led to failure by `ages`.
+
+    Within a cell the defect is taken to be equally likely anywhere, and the delay is integrated exactly.
+    """
+    length = np.maximum(high - low, 0)
+    early, late = life.defect.inverse_survival(np.array([0.9, 0.1])).tolist()
+    cells = int(np.clip(24 * length.max(initial=0) / max(late - early, 1e-100), 4, 48))
+    edges = np.maximum(high[..., None] - length[..., None] * np.linspace(1, 0, cells + 1) ** 2, 0)
+    lasted = life.delay.limited_mean(np.maximum(ages[..., None] - edges, 0))
+    outlasts = np.clip(-np.diff(lasted) / np.maximum(np.diff(edges), 1e-300), 0, 1)
+    return -(np.diff(life.defect.survival(edges)) * outlasts).sum(axis=-1)

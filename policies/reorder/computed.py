@@ -1,0 +1,151 @@
+"""Reorder policies that set their levels from the forecast, at each review."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import replace
+from typing import Annotated, ClassVar
+
+import numpy as np
+from pydantic import Field, PlainValidator
+
+from twin.policies.decisions import Levels
+from twin.policies.forecasting.counts import moments_of, quantile_of
+from twin.policies.registry import register
+from twin.policies.reorder import approximations, programme
+from twin.policies.reorder.exposure import Exposure
+from twin.policies.reorder.stationary import Solution, Step, best_for_lot, best_levels
+from twin.policies.views import PartView
+
+_MOST_PERIODS = 1000
+
+
+def _horizon(value: object) -> int | str:
+    if value == "lead-time" or (type(value) is int and 1 <= value <= _MOST_PERIODS):
+        return value
+    raise ValueError(f'must be "lead-time" or a whole number of periods from 1 to {_MOST_PERIODS}, not {value!r}')
+
+
+Horizon = Annotated[int | str, PlainValidator(_horizon)]
+
+
+Rule = Levels | programme.FirstStep
+
+
+class _Computed(ABC):
+    needs_forecast = True
+
+    def __init__(self, horizon: Horizon = "lead-time") -> None:
+        self._horizon = None if isinstance(horizon, str) else horizon
+        self._solved: tuple[object, Rule] | None = None
+
+    @abstractmethod
+    def _rule(self, exposure: Exposure) -> Rule: ...
+
+    def levels(self, view: PartView) -> Levels:
+        exposure, problem = Exposure(view, self._horizon), (view.forecast, view.supply)
+        if self._solved is None or self._solved[0] != problem:
+            self._solved = problem, self._rule(exposure)
+        rule, lowest = self._solved[1], -exposure.supply.most_waiting
+        if not isinstance(rule, Levels):
+            rule = Levels(min=rule.min, max=max(rule.max(int(min(view.stock.position, rule.min))), rule.min + 1))
+        if rule.min >= lowest:
+            return rule
+        # Demand dries up as assets stop, so the position might never fall as far as the rule expects.
+        return Levels(min=int(lowest), max=max(rule.max or 0, 0))
+
+
+class _Approximation(_Computed):
+    formula: ClassVar[approximations.Formula]
+
+    def _rule(self, exposure: Exposure) -> Rule:
+        low, high = approximations.levels_by(type(self).formula, exposure.step())
+        return Levels(min=low, max=high)
+
+
+@register("reorder", "normal")
+class Normal(_Approximation):
+    formula = approximations.normal
+
+
+@register("reorder", "naddor")
+class Naddor(_Approximation):
+    formula = approximations.naddor
+
+
+@register("reorder", "power")
+class Power(_Approximation):
+    formula = approximations.power
+
+
+@register("reorder", "dynamic")
+class Dynamic(_Computed):
+    """Plans the orders of the next `horizon` periods, each with its own forecast, and places the first."""
+
+    def __init__(self, horizon: Horizon = 30) -> None:
+        super().__init__(horizon)
+
+    def _rule(self, exposure: Exposure) -> Rule:
+        return _programmed(exposure)
+
+
+def _programmed(exposure: Exposure) -> Rule:
+    if exposure.supply.continuous:
+        raise ValueError('it plans one order a period; leave review at "periodic", or use optimal')
+    steps = exposure.steps(exposure.horizon or math.ceil(exposure.lead_periods))
+    late = steps[len(steps) // 2 :]
+    after = replace(
+        late[0], demand=np.mean([s.demand for s in late], axis=0), cover=np.mean([s.cover for s in late], axis=0)
+    )
+    return programme.solve(steps, exposure.supply.lots, after)
+
+
+@register("reorder", "optimal")
+class Optimal(_Computed):
+    """The cheapest steady levels. Where the forecast drifts by more than `max_drift`, it does as `dynamic` does."""
+
+    def __init__(self, horizon: Horizon = "lead-time", max_drift: Annotated[float, Field(ge=0, le=1)] = 1.0) -> None:
+        super().__init__(horizon)
+        self._max_drift = max_drift
+
+    def _rule(self, exposure: Exposure) -> Rule:
+        periods = exposure.horizon or math.ceil(exposure.lead_periods)
+        if self._max_drift < 1 and exposure.forecast.drift(exposure.view.period, periods) > self._max_drift:
+            return _programmed(exposure)
+        step = exposure.step()
+        best = best_levels(step, exposure.supply.lots)
+        if step.chance > 1e-12:
+            best = _with_overtaking(exposure, step, best)
+        return Levels(min=best.min, max=best.max, cost_rate=best.cost / exposure.step_time)
+
+
+def _with_overtaking(exposure: Exposure, step: Step, best: Solution) -> Solution:
+    """Small orders overtake one another more, which steadies a random lead time. So try smaller lots in turn."""
+    lots, (mean, variance) = exposure.supply.lots, moments_of(step.demand)
+    lump, lot = mean + variance / mean, best.max - best.min + lots.pack_size - 1
+    felt = map(exposure.lead_times, (1, 1e18))
+    least, most = (math.sqrt(weights @ (times - weights @ times) ** 2) for times, weights in felt)
+    if not (most - least) * exposure.lost_rate > 0.05 * math.sqrt(moments_of(step.cover)[1]):
+        return best
+    found: list[Solution] = []
+    while len(found) < 2 or found[-1].cost < found[-2].cost * 1.01:
+        cover = exposure.cover(size=max(lot + (lump - 1) / 2, lump))
+        found.append(best_for_lot(replace(step, cover=cover), lot, lots.pack_size))
+        if lot == lots.rounded(1):
+            break
+        lot = max(min(lots.rounded(0.7 * lot), lot - lots.pack_size), lots.rounded(1))
+    return min(found, key=lambda solution: solution.cost)
+
+
+@register("reorder", "service-level")
+class ServiceLevel(_Computed):
+    """Holds enough to last until the next order can arrive, with chance `service`, and orders economic lots."""
+
+    def __init__(self, service: Annotated[float, Field(gt=0, lt=1)] = 0.95, horizon: Horizon = "lead-time") -> None:
+        super().__init__(horizon)
+        self._service = service
+
+    def _rule(self, exposure: Exposure) -> Rule:
+        needed = quantile_of(exposure.cover(at_end=True), self._service)
+        # A continuous review orders on reaching its level; a periodic one must not end below it.
+        low = needed if exposure.supply.continuous and exposure.lost_rate > 1e-12 else needed - 1
+        return Levels(min=low, max=low + max(round(exposure.economic_order), 1))

@@ -1,0 +1,162 @@
+"""From the twin's continuous time to the steps of a stock problem.
+
+An order placed now decides the stock from its arrival until the next order's. Holding and shortage are integrated
+over that time, which makes the demand to cover a mixture of the demands up to each moment of it.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from twin.policies.distributions import Distribution, Empirical, Floats, Values
+from twin.policies.forecasting.forecast import Forecast
+from twin.policies.reorder.stationary import Step
+from twin.policies.views import PartView, Supply
+
+_CHANCES = np.concatenate([[0], special.ndtr(np.linspace(-4, 4, 47)), [1]])
+_SEQUENCE = (np.random.default_rng(0).permutation(4096) + 0.5) / 4096
+_WITHIN = (np.arange(48) + 0.5) / 48  # moments of a period
+
+
+def _points(lead_time: Distribution) -> tuple[Floats, Floats]:
+    """Lead times and their weights."""
+    if isinstance(lead_time, Empirical) and len(set(lead_time.values)) <= len(_CHANCES):
+        times, counts = np.unique(lead_time.values, return_counts=True)
+        return times, counts / counts.sum()
+    times, weights = lead_time.inverse_survival((_CHANCES[1:] + _CHANCES[:-1]) / 2), np.diff(_CHANCES)
+    return times * lead_time.expected() / (weights @ times), weights
+
+
+def effective_lead_times(lead_time: Distribution, interval: float) -> tuple[Floats, Floats]:
+    """The time from the k-th order to the k-th arrival, when orders `interval` apart may overtake one another.
+
+    Its variance is half the mean of interval * d - interval² * f * (1 - f), where d is the difference of two lead
+    times and f the fractional part of d / interval. Its shape is read off a fixed sequence of orders.
+    """
+    times, weights = _points(lead_time)
+    mean, gaps = float(weights @ times), np.abs(times[:, None] - times)
+    if interval >= gaps.max():
+        return times, weights
+    interval = max(interval, 1e-9 * mean)
+    fraction = gaps / interval % 1
+    variance = float(weights @ (interval * gaps - interval**2 * fraction * (1 - fraction)) @ weights) / 2
+    if variance > 0.99 * weights @ (times - mean) ** 2:
+        return times, weights
+    placed = np.arange(len(_SEQUENCE)) * interval
+    arrived = (placed + times[np.searchsorted(np.cumsum(weights), _SEQUENCE)]) % (len(placed) * interval)
+    felt = np.sort(np.sort(arrived) - placed).reshape(-1, 16).mean(axis=1)
+    felt = mean + (felt - felt.mean()) * math.sqrt(max(variance, 0) / max(felt.var(), 1e-300))
+    return np.maximum(felt, 0), np.full(len(felt), 1 / len(felt))
+
+
+@dataclass(frozen=True)
+class Exposure:
+    """One part type's stock problem at a review. `horizon` is a number of periods, or None for the lead time."""
+
+    view: PartView
+    horizon: int | None
+
+    @cached_property
+    def supply(self) -> Supply:
+        assert self.view.supply is not None
+        return self.view.supply
+
+    @cached_property
+    def forecast(self) -> Forecast:
+        assert self.view.forecast is not None
+        return self.view.forecast.unclaimed()
+
+    @property
+    def lead_periods(self) -> float:
+        """The mean time to get a unit back, and one period more."""
+        return float(self._replenished(self.supply.lead_time.expected())) / self.view.period + 1
+
+    @cached_property
+    def steady(self) -> Forecast:
+        if self.horizon is None:
+            return self.forecast.averaged(self.lead_periods * self.view.period)
+        return self.forecast.averaged(self.view.period, self.horizon)
+
+    @cached_property
+    def _rates(self) -> tuple[float, float]:
+        """Mean and variance of demand, per time unit."""
+        mean, variance = self.steady.moments(np.zeros(1), np.array([self.view.period]))
+        return float(mean[0]) / self.view.period, float(variance[0]) / self.view.period
+
+    @property
+    def lost_rate(self) -> float:
+        """Units that leave for good, per time unit."""
+        return self._rates[0] * self.supply.scrap
+
+    @property
+    def step_time(self) -> float:
+        """A period; or under continuous review, the time from one lost unit to the next."""
+        return 1 / self.lost_rate if self.supply.continuous and self.lost_rate > 1e-12 else self.view.period
+
+    @property
+    def economic_order(self) -> float:
+        costs = self.view.costs
+        return math.sqrt(2 * costs.order * self.lost_rate / costs.holding) if costs.holding else 0.0
+
+    def _replenished(self, lead_time: Floats | float) -> Floats:
+        """A repaired unit comes back after the shop's turnaround, and only the others have to be bought."""
+        return np.asarray(self.supply.scrap * lead_time + (1 - self.supply.scrap) * self.supply.turnaround)
+
+    def lead_times(self, size: float | None = None) -> tuple[Floats, Floats]:
+        """As the stock feels them when orders are of this size, by default the economic one."""
+        (rate, variance), period = self._rates, 0.0 if self.supply.continuous else self.view.period
+        size = size or max(self.economic_order, self.supply.lots.rounded(1))
+        # An order of one demand's size adds nothing to the spread (Palm's theorem), so only the rest of it counts.
+        size -= variance / rate if rate > 1e-12 else 0
+        return effective_lead_times(self.supply.lead_time, max(size / max(self.lost_rate, 1e-12), period))
+
+    def times(self, at_end: bool = False, most: int = 32, size: float | None = None) -> tuple[Floats, Floats]:
+        """How long a position has to last, with weights: to any moment of its period, or to the period's end."""
+        (rate, variance), period = self._rates, 0.0 if self.supply.continuous else self.view.period
+        times, weights = self.lead_times(size)
+        within = np.ones(1) if at_end else _WITHIN
+        times = self._replenished(times[:, None] + period * within).ravel()
+        weights = np.repeat(weights / len(within), len(within))
+        mean, spread = weights @ times, np.ptp(times)
+        # Neighbouring times must differ by less than the noise of their demand.
+        count = int(np.clip(2 * rate * spread / math.sqrt(variance * mean + 0.1), 8, most))
+        cells = np.minimum((times - times.min()) / (spread or 1) * count, count - 1).astype(int)
+        shares: Values = np.bincount(cells, weights)
+        return np.bincount(cells, weights * times)[shares > 0] / shares[shares > 0], shares[shares > 0]
+
+    def cover(self, at_end: bool = False, size: float | None = None) -> Floats:
+        """The chances of the demand that the position has to meet."""
+        times, weights = self.times(at_end, size=size)
+        # Levels that are checked continuously may be acted on at any moment until the next review.
+        starts = self.view.period * (_WITHIN[6::12] if self.supply.continuous else np.zeros(1))
+        forecast = self.forecast if self.horizon is None else self.steady
+        table = forecast.table(np.repeat(starts, len(times)), (starts[:, None] + times).ravel())
+        cover: Floats = np.tile(weights, len(starts)) @ table / len(starts)
+        return cover
+
+    def step(self, demand: Floats | None = None, cover: Floats | None = None) -> Step:
+        """By default, the steady problem."""
+        costs, time = self.view.costs, self.step_time
+        if not costs.holding:
+            raise ValueError("it needs costs.holding above 0, or no stock would be too much; or use service-level")
+        if not self.supply.shortage:
+            raise ValueError("it needs costs.shortage above 0, or no stock would be too little; or use service-level")
+        if demand is None and self.supply.continuous and self.lost_rate > 1e-12:
+            demand = np.array([0.0, 1.0])
+        return Step(
+            demand=self.steady.chances(self.view.period * self.supply.scrap) if demand is None else demand,
+            cover=self.cover() if cover is None else cover,
+            holding=costs.holding * time,
+            shortage=self.supply.shortage * time,
+            order=costs.order,
+        )
+
+    def steps(self, count: int) -> list[Step]:
+        """The next `count` periods, each with its own forecast."""
+        times, weights = self.times(most=12)
+        starts, spans = np.arange(count) * self.view.period, np.append(self.view.period * self.supply.scrap, times)
+        table = self.forecast.table(np.repeat(starts, len(spans)), (starts[:, None] + spans).ravel())
+        return [self.step(rows[0], weights @ rows[1:]) for rows in table.reshape(count, len(spans), -1)]

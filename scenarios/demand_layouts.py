@@ -1,0 +1,211 @@
+"""Finding the items, periods and quantities in a table that is long, or wide either way round."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from twin.entities.events import LIFE_ENDS
+from twin.policies.distributions import Floats
+from twin.scenarios import roles, schema
+from twin.scenarios.errors import InputError, counted, listing
+from twin.scenarios.periods import DAYS, HOW_TO_WRITE, Label, read_label
+from twin.scenarios.tables import NO_HEADER, Table, is_total, plain
+
+BLANKS = ("", "na", "n/a", "nan", "null", "-")
+_DIGITS = re.compile(r"[-\d., ]*")
+_LEAD_TIME = re.compile(rf"(?:lead_?time)(?:_?\(?(?:in_)?({'|'.join(DAYS)})s?\)?)?")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cells:
+    """The arrays have a value for each cell of demand."""
+
+    wide: bool
+    items: list[str]
+    labels: list[Label]
+    item: NDArray[np.int64]  # indices into `items` and `labels`
+    label: NDArray[np.int64]
+    quantity: Floats  # NaN where blank
+    unit: str | None = None  # of numbered periods
+    lead_times: Mapping[str, Floats]  # "lead_time" and "lead_time_sd" by item, where there is a column
+    lead_unit: str | None = None
+
+
+def read_cells(table: Table, given: schema.Demand, notes: list[str]) -> Cells:
+    def header(role: str) -> str | None:
+        return given.columns.get(role) or next(iter(table.find([role, *roles.HEADERS["demand"][role]])), None)
+
+    first, across = next(iter(table.columns)), sum(map(_is_date, table.columns)) > 2
+    down = header("time") or (first if _is_date(table.columns[first][0]) and not across else None)
+    if given.layout != "long" and (down is None or (across and header("item"))):
+        return _periods_across(table, given, notes)
+    if down and (given.layout == "wide" or not (given.layout or any(map(header, ("item", "quantity", "event"))))):
+        return _periods_down(table, roles.column_for(table, "time", down))
+    return _long(table, given, {"time": down} if down and not header("time") else {}, notes)
+
+
+def _is_date(text: str) -> bool:
+    """Digits alone may be an item's id, so they do not tell."""
+    return not text.isdigit() and (label := read_label(text)) is not None and label.grain != "number"
+
+
+def _labels(table: Table, header: str) -> tuple[list[Label], NDArray[np.int64]]:
+    cells = table.columns[header]
+    texts, index = _codes(cells)
+    labels: list[Label] = []
+    for text in texts:
+        if (label := read_label(text)) is None:
+            fix = "remove that row" if is_total(text) else HOW_TO_WRITE
+            raise table.error(cells.index(text), header, f"{text!r} is not a date or a period; {fix}")
+        if labels and label.grain != labels[0].grain:
+            raise table.error(cells.index(text), header, f"{text!r} is not written like {texts[0]!r}; write them alike")
+        labels.append(label)
+    return labels, index
+
+
+def _codes(cells: Sequence[str]) -> tuple[list[str], NDArray[np.int64]]:
+    codes = {cell: code for code, cell in enumerate(dict.fromkeys(cells))}
+    return list(codes), np.array([codes[cell] for cell in cells], dtype=np.int64)
+
+
+def _unit(header: str) -> str | None:
+    return unit if (unit := plain(header).removesuffix("s")) in DAYS else None
+
+
+def _periods_down(table: Table, header: str) -> Cells:
+    labels, index = _labels(table, header)
+    seen: dict[Label, int] = {}
+    for row, code in enumerate(index.tolist()):
+        if seen.setdefault(labels[code], row) != row:
+            raise table.error(
+                row,
+                header,
+                f"this period is also in {table.name_rows([seen[labels[code]]])}. Keep one row; or if the table is "
+                f"long, {roles.how_to_map('item', 'demand')}, and likewise the quantity",
+            )
+    items = [name for name in table.columns if name != header]
+    if not items:
+        raise InputError(f"{table.path}: there is only the column {header!r}; add one of quantities")
+    if total := next(filter(is_total, items), None):
+        raise InputError(f"{table.path}: column {total!r} looks like totals; remove it")
+    return Cells(
+        wide=True,
+        items=items,
+        labels=labels,
+        item=np.repeat(np.arange(len(items)), len(index)),
+        label=np.tile(index, len(items)),
+        quantity=np.concatenate([table.numbers(item, missing=BLANKS) for item in items]),
+        unit=_unit(header),
+        lead_times={},
+    )
+
+
+def _periods_across(table: Table, given: schema.Demand, notes: list[str]) -> Cells:
+    headers = list(table.columns)
+    read = {name: label for name in headers if (label := read_label(name))}
+    if len(read) < 2:
+        raise InputError(
+            f"{table.path}: no column or row of periods among {listing(list(map(repr, headers)), 8)}; "
+            f"{roles.how_to_map('time', 'demand')}, and {HOW_TO_WRITE}"
+        )
+    names, seen = list(read), dict[Label, str]()
+    for name in headers[headers.index(names[0]) : headers.index(names[-1]) + 1]:
+        if name not in read or read[name].grain != read[names[0]].grain:
+            raise InputError(f"{table.path}: column {name!r} lies among periods like {names[0]!r}; mend or remove it")
+        if seen.setdefault(read[name], name) != name:
+            raise InputError(f"{table.path}: columns {seen[read[name]]!r} and {name!r} are one period; keep one")
+    others = Table(table.path, {name: table.columns[name] for name in headers if name not in read}, table.rows)
+    if not others.columns:
+        raise InputError(f"{table.path}: no column names the items; add one in front of the periods")
+    columns = _with_lead_time(others, given.columns)
+    if "item" not in columns and not others.find(["item", *roles.HEADERS["demand"]["item"]]):
+        columns["item"] = next(iter(others.columns))
+        notes.append(f"{table.path.name}: column {columns['item']!r} is read as the item.")
+    found = roles.find_columns(others, "wide", columns, notes)
+    items, index = _codes(table.labels(found["item"]))
+    if len(items) < len(index):
+        row = int((index != np.arange(len(index))).argmax())
+        problem = f"{items[index[row]]!r} is also in {table.name_rows([int(index[row])])}; keep one row for each item"
+        raise table.error(row, found["item"], f"{problem}, or {roles.how_to_map('item', 'demand')}")
+    return Cells(
+        wide=True,
+        items=items,
+        labels=list(read.values()),
+        item=np.tile(index, len(read)),
+        label=np.repeat(np.arange(len(read)), len(index)),
+        quantity=np.concatenate([table.numbers(name, missing=BLANKS) for name in read]),
+        lead_times=_lead_times(table, found, given, index),
+        lead_unit=_lead_unit(found),
+    )
+
+
+def _long(table: Table, given: schema.Demand, guessed: Mapping[str, str], notes: list[str]) -> Cells:
+    """With no quantity, each row is one unit; and in a log of events, each row that ends a life."""
+    found = roles.find_columns(table, "demand", {**guessed, **_with_lead_time(table, given.columns)}, notes)
+    _refuse_if_doubtful(table, found)
+    labels, label = _labels(table, found["time"])
+    items, item = _codes(table.labels(found["item"]) if "item" in found else [roles.ONLY_PART] * len(label))
+    roles.check_spelling(table, found, notes)
+    quantity = np.array(table.numbers(found["quantity"], missing=BLANKS) if "quantity" in found else np.ones(len(item)))
+    if "event" in found or "quantity" not in found:
+        events = roles.read_events(table, "events", found, given.events, notes) or ["failed"] * len(item)
+        demands = np.isin(events, [event.word for event in LIFE_ENDS])
+        quantity = np.where(demands, quantity, 0)
+        notes.append(f"{table.path.name}: {counted(int(demands.sum()), 'row')} of {len(item):,} counted as demand.")
+    return Cells(
+        wide=False,
+        items=items,
+        labels=labels,
+        item=item,
+        label=label,
+        quantity=quantity,
+        unit=_unit(found["time"]),
+        lead_times=_lead_times(table, found, given, item),
+        lead_unit=_lead_unit(found),
+    )
+
+
+def _refuse_if_doubtful(table: Table, found: Mapping[str, str]) -> None:
+    """A role that was not found has a default, which would give a plausible forecast if a column does play it."""
+    times = table.columns[found["time"]]
+    for header, cells in table.columns.items():
+        if header in found.values() or header == NO_HEADER:
+            continue
+        if not {"quantity", "event"} & set(found) and any(cells) and all(map(_DIGITS.fullmatch, cells)):
+            role, otherwise = "quantity", "each row is one unit"
+        elif "item" not in found and "quantity" in found and len(set(cells)) > 1 and len(set(times)) < len(times):
+            role, otherwise = "item", "all rows are of one item"
+        else:
+            continue
+        raise InputError(
+            f"{table.path}: column {header!r} may be the {role}. If so, {roles.how_to_map(role, 'demand')}; "
+            f"if {otherwise}, remove that column"
+        )
+
+
+def _with_lead_time(table: Table, columns: Mapping[str, str]) -> dict[str, str]:
+    named = [header for header in table.columns if _LEAD_TIME.fullmatch(plain(header))]
+    return ({"lead_time": named[0]} if len(named) == 1 else {}) | dict(columns)
+
+
+def _lead_unit(found: Mapping[str, str]) -> str | None:
+    unit = re.search("|".join(DAYS), plain(found.get("lead_time", "")))
+    return unit[0] if unit else None
+
+
+def _lead_times(
+    table: Table, found: Mapping[str, str], given: schema.Demand, item: NDArray[np.int64]
+) -> dict[str, Floats]:
+    by_item, firsts = {}, np.unique(item, return_index=True)[1]
+    for role in ("lead_time", "lead_time_sd"):
+        if role in found and given.lead_time is None:
+            values = np.array(table.numbers(found[role], least=0))
+            if (differs := values != values[firsts][item]).any():
+                row = int(differs.argmax())
+                problem = f"differs from the item's {table.name_rows([int(firsts[item[row]])])}; give each item one"
+                raise table.error(row, found[role], problem)
+            by_item[role] = values[firsts]
+    return by_item

@@ -1,0 +1,126 @@
+"""The periods of a demand table: reading their labels, and settling how long one is."""
+
+import calendar
+import datetime as dt
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+DAYS = {"day": 1, "week": 7, "month": 365.25 / 12, "quarter": 365.25 / 4, "year": 365.25}
+_MONTHS_IN = {"month": 1, "quarter": 3, "year": 12}
+_NAMES = (
+    *("january", "february", "march", "april", "may", "june"),
+    *("july", "august", "september", "october", "november", "december"),
+)
+_YEAR = r"(?P<year>(19|20)\d\d)"
+_MONTH_FORMS = [
+    re.compile(form)
+    for form in (
+        _YEAR + r"[-/.m]?(?P<month>\d\d)",
+        _YEAR + r"[-/m](?P<month>\d)",
+        r"(?P<month>\d\d?)[-/]" + _YEAR,
+        r"(?P<name>[a-z]{3,9})[-/. ']*(?P<year>\d\d|\d{4})",
+        _YEAR + r"[-/. ]*(?P<name>[a-z]{3,9})",
+        _YEAR + r"[- ]?q(?P<quarter>[1-4])",
+        r"q(?P<quarter>[1-4])[- ]?" + _YEAR,
+    )
+]
+_NUMBERED = re.compile(r"(?:(?:t|p|m|w|period|day|week|month|quarter)[ _-]?)?(-?\d{1,6}(?:\.\d+)?)")
+HOW_TO_WRITE = "write periods like 2027-01-31, 2027-01, JAN27, 2027Q1 or 1, 2, 3"
+
+
+class Label(NamedTuple):
+    at: float  # a day's ordinal, or the number as written
+    grain: str  # a key of DAYS, or "number"
+
+
+def read_label(text: str) -> Label | None:
+    text = text.lower()
+    for form in _MONTH_FORMS:
+        if found := form.fullmatch(text):
+            parts = found.groupdict()
+            named = [n for n, name in enumerate(_NAMES, 1) if "name" in parts and name.startswith(parts["name"])]
+            month = 3 * int(parts["quarter"]) - 2 if "quarter" in parts else int(parts.get("month", sum(named)))
+            year = int(parts["year"])
+            year += 0 if year >= 100 else 1900 if year >= 69 else 2000
+            if 1 <= month <= 12:
+                return Label(dt.date(year, month, 1).toordinal(), "quarter" if "quarter" in parts else "month")
+    if numbered := _NUMBERED.fullmatch(text):
+        return Label(float(numbered[1]), "number")
+    try:
+        day = dt.datetime.fromisoformat(text.upper())
+    except ValueError:
+        return None
+    return Label(day.toordinal(), "week" if "w" in text else "day") if 1900 <= day.year < 2100 else None
+
+
+def _date(at: float) -> dt.date:
+    return dt.date.fromordinal(int(at))
+
+
+def _month(at: float) -> int:
+    return _date(at).year * 12 + _date(at).month - 1
+
+
+@dataclass(frozen=True)
+class Periods:
+    """Periods of `length` months, or else of that many days or numbers from `origin`."""
+
+    length: float
+    monthly: bool = False
+    origin: float = 0
+    dated: bool = True
+    unit: str | None = None  # of numbers, where their header names it
+
+    def index(self, at: float) -> int:
+        return math.floor((_month(at) if self.monthly else at - self.origin) / self.length + 1e-9)
+
+    def start(self, index: int) -> float:
+        if not self.monthly:
+            return self.origin + index * self.length
+        year, month = divmod(int(index * self.length), 12)
+        return dt.date(year, month + 1, 1).toordinal()
+
+    def label(self, index: int) -> str:
+        return f"{_date(self.start(index))}"[: 7 if self.monthly else 10] if self.dated else f"{self.start(index):g}"
+
+    @property
+    def days(self) -> float | None:
+        unit = "month" if self.monthly else "day" if self.dated else self.unit
+        return None if unit is None else self.length * DAYS[unit]
+
+    @property
+    def name(self) -> str:
+        named = [name for name, days in DAYS.items() if self.days and math.isclose(days, self.days)]
+        return named[0] if named else f"{self.days:g}-day period" if self.days else "period"
+
+
+def named_periods(period: str | float, first: float) -> Periods:
+    """Of dates. Weeks start on Monday, and a number of days at `first`."""
+    if not isinstance(period, str):
+        return Periods(period, origin=first)
+    return Periods(_MONTHS_IN[period], monthly=True) if period in _MONTHS_IN else Periods(DAYS[period], origin=1)
+
+
+def own_periods(labels: Sequence[Label], unit: str | None) -> Periods | None:
+    """The periods that the labels stand for. None if they are the irregular times of single demands."""
+    grain, times = labels[0].grain, sorted({label.at for label in labels})
+    if grain in _MONTHS_IN:
+        step = math.gcd(*(_month(time) - _month(times[0]) for time in times))
+        return Periods(step if step in (3, 12) and len(times) > 2 else _MONTHS_IN[grain], monthly=True)
+    if grain != "number" and len(times) > 1:
+        days = [_date(time) for time in times]
+        ends = all(day.day == calendar.monthrange(day.year, day.month)[1] for day in days)
+        if ends or len({day.day for day in days}) == 1:
+            return own_periods([Label(time, "month") for time in times], None)
+    if any(time % 1 for time in times):
+        return None
+    step = math.gcd(*(int(later - time) for time, later in pairwise(times))) or (7 if grain == "week" else 1)
+    if grain == "number":
+        years = times[0] >= 1950 and times[-1] < 2100
+        return Periods(step, origin=times[0], dated=False, unit=unit or ("year" if years else None))
+    dense = len(times) >= 0.6 * ((times[-1] - times[0]) / step + 1)  # as working days are
+    return Periods(step, origin=times[0]) if dense or step == 7 else None

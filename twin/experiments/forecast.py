@@ -1,0 +1,121 @@
+"""`twin forecast`: next period's demand and a reorder point, for each item of a demand table."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from twin import results
+from twin.experiments.forecast_scores import held_out, resampled
+from twin.experiments.load import PathLike, load_for_data
+from twin.policies.forecasting.cancellations import netted
+from twin.policies.forecasting.from_history import FromHistory
+from twin.policies.forecasting.scoring import demand_classes
+from twin.scenarios.demand_table import read_demand
+from twin.scenarios.errors import counted, listing
+from twin.scenarios.loading import Scenario
+
+_SHOWN = 10  # items that the summary lists
+
+
+def forecast(
+    source: PathLike | Scenario,
+    *,
+    method: str | None = None,
+    lead_time: float | None = None,
+    lead_time_sd: float | None = None,
+    service: float | None = None,
+    holdout: int | None = None,
+    resample: bool | None = None,
+    period: str | float | None = None,
+    blank: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    events: Mapping[str, Sequence[str]] | None = None,
+    layout: str | None = None,
+    since: object = None,
+    until: object = None,
+    overrides: Mapping[str, object] | None = None,
+    plugins: Iterable[PathLike] = (),
+    out: PathLike | None = None,
+) -> results.Result:
+    """Forecast each item of a demand table: a data file, or the `[demand]` of a scenario.
+
+    `method` to `until` are the keys of `[demand]`. The result's `forecast` has a row for each item.
+    """
+    keys: dict[str, object] = {
+        "method": method,
+        "lead_time": lead_time,
+        "lead_time_sd": lead_time_sd,
+        "service": service,
+        "holdout": holdout,
+        "resample": resample,
+        "period": period,
+        "blank": blank,
+        "layout": layout,
+        "since": since,
+        "until": until,
+    }
+    scenario = load_for_data(source, "demand", keys, columns, events, overrides or {}, plugins)
+    if (given := scenario.spec.demand) is None:
+        raise scenario.error(
+            "demand", 'is missing, so there is nothing to forecast; add [demand] with file = "demand.csv"'
+        )
+    if not isinstance(model := given.method.make(), FromHistory):
+        raise scenario.error("demand.method", f"{given.method.name!r} needs a fleet, so it is for `twin run`; try auto")
+    notes: list[str] = []
+    table = read_demand(scenario, notes)
+    if given.holdout is not None and given.holdout >= len(table.demand):
+        raise scenario.error("demand.holdout", f"must be less than the table's {len(table.demand)} periods")
+    history, unmatched = netted(table.demand)
+    if cancelled := int((table.demand < 0).sum()):
+        notes.append(
+            f"{counted(cancelled, 'negative figure')} netted from earlier demand as cancellations; "
+            f"{unmatched:,} matched none and count as zero."
+        )
+    seen = (~np.isnan(history)).sum(axis=0)
+    if few := [table.items[item] for item in np.flatnonzero(seen < 6)]:
+        notes.append(f"{counted(len(few), 'item')} with under 6 periods, too few to trust: {listing(few)}.")
+
+    model.observe(history)
+    demand = model.predict()
+    points = demand.reorder_points(given.service, table.lead_time, table.lead_time_sd)[0]
+    if not points.max() < 2**53:
+        raise scenario.error("demand", f"the demand of {table.items[points.argmax()]!r} is beyond counting; check it")
+    days, average = table.periods.days, np.nansum(history, axis=0) / np.maximum(seen, 1)
+    classes = demand_classes(average * 365.25 / days) if days else None
+    chosen = model.choices()
+    rows = pa.table(
+        {
+            "item": table.items,
+            "method": chosen.get("method", [given.method.name] * len(seen)),
+            "mean": pa.array(demand.mean, mask=seen == 0),
+            "reorder_point": pa.array(points.astype(np.int64), mask=seen == 0),
+            "lead_time": table.lead_time,
+            "class": classes or pa.nulls(len(seen), pa.string()),
+            "periods": seen,
+            "settings": chosen.get("settings") or pa.nulls(len(seen), pa.string()),
+        }
+    )
+    summary: dict[str, Any] = {
+        "name": scenario.spec.name,
+        "items": len(seen),
+        "period": table.periods.name,
+        "periods": len(history),
+        "first": table.periods.label(table.first),
+        "last": table.periods.label(table.first + len(history) - 1),
+        "method": given.method.name,
+        "service": given.service,
+        "total": float(demand.mean.sum()),
+        "classes": classes and {name: Counter(classes)[name] for name in ("low", "medium", "high")},
+        "largest": rows.take(np.argsort(-demand.mean, kind="stable")[:_SHOWN]).to_pylist(),
+        "holdout": held_out(table.demand, given) if given.holdout else None,
+        "resampling": resampled(history, classes) if given.resample else None,
+        "warnings": notes,
+    }
+    with results.new_folder(out, scenario.spec.name) as folder:
+        results.write_scenario(folder, scenario)
+        pq.write_table(rows, folder / "forecast.parquet")
+        return results.finish(folder, "forecast", summary)
