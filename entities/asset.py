@@ -68,6 +68,14 @@ class Asset:
     def meter(self, now: float) -> float:
         return self._reading + (now - self._read_at) * self.rate
 
+    def set_meter(self, now: float, reading: float, usage: float) -> None:
+        """The caller sees to it that sleeping parts hear of a higher usage."""
+        fleet, index = self._fleet, self.index
+        fleet.readings[index] = self._reading = reading
+        fleet.read_at[index] = self._read_at = now
+        fleet.usage[index] = self.usage = usage
+        fleet.rates[index] = self.rate = 0.0 if self._short_of else usage
+
     def lose(self, part_type: int, now: float) -> None:
         """A position of this type has failed, or work on it has started."""
         self._redundancy[part_type] -= 1

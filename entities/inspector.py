@@ -17,7 +17,7 @@ class Inspection:
     every: float
     choose: Callable[[], Iterable[Part]]
     duration: Draw
-    detects: Callable[[int], bool]  # whether a defect that is there is seen
+    detects: Callable[[int, float], bool]  # whether a defect is seen, by position and age
 
 
 class Inspectors:

@@ -28,6 +28,9 @@ class InstalledBase:
         ages: Floats = np.repeat(self._fleet.meters(), self.type.per_asset) - np.asarray(self.type.fitted_at)
         return ages
 
+    def usage(self) -> Floats:
+        return np.repeat(self._fleet.usage, self.type.per_asset)
+
     def since_check(self) -> Floats:
         since: Floats = self.type.clock.now - np.asarray(self.type.checked_at)
         return since
@@ -63,7 +66,7 @@ class InstalledBase:
     def _near(self, age: float, until: float) -> Iterable[int]:
         """The positions that can reach `age` before the next review. The others can be told then."""
         kind = self.type
-        ahead = np.repeat(self._fleet.usage, kind.per_asset) * (until - kind.clock.now)
+        ahead = self.usage() * (until - kind.clock.now)
         due_ages = age * np.array([part.age_factor for part in self.parts]) if kind.tolerance else age
         near: list[int] = np.flatnonzero((self.ages() + ahead) * (1 + 1e-9) >= due_ages).tolist()
         return near

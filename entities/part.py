@@ -41,7 +41,8 @@ class PartType:
     # The plan in force.
     replacement_age: float = math.inf
     tolerance: Draw | None = None
-    on_life_end: Callable[[], None] | None = None
+    on_life_end: Callable[[], None] | None = None  # called at the end of that instant
+    on_stop: Callable[[int, float], None] | None = None  # called at once, with the position and the part's age
 
 
 class Status(IntEnum):
@@ -62,9 +63,10 @@ class State(Enum):
     FAILED = auto()
     IN_WORK = auto()
     RETIRED = auto()
+    HELD = auto()  # down for a reason from before time 0
 
 
-RUNNING, FAILED, IN_WORK, RETIRED = State
+RUNNING, FAILED, IN_WORK, RETIRED, HELD = State
 
 
 class Part:
@@ -106,16 +108,48 @@ class Part:
         self._alarm: simpy.Event | None = None
         self._alarm_age = self._done_at = self._defect_age = self._life = math.inf
 
+    # Coming into service and leaving it
+
     def install(self, age: float, defect_age: float, life: float, passed: Sequence[float]) -> None:
-        """Put the first part in, at time 0. It has passed inspections at the ages `passed`."""
+        """Put a part into the empty position. It has passed inspections at the ages `passed`."""
+        kind, now = self.type, self.type.clock.now
         self.state, self._defect_age, self._life = RUNNING, defect_age, life
-        self.type.status[self.index] = Status.RUNNING
-        self.type.fitted_at[self.index] = -age
+        kind.status[self.index] = Status.RUNNING
+        kind.fitted_at[self.index] = self.asset.meter(now) - age
         unchecked = age - max(passed, default=0.0)
-        self.type.checked_at[self.index] = -unchecked / self.asset.usage if self.asset.usage else 0.0
+        kind.checked_at[self.index] = now - (unchecked / self.asset.usage if self.asset.usage else 0.0)
         for check in passed:
             self._label(check)
-        self.type.record(Event.INSTALLED, self._place, age, 1)
+        kind.record(Event.INSTALLED, self._place, age, 1)
+
+    def hold(self) -> None:
+        """Keep the empty position down until it leaves or a part is installed."""
+        self.state, self.type.status[self.index] = HELD, Status.STOPPED
+        self.asset.lose(self.type.index, self.type.clock.now)
+
+    def leave(self) -> None:
+        """Take the position out of service, whatever it is doing. Its asset runs on."""
+        kind, state = self.type, self.state
+        if state is RETIRED:
+            return
+        if self._job is not None:
+            self._cancel_job()
+        if self._alarm is not None and self._alarm.callbacks:
+            self._alarm.callbacks = []  # which ends the process
+        if state is RUNNING:
+            kind.record(Event.RETIRED, self._place, self._age(), 1)
+            self._stop(RETIRED)
+            return
+        if state is not HELD:
+            kind.record(Event.RETIRED, self._place)
+        self.state, kind.status[self.index] = RETIRED, Status.RETIRED
+        self.asset.regain(kind.index, kind.clock.now)
+        if state is FAILED:
+            kind.stock.drop_failure()
+        elif state is IN_WORK:
+            kind.crew.release()
+
+    # Its process
 
     def run(self) -> Process:
         clock = self.type.clock
@@ -128,7 +162,8 @@ class Part:
                 self._alarm = clock.event()
                 yield self._alarm  # moved to the end of the swap when work starts
             elif clock.now < self._done_at:
-                yield clock.at(self._done_at, Turn.FINISH)
+                self._alarm = clock.at(self._done_at, Turn.FINISH)
+                yield self._alarm
             else:
                 self._restore()
 
@@ -155,12 +190,12 @@ class Part:
     def worth_inspecting(self) -> bool:
         return self.state is RUNNING and (self._job is None or self._job.reason is not Reason.DEFECT)
 
-    def inspect(self, detects: Callable[[int], bool]) -> None:
+    def inspect(self, detects: Callable[[int, float], bool]) -> None:
         kind, age = self.type, self._age()
         kind.checked_at[self.index] = kind.clock.now
         self._label(age)
         kind.record(Event.INSPECTED, self._place, age, 1, kind.stock.costs.inspection)
-        if not (self._reached(self._defect_age) and detects(self.index)):
+        if not (self._reached(self._defect_age) and detects(self.index, age)):
             return
         kind.record(Event.FOUND, self._place, age, 1)
         if kind.clock.now >= self._obsolete_at:
@@ -247,6 +282,8 @@ class Part:
         kind, index = self.type, self.index
         self.state = state
         self.serial += 1
+        if kind.on_stop is not None:
+            kind.on_stop(index, self._age())
         kind.fitted_at[index] = kind.checked_at[index] = math.nan
         kind.status[index] = Status.RETIRED if state is RETIRED else Status.STOPPED
         if kind.passed[(end := (index + 1) * kind.recalled) - 1]:

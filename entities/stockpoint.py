@@ -73,6 +73,11 @@ class Stockpoint:
         self.failed += 1
         self._count()
 
+    def drop_failure(self) -> None:
+        """A failed position has left service."""
+        self.failed -= 1
+        self._count()
+
     def issue(self, where: Place, failed: bool) -> None:
         """Hand a spare to a job that starts."""
         self.jobs -= 1
@@ -94,10 +99,12 @@ class Stockpoint:
 
     def reorder(self) -> None:
         if self.levels is not None and (quantity := self.levels.order(self.position)):
-            quantity = self.lots.rounded(quantity)
-            self.on_order += quantity
-            self.record(Event.ORDERED, self.place, NO_AGE, quantity, self.costs.order)
-            self.clock.call_at(self.clock.now + self.lead_time(), Turn.ARRIVE, lambda: self._receive(quantity))
+            self.order(self.lots.rounded(quantity), self.costs.order)
+
+    def order(self, quantity: int, cost: float) -> None:
+        self.on_order += quantity
+        self.record(Event.ORDERED, self.place, NO_AGE, quantity, cost)
+        self.clock.call_at(self.clock.now + self.lead_time(), Turn.ARRIVE, lambda: self._receive(quantity))
 
     def outside_demand(self, gap: Callable[[], float]) -> Process:
         while True:

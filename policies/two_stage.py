@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from twin.policies.distributions import Distribution, Floats, Values
@@ -64,27 +65,45 @@ class TwoStage(Distribution):
     def expected(self) -> float:
         return self.defect.expected() + self.delay.expected()
 
-    def beyond(
-        self, ages: Floats, first: Floats, second: Floats, passed: Sequence[tuple[float, ...]], detection: float
+    def completed(
+        self,
+        ages: Floats,
+        first: Floats,
+        second: Floats,
+        passed: Sequence[tuple[float, ...]],
+        detection: float,
+        found: Floats | None = None,
+        failed: NDArray[np.bool_] | None = None,
     ) -> tuple[Floats, Floats]:
-        """Ages at defect and at failure of parts still working at `ages`, from two uniform numbers each.
+        """Ages at defect and at failure of parts that have reached `ages`, from two uniform numbers each.
 
-        `passed` holds, for each part, the ages at which an inspection found nothing.
+        `passed` holds, for each part, the ages at which an inspection found nothing, and `found` the age at which
+        one found its defect, or NaN. The parts still work, but for those that `failed` at that age.
         """
-        defects = np.empty(len(ages))
+        found = np.full(len(ages), np.nan) if found is None else found
+        failed = np.zeros(len(ages), dtype=bool) if failed is None else failed
+        defects, latest = np.empty(len(ages)), np.fmin(ages, found)
         for rows in _chunks(len(ages)):
-            chance, defect = self._cells(ages[rows])
+            chance, defect = self._cells(latest[rows])
             for row, checks in enumerate(passed[rows]):
                 if checks:
                     chance[row] *= (1 - detection) ** (len(checks) - np.searchsorted(checks, defect[row]))
-            sound = self.defect.survival(ages[rows])
-            hidden = np.cumsum(chance * self.delay.survival(ages[rows, None] - defect), axis=1)
+            delay = ages[rows, None] - defect
+            lasted, ended = self.delay.survival(delay), failed[rows]
+            if ended.any():  # then it is the delay's density that counts
+                slope = self.delay.survival(delay[ended] * 0.999) - self.delay.survival(delay[ended] * 1.001)
+                lasted[ended] = slope / np.maximum(delay[ended], 1e-300)
+            sound = self.defect.survival(ages[rows]) * (np.isnan(found[rows]) & ~ended)
+            hidden = np.cumsum(chance * lasted, axis=1)
             drawn = first[rows] * (sound + hidden[:, -1])
             cell = (hidden >= np.minimum(drawn - sound, hidden[:, -1])[:, None]).argmax(axis=1)
-            earlier = defect[np.arange(len(cell)), cell]
-            defects[rows] = np.where(drawn <= sound, self.defect.inverse_survival(drawn), earlier)
+            # What the model does not allow for at all is put down to a defect at the last moment.
+            earlier = np.where(hidden[:, -1] > 0, defect[np.arange(len(cell)), cell], latest[rows] * (1 - 1e-6))
+            later = self.defect.inverse_survival(np.clip(drawn, 1e-300, 1))
+            defects[rows] = np.where((drawn <= sound) & (sound > 0), later, earlier)
         outlasted = np.where(defects < ages, self.delay.survival(np.maximum(ages - defects, 0)), 1)
-        return defects, defects + self.delay.inverse_survival(second * outlasted)
+        delays = self.delay.inverse_survival(np.maximum(second * outlasted, 1e-300))
+        return defects, np.where(failed, ages, defects + delays)
 
 
 def _chunks(count: int) -> list[slice]:

@@ -1,6 +1,8 @@
 """Finding the items, periods and quantities in a table that is long, or wide either way round."""
 
+import itertools
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -12,11 +14,11 @@ from twin.policies.distributions import Floats
 from twin.scenarios import roles, schema
 from twin.scenarios.errors import InputError, counted, listing
 from twin.scenarios.periods import DAYS, HOW_TO_WRITE, Label, read_label
-from twin.scenarios.tables import NO_HEADER, Table, is_total, plain
+from twin.scenarios.tables import BLANKS, NO_HEADER, Table, is_total, plain
 
-BLANKS = ("", "na", "n/a", "nan", "null", "-")
 _DIGITS = re.compile(r"[-\d., ]*")
-_LEAD_TIME = re.compile(rf"(?:lead_?time)(?:_?\(?(?:in_)?({'|'.join(DAYS)})s?\)?)?")
+_LEAD_TIME = re.compile(r"lead_?time(?!_sd)")
+_UNITS = {"d": "day", "wk": "week", "mo": "month", "mth": "month", "yr": "year"} | {unit: unit for unit in DAYS}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,13 +40,30 @@ def read_cells(table: Table, given: schema.Demand, notes: list[str]) -> Cells:
     def header(role: str) -> str | None:
         return given.columns.get(role) or next(iter(table.find([role, *roles.HEADERS["demand"][role]])), None)
 
+    _refuse_split_dates(table, given)
     first, across = next(iter(table.columns)), sum(map(_is_date, table.columns)) > 2
     down = header("time") or (first if _is_date(table.columns[first][0]) and not across else None)
     if given.layout != "long" and (down is None or (across and header("item"))):
         return _periods_across(table, given, notes)
     if down and (given.layout == "wide" or not (given.layout or any(map(header, ("item", "quantity", "event"))))):
-        return _periods_down(table, roles.column_for(table, "time", down))
+        return _periods_down(table, roles.column_for(table, "time", down), notes)
     return _long(table, given, {"time": down} if down and not header("time") else {}, notes)
+
+
+def _refuse_split_dates(table: Table, given: schema.Demand) -> None:
+    """Numbered months or weeks beside a year would be read as one year's, added up."""
+    years = table.find(["year", "yr", "fy", "fiscal_year"])
+    within = table.find(["month", "week", "quarter", "period", given.columns.get("time", "time")])
+    for year, part in itertools.product(years, within):
+        if (
+            year != part
+            and len(set(table.columns[year])) > 1
+            and table.columns[part][0].isdigit()
+            and int(table.columns[part][0]) < 54
+        ):
+            raise InputError(
+                f"{table.path}: the date is split over {year!r} and {part!r}; join them, as in 2027-01 or 2027-W05"
+            )
 
 
 def _is_date(text: str) -> bool:
@@ -63,6 +82,8 @@ def _labels(table: Table, header: str) -> tuple[list[Label], NDArray[np.int64]]:
         if labels and label.grain != labels[0].grain:
             raise table.error(cells.index(text), header, f"{text!r} is not written like {texts[0]!r}; write them alike")
         labels.append(label)
+    if _unit(header) == "week" and labels[0].grain == "month":
+        raise table.error(0, header, f"{texts[0]!r} reads as a month; write weeks like 2027-W05, or as dates")
     return labels, index
 
 
@@ -75,7 +96,15 @@ def _unit(header: str) -> str | None:
     return unit if (unit := plain(header).removesuffix("s")) in DAYS else None
 
 
-def _periods_down(table: Table, header: str) -> Cells:
+def _folded(header: str) -> str:
+    return plain(unicodedata.normalize("NFKC", header))
+
+
+def _is_about_time(header: str) -> bool:
+    return re.fullmatch(rf"({'|'.join(DAYS)}|date|period)(_(no|nr|number))?", plain(header)) is not None
+
+
+def _periods_down(table: Table, header: str, notes: list[str]) -> Cells:
     labels, index = _labels(table, header)
     seen: dict[Label, int] = {}
     for row, code in enumerate(index.tolist()):
@@ -86,11 +115,16 @@ def _periods_down(table: Table, header: str) -> Cells:
                 f"this period is also in {table.name_rows([seen[labels[code]]])}. Keep one row; or if the table is "
                 f"long, {roles.how_to_map('item', 'demand')}, and likewise the quantity",
             )
-    items = [name for name in table.columns if name != header]
+    items = [name for name in table.columns if name not in (header, NO_HEADER)]
     if not items:
         raise InputError(f"{table.path}: there is only the column {header!r}; add one of quantities")
     if total := next(filter(is_total, items), None):
         raise InputError(f"{table.path}: column {total!r} looks like totals; remove it")
+    if other := next((name for name in items if _LEAD_TIME.match(_folded(name)) or _is_about_time(name)), None):
+        raise InputError(
+            f"{table.path}: each column but {header!r} is read as an item, and {other!r} is none; remove it"
+        )
+    notes.append(f"{table.path.name}: each column but {header!r} is read as an item: {listing(items)}.")
     return Cells(
         wide=True,
         items=items,
@@ -109,7 +143,7 @@ def _periods_across(table: Table, given: schema.Demand, notes: list[str]) -> Cel
     if len(read) < 2:
         raise InputError(
             f"{table.path}: no column or row of periods among {listing(list(map(repr, headers)), 8)}; "
-            f"{roles.how_to_map('time', 'demand')}, and {HOW_TO_WRITE}"
+            f"{HOW_TO_WRITE}; if they are in a column, {roles.how_to_map('time', 'demand')}"
         )
     names, seen = list(read), dict[Label, str]()
     for name in headers[headers.index(names[0]) : headers.index(names[-1]) + 1]:
@@ -117,6 +151,13 @@ def _periods_across(table: Table, given: schema.Demand, notes: list[str]) -> Cel
             raise InputError(f"{table.path}: column {name!r} lies among periods like {names[0]!r}; mend or remove it")
         if seen.setdefault(read[name], name) != name:
             raise InputError(f"{table.path}: columns {seen[read[name]]!r} and {name!r} are one period; keep one")
+    if read[names[0]].grain == "number" and list(read.values()) not in (
+        sorted(read.values()),
+        sorted(read.values())[::-1],
+    ):
+        raise InputError(
+            f"{table.path}: the periods {listing(names, 13)} are out of order; give them as dates, such as 2027-01"
+        )
     others = Table(table.path, {name: table.columns[name] for name in headers if name not in read}, table.rows)
     if not others.columns:
         raise InputError(f"{table.path}: no column names the items; add one in front of the periods")
@@ -138,7 +179,7 @@ def _periods_across(table: Table, given: schema.Demand, notes: list[str]) -> Cel
         label=np.repeat(np.arange(len(read)), len(index)),
         quantity=np.concatenate([table.numbers(name, missing=BLANKS) for name in read]),
         lead_times=_lead_times(table, found, given, index),
-        lead_unit=_lead_unit(found),
+        lead_unit=_lead_unit(table, found, given),
     )
 
 
@@ -164,7 +205,7 @@ def _long(table: Table, given: schema.Demand, guessed: Mapping[str, str], notes:
         quantity=quantity,
         unit=_unit(found["time"]),
         lead_times=_lead_times(table, found, given, item),
-        lead_unit=_lead_unit(found),
+        lead_unit=_lead_unit(table, found, given),
     )
 
 
@@ -187,13 +228,23 @@ def _refuse_if_doubtful(table: Table, found: Mapping[str, str]) -> None:
 
 
 def _with_lead_time(table: Table, columns: Mapping[str, str]) -> dict[str, str]:
-    named = [header for header in table.columns if _LEAD_TIME.fullmatch(plain(header))]
+    named = [header for header in table.columns if _LEAD_TIME.match(_folded(header))]
     return ({"lead_time": named[0]} if len(named) == 1 else {}) | dict(columns)
 
 
-def _lead_unit(found: Mapping[str, str]) -> str | None:
-    unit = re.search("|".join(DAYS), plain(found.get("lead_time", "")))
-    return unit[0] if unit else None
+def _lead_unit(table: Table, found: Mapping[str, str], given: schema.Demand) -> str | None:
+    if given.lead_time is not None or "lead_time" not in found:
+        return None
+    header = _folded(found["lead_time"])
+    words = [word.removesuffix("s") for word in re.findall("[a-z]+", header)]
+    units = [_UNITS[word] for word in words if word in _UNITS]
+    if {"working", "business", "work", "hour", "hr"} & set(words) or (
+        not units and "(" in header and "period" not in header
+    ):
+        raise InputError(
+            f"{table.path}: the unit of {found['lead_time']!r} is not known; give calendar days, weeks or months"
+        )
+    return units[0] if units else None
 
 
 def _lead_times(

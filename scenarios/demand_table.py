@@ -12,8 +12,8 @@ from twin.scenarios import schema
 from twin.scenarios.demand_layouts import Cells, read_cells
 from twin.scenarios.errors import InputError, counted, listing
 from twin.scenarios.loading import Scenario
-from twin.scenarios.periods import DAYS, Periods, named_periods, own_periods, read_label
-from twin.scenarios.tables import read_table
+from twin.scenarios.periods import DAYS, HOW_TO_WRITE, Periods, named_periods, own_periods, read_label
+from twin.scenarios.tables import read_tables
 
 _MOST_CELLS = 50_000_000
 _MOST_PERIODS = 20_000
@@ -33,15 +33,17 @@ def read_demand(scenario: Scenario, notes: list[str]) -> DemandTable:
     given = scenario.spec.demand
     assert given is not None
     path = scenario.file("demand.file", given.file)
-    cells, said = read_cells(read_table(path), given, notes), list[str]()
+    cells, said = read_cells(read_tables([path]), given, notes), list[str]()
     try:
         own = own_periods(cells.labels, cells.unit)
+        if own and own.monthly and given.period and not cells.wide and cells.labels[0].grain != "quarter":
+            own = Periods(1, monthly=True)  # a long table may skip months, however evenly
         periods = _periods(cells, own, given.period)
         first, last = _whole_periods(cells, own, periods, given)
         demand = _summed(cells, periods, first, last, given.blank, periods == own, said)
+        lead_time, lead_time_sd = _lead_times(cells, periods, given, said)
     except ValueError as error:
         raise InputError(f"{path}: {error}") from None
-    lead_time, lead_time_sd = _lead_times(cells, periods, given, said)
     notes += [f"{path.name}: {note}." for note in said]
     return DemandTable(
         items=cells.items, periods=periods, first=first, demand=demand, lead_time=lead_time, lead_time_sd=lead_time_sd
@@ -62,7 +64,7 @@ def _periods(cells: Cells, own: Periods | None, period: str | float | None) -> P
     else:
         periods = Periods(period, origin=math.floor(first), dated=False, unit=cells.unit)
     if own is not None and (cells.wide or own.monthly) and (periods.days or periods.length) < (own.days or own.length):
-        raise ValueError(f"each of its figures is for a {own.name}, which cannot be split; give a longer --period")
+        raise ValueError(f"each of its figures is for a {own.name}; give a longer --period (a number is days)")
     return own if own is not None and own.days and own.days == periods.days else periods
 
 
@@ -113,10 +115,17 @@ def _summed(
     rows = np.bincount(place, minlength=math.prod(shape)).reshape(shape)
     if native and (shared := int((rows > 1).sum())):
         notes.append(f"rows of one item and {periods.name} are added up, in {counted(shared, 'case')}")
-    blanks = np.isnan(quantity)
+    blanks, listed_periods = np.isnan(quantity), int(rows.any(axis=1).sum())
+    if blank is None and native and listed_periods < shape[0] / (2 if cells.wide else 4 if periods.dated else 3):
+        raise ValueError(
+            f"it lists only {listed_periods:,} of the {shape[0]:,} {periods.name}s from {periods.label(first)} to "
+            f"{periods.label(last)}; if that is right say --blank zero or --blank unknown, and if not, {HOW_TO_WRITE}"
+        )
+    if (quantity < 0).any() and not (quantity > 0).any():
+        raise ValueError("no figure is positive, and a negative one is a cancellation; write demand without its minus")
     if blank is None and blanks.any() and not (quantity == 0).any() and cells.wide and _has_gaps(blanks, place, shape):
         raise ValueError(
-            "it has blank cells and no zeros, so a blank may mean no demand; say --blank zero or --blank unknown"
+            "it has blanks or dashes and no zeros, so they may mean no demand; say --blank zero or --blank unknown"
         )
     filled = np.nan_to_num(quantity) if blank == "zero" else quantity
     demand = np.bincount(place, filled, minlength=rows.size).reshape(shape).astype(float)
@@ -152,9 +161,12 @@ def _gaps(known: NDArray[np.bool_]) -> NDArray[np.bool_]:
 def _lead_times(cells: Cells, periods: Periods, given: schema.Demand, notes: list[str]) -> tuple[Floats, Floats]:
     factor, ones = 1.0, np.ones(len(cells.items))
     if "lead_time" in cells.lead_times:
-        if cells.lead_unit and periods.days:
-            factor = DAYS[cells.lead_unit] / periods.days
-        unit = cells.lead_unit if cells.lead_unit and periods.days else periods.name
+        if cells.lead_unit and not periods.days:
+            raise ValueError(
+                f"lead times are in {cells.lead_unit}s, and the periods are numbers; say what they are with --period"
+            )
+        factor = DAYS[cells.lead_unit] / periods.days if cells.lead_unit and periods.days else 1.0
+        unit = cells.lead_unit or periods.name
         notes.append(f"each item has the lead time in its column, counted in {unit}s")
     elif given.lead_time is None:
         notes.append(f"no lead time is given, so it is one {periods.name}; set --lead-time")

@@ -1,98 +1,64 @@
-"""Reading a log in the `events` layout into typed rows, on one time axis."""
+"""Reading a log in the `events` layout."""
 
-import datetime as dt
+import math
+from collections import Counter
 from collections.abc import Sequence
-from contextlib import suppress
-from dataclasses import dataclass
-from typing import NamedTuple
 
-from twin.entities.events import Event
+from twin.entities.events import LIFE_ENDS, Event
 from twin.scenarios import roles
-from twin.scenarios.dates import instant, unit_length
-from twin.scenarios.errors import counted
+from twin.scenarios.errors import InputError
 from twin.scenarios.loading import Scenario
-from twin.scenarios.tables import Table
+from twin.scenarios.log_rows import EventLog, Ledger, Row, time_axis, within
+from twin.scenarios.tables import BLANKS, Table
 
-
-class Row(NamedTuple):
-    time: float
-    number: int  # its index in the table
-    event: Event
-    asset: str
-    part: str  # blank on a row that installs or retires the whole asset
-    position: str
-
-
-@dataclass(frozen=True)
-class EventLog:
-    table: Table
-    rows: list[Row]  # in time order, none after `until`
-    since: float
-    until: float
-    dated: bool
+REPEATED = "also in an earlier file, counted once"
 
 
 def read_event_log(scenario: Scenario, table: Table, notes: list[str]) -> EventLog:
-    history = scenario.spec.history
+    history, ledger = scenario.spec.history, Ledger(table)
     assert history is not None
     found = roles.find_columns(table, "events", history.columns, notes)
-    words = roles.read_events(table, "events", found, history.events, notes)
-    if words is None:
+    if (words := roles.read_events(table, "events", found, history.events, notes)) is None:
         notes.append(f"{table.path.name}: there is no event column, so every row is a failure.")
-    events = [Event[word.upper()] for word in words or ["failed"] * len(table.rows)]
-
-    assets = table.labels(found["asset"])
-    stamps = table.times(found["time"])
-    times, since, until = _time_axis(scenario, stamps)
+        words = ["failed"] * len(table.rows)
+    events = [Event.USAGE if word == "ignored" else Event[word.upper()] for word in words]
+    assets, blank = table.labels(found["asset"]), [""] * len(events)
+    times, axis = time_axis(scenario, table.times(found["time"]))
+    meters = table.numbers(found["meter"], least=0, missing=BLANKS) if "meter" in found else [math.nan] * len(events)
     parts = _parts(table, found.get("part"), events)
-    positions = table.columns[found["position"]] if "position" in found else [""] * len(times)
+    positions = table.columns[found["position"]] if "position" in found else blank
     roles.check_spelling(table, found, notes)
-    rows = sorted(map(Row, times, range(len(times)), events, assets, parts, positions))
-    if late := [row.number for row in rows if row.time > until]:
-        notes.append(f"{table.path.name}: {counted(len(late), 'row')} after until set aside ({table.name_rows(late)}).")
-    if len(late) == len(rows):
-        raise scenario.error("history.until", f"every row of {table.path.name} comes later; move it or leave it out")
-    return EventLog(table, rows[: len(rows) - len(late)], since, until, isinstance(stamps[0], dt.datetime))
+    rows = _once(list(map(Row, times, range(len(times)), events, assets, parts, positions, meters)), ledger)
+    idle = {row.number for row in rows if row.event is Event.USAGE and math.isnan(row.meter)}
+    ledger.add("set_aside", "whose event is to be ignored, set aside", idle)
+    if not any(row.event is not Event.USAGE for row in rows):
+        raise InputError(f"{table.path}: every row is ignored; map the words that mean a failure or a removal")
+    rows = within(scenario, [row for row in rows if row.number not in idle], axis, ledger)
+    metered = not all(math.isnan(row.meter) for row in rows)
+    return EventLog(layout="events", ledger=ledger, rows=rows, axis=axis, metered=metered)
+
+
+def _once(rows: list[Row], ledger: Ledger) -> list[Row]:
+    """Exports may overlap. An event counts as often as it comes in the one file that has it most."""
+    if len(ledger.table.files) < 2:
+        return rows
+    kept, seen, counts = [], Counter[object](), Counter[object]()
+    for row in rows:
+        key, file = (row.time, *row[2:6]), ledger.table.file_of(row.number)
+        counts[file, key] += 1
+        if counts[file, key] > seen[key]:
+            seen[key] += 1
+            kept.append(row)
+    ledger.add("merged", REPEATED, set(range(len(rows))) - {row.number for row in kept})
+    return kept
 
 
 def _parts(table: Table, header: str | None, events: Sequence[Event]) -> Sequence[str]:
     if header is None:
         return [roles.ONLY_PART] * len(events)
     for index, (cell, event) in enumerate(zip(table.columns[header], events, strict=True)):
-        if not cell and event not in (Event.INSTALLED, Event.RETIRED, Event.INSPECTED):
+        if not cell and event in (*LIFE_ENDS, Event.RESTORED):
             raise table.error(index, header, f"a row that is {event.word!r} must name its part; fill it in")
     if not any(table.columns[header]):
         raise table.error(0, header, "no row names a part; fill the column in or remove it")
     return table.columns[header]
-
-
-def _time_axis(scenario: Scenario, stamps: list[float] | list[dt.datetime]) -> tuple[list[float], float, float]:
-    """The rows' times, `since` and `until`, all as numbers. A date as `until` includes that day."""
-    history, origin = scenario.spec.history, stamps[0]
-    assert history is not None
-    try:
-        unit = unit_length(scenario.spec.time_unit if isinstance(origin, dt.datetime) else None)
-    except ValueError as error:
-        raise scenario.error("time_unit", str(error)) from None
-
-    def number(moment: float | dt.date, key: str = "") -> float:
-        if isinstance(origin, dt.datetime) and isinstance(moment, float):
-            with suppress(ValueError):
-                moment = dt.date.fromisoformat(f"{moment:.10g}")  # such as 20270131
-        if isinstance(origin, dt.datetime) and isinstance(moment, dt.date):
-            return (instant(moment, end_of_day=key == "until") - origin) / unit
-        if isinstance(origin, float) and isinstance(moment, float):
-            return moment
-        kind = "a date" if isinstance(origin, dt.datetime) else "a number"
-        raise scenario.error(f"history.{key}", f"must be {kind}, as the log's times are, not {moment}")
-
-    times = [number(stamp) for stamp in stamps]
-    since = min(times) if history.since is None else number(history.since, "since")
-    until = max(times) if history.until is None else number(history.until, "until")
-    if not since < until:
-        raise scenario.error("history", "the log covers no time; set since and until to when it began and ended")
-    if isinstance(origin, dt.datetime) and not isinstance(
-        history.until, dt.datetime | None
-    ):  # midnight belongs to the next day
-        times = [time if time < until else float("inf") for time in times]
-    return times, since, until

@@ -1,8 +1,6 @@
-"""What a log says about a fleet: its assets, the lives and down times of their parts, and present ages.
+"""What a log says about a fleet: its assets, the lives and down times of their parts, and present ages."""
 
-Ages follow the twin's own rule: parts age at their asset's usage, and not while it is down.
-"""
-
+import itertools
 import math
 from collections import Counter, defaultdict
 from collections.abc import Mapping
@@ -11,12 +9,12 @@ from typing import NamedTuple
 
 from twin.entities.events import LIFE_ENDS, Event
 from twin.policies.estimation.lives import Lives
-from twin.scenarios.errors import InputError, counted
-from twin.scenarios.event_log import EventLog, Row
+from twin.scenarios.errors import InputError, counted, listing
 from twin.scenarios.loading import Scenario
+from twin.scenarios.log_rows import EventLog, Row
+from twin.scenarios.meters import Meter, read_meters
 from twin.scenarios.outages import Doubts, changes, habits_of, untie
-
-Slot = tuple[str, str]  # part type and position
+from twin.scenarios.stays import AssetWalk, Service, Slot, Walked
 
 
 class Record(NamedTuple):
@@ -31,27 +29,32 @@ class Record(NamedTuple):
 
 
 @dataclass
-class _Running:
-    fitted: float  # the asset's meter when the part was new
-    began: float
-    entry: float = 0.0
-    passed: list[float] = field(default_factory=list)
-
-
-@dataclass
 class PartHistory:
+    """Its dicts are by asset and position."""
+
     positions: list[str]
     needed: int
-    records: list[Record] = field(default_factory=list)
+    services: dict[tuple[str, str], list[Service]] = field(default_factory=dict)
+    records: list[Record] = field(default_factory=list)  # the lives that can be fitted
     failure_outages: list[float] = field(default_factory=list)
     planned_outages: list[float] = field(default_factory=list)
     ages: dict[tuple[str, str], float] = field(default_factory=dict)  # at the end; NaN where retired
     ends: list[float] = field(default_factory=list)  # the times at which lives ended with a demand
     zero_lives: list[int] = field(default_factory=list)  # the rows that end them
-    assumed_new: int = 0
+    unknown_ages: int = 0
     down_at_end: int = 0
     inspected: bool = False  # whether the log shows its inspections
     running: dict[tuple[str, str], int] = field(default_factory=dict)  # the record of each part still running
+
+
+@dataclass
+class History:
+    parts: dict[str, PartHistory]
+    skips_unknown: bool  # whether lives of unknown age are left out of fits
+    meters: dict[str, Meter]
+    changes: dict[str, list[Row]] = field(default_factory=dict)  # by asset, from `since` on
+    usage: dict[str, float] = field(default_factory=dict)
+    in_service: float = 0.0  # asset time
 
 
 def as_lives(records: list[Record]) -> Lives:
@@ -61,16 +64,37 @@ def as_lives(records: list[Record]) -> Lives:
     return Lives.of(time, failed, entry, began=began, found=found, passed=list(passed))
 
 
-def read_history(
-    scenario: Scenario, log: EventLog, usage: Mapping[str, float], notes: list[str]
-) -> dict[str, PartHistory]:
+def read_history(scenario: Scenario, log: EventLog, usage: Mapping[str, float], notes: list[str]) -> History:
     """`usage` names every asset that was watched, with or without rows."""
-    parts = _part_types(scenario, log)
+    assert scenario.spec.history is not None
+    parts, doubts = _part_types(scenario, log), Doubts()
+    skips = log.metered or scenario.spec.history.unknown_ages == "skip"
+    history = History(parts, skips, read_meters(log, list(usage)) if log.metered else {})
     slots = [(name, position) for name, part in parts.items() for position in part.positions]
+    redundancy = {name: len(part.positions) - part.needed for name, part in parts.items()}
+    by_asset = _changes(scenario, log, parts, slots, doubts)
+    for asset, rate in usage.items():
+        rows = by_asset.get(asset, [])
+        _check_open_outages(log, parts, rows)
+        _add(history, log, asset, AssetWalk(log, redundancy, rate, history.meters.get(asset)).walk(slots, rows))
+        history.changes[asset] = [row for row in rows if row.time >= log.axis.since]
+    for row in log.rows:
+        for name in ([row.part] if row.part else parts) if row.event is Event.INSPECTED else ():
+            parts[name].inspected = True
+    _report(log, history, doubts, notes)
+    return history
+
+
+def _changes(
+    scenario: Scenario, log: EventLog, parts: Mapping[str, PartHistory], slots: list[Slot], doubts: Doubts
+) -> dict[str, list[Row]]:
+    """By asset, its inspections and the rows at which a position changed state, in time order."""
     by_slot: dict[tuple[str, Slot], list[Row]] = defaultdict(list)
     for row in log.rows:
+        if row.event is Event.USAGE:
+            continue
         whole = not row.part or (not row.position and len(parts[row.part].positions) > 1)
-        if whole and row.event in (*LIFE_ENDS, Event.RESTORED):
+        if whole and (log.complete or row.event in (*LIFE_ENDS, Event.RESTORED)):
             raise scenario.error(
                 "history",
                 f"{log.table.path.name}, {log.table.name_rows([row.number])}: an asset has several of "
@@ -79,20 +103,40 @@ def read_history(
         for name, position in slots if whole else [(row.part, row.position or parts[row.part].positions[0])]:
             if row.part in ("", name):
                 by_slot[row.asset, (name, position)].append(row._replace(part=name, position=position))
+    if not log.complete:
+        untied = {key: untie(rows) for key, rows in by_slot.items()}
+        habits = habits_of(untied.values(), doubts)
+        for key, rows in by_slot.items():
+            inspections = [row for row in rows if row.event is Event.INSPECTED]
+            by_slot[key] = [*inspections, *changes(untied[key], habits[key[1][0]], doubts)]
+    order, by_asset = {slot: index for index, slot in enumerate(slots)}, defaultdict[str, list[Row]](list)
+    for asset, slot in sorted(by_slot, key=lambda key: order[key[1]]):
+        by_asset[asset] += by_slot[asset, slot]
+    return {asset: sorted(rows, key=lambda row: row.time) for asset, rows in by_asset.items()}
 
-    doubts = Doubts()
-    untied = {key: untie(rows) for key, rows in by_slot.items()}
-    habits = habits_of(untied.values(), doubts)
-    for asset, rate in usage.items():
-        rows = []
-        for slot in slots:
-            rows += [row for row in by_slot.get((asset, slot), ()) if row.event is Event.INSPECTED]
-            rows += changes(untied.get((asset, slot), ()), habits[slot[0]], doubts)
-        rows.sort(key=lambda row: row.time)
-        _check_open_outages(log, parts, rows)
-        _AssetHistory(parts, slots, log, rate).walk(asset, rows)
-    _report(log, parts, doubts, notes)
-    return parts
+
+def _add(history: History, log: EventLog, asset: str, walked: Walked) -> None:
+    history.usage[asset] = walked.usage
+    history.in_service += walked.in_service
+    for name, part in history.parts.items():
+        for position in part.positions:
+            place, slot = (asset, position), (name, position)
+            part.services[place] = walked.services.get(slot, [])
+            part.ages[place] = walked.ages.get(slot, math.nan)
+            part.down_at_end += slot in walked.down
+            for stay in (stay for service in part.services[place] for stay in service.stays):
+                failed, demand = stay.ended_by is Event.FAILED, stay.end if stay.ended_by in LIFE_ENDS else None
+                part.unknown_ages += not stay.known
+                part.ends += [demand.time] if demand else []
+                if not (math.isnan(stay.outage) or stay.unfinished):
+                    (part.failure_outages if failed else part.planned_outages).append(stay.outage)
+                if stay.age <= stay.entry:
+                    part.zero_lives += [demand.number] if demand else []
+                elif stay.known or not history.skips_unknown:
+                    if stay.end is None:
+                        part.running[place] = len(part.records)
+                    began = stay.began - log.axis.until
+                    part.records.append(Record(stay.age, failed, stay.entry, began, stay.found, stay.passed))
 
 
 def _check_open_outages(log: EventLog, parts: Mapping[str, PartHistory], rows: list[Row]) -> None:
@@ -106,14 +150,15 @@ def _check_open_outages(log: EventLog, parts: Mapping[str, PartHistory], rows: l
             if max(later.values(), default=0) > 1:
                 raise InputError(
                     f"{log.table.path}: {log.table.name_rows([row.number])}: this failure is never restored, so "
-                    f"{row.asset!r} would be down from then on, yet its other parts go on failing; add its restored row"
+                    f"{row.asset!r} would be down from then on, yet its other parts go on failing; "
+                    "add the row that ends the outage"
                 )
 
 
 def _part_types(scenario: Scenario, log: EventLog) -> dict[str, PartHistory]:
     named: dict[str, set[str]] = defaultdict(set)
     for row in log.rows:
-        if row.part:
+        if row.part and row.event is not Event.USAGE:
             named[row.part].update([row.position] if row.position else [])
     parts = {}
     for name in sorted(named):
@@ -134,111 +179,46 @@ def numbered(count: int, taken: list[str]) -> list[str]:
     return [label for label in map(str, range(1, count + len(used) + 1)) if label not in used][:count]
 
 
-class _AssetHistory:
-    """Walks one asset's changes in time order, with a meter that stops while the asset is down."""
-
-    def __init__(self, parts: dict[str, PartHistory], slots: list[Slot], log: EventLog, usage: float) -> None:
-        self._parts, self._slots, self._usage = parts, slots, usage
-        self._since, self._until = log.since, log.until
-        self._now = log.since
-        self._meter = 0.0
-        self._running: dict[Slot, _Running] = {}
-        self._down: dict[Slot, Row] = {}
-
-    def walk(self, asset: str, rows: list[Row]) -> None:
-        early = [row for row in rows if row.time < self._since]
-        self._now = early[0].time if early else self._since
-        for row in early:
-            self._apply(row)
-        self._advance(self._since)
-        first = {(row.part, row.position): row for row in reversed(rows) if row.event is not Event.INSPECTED}
-        for slot in self._slots:
-            row_one = first.get(slot)
-            if row_one is None or (row_one.time >= self._since and row_one.event is not Event.INSTALLED):
-                self._running[slot] = _Running(self._meter, self._since)
-                self._parts[slot[0]].assumed_new += 1
-        for running in self._running.values():
-            running.entry, running.began = self._age(running), self._since
-        for row in rows[len(early) :]:
-            self._apply(row)
-        self._advance(self._until)
-        for slot in self._slots:
-            part = self._parts[slot[0]]
-            part.down_at_end += slot in self._down
-            absent = 0.0 if slot in self._down else math.nan
-            part.ages[asset, slot[1]] = self._age(self._running[slot]) if slot in self._running else absent
-            record = len(part.records)
-            self._end_life(slot, None)
-            if len(part.records) > record:
-                part.running[asset, slot[1]] = record
-
-    def _age(self, running: _Running) -> float:
-        """Rounded, so that ages that are equal in the log are equal here."""
-        return float(f"{self._meter - running.fitted:.12g}")
-
-    def _advance(self, time: float) -> None:
-        lost = Counter(name for name, _ in self._down).items()
-        if all(len(self._parts[name].positions) - count >= self._parts[name].needed for name, count in lost):
-            self._meter += (time - self._now) * self._usage
-        self._now = time
-
-    def _apply(self, row: Row) -> None:
-        self._advance(row.time)
-        slot, part = (row.part, row.position), self._parts[row.part]
-        if row.event is Event.INSPECTED:
-            part.inspected = True
-            if running := self._running.get(slot):
-                running.passed.append(self._age(running))
-            return
-        self._end_life(slot, row)
-        stopped = self._down.pop(slot, None)
-        if row.event in LIFE_ENDS:
-            self._down[slot] = row
-            part.ends += [row.time] if row.time >= self._since else []
-        elif row.event is not Event.RETIRED:
-            self._running[slot] = _Running(self._meter, row.time)
-            if stopped is not None and stopped.time >= self._since:
-                outages = part.failure_outages if stopped.event is Event.FAILED else part.planned_outages
-                outages.append(row.time - stopped.time)
-
-    def _end_life(self, slot: Slot, row: Row | None) -> None:
-        running = self._running.pop(slot, None)
-        if running is None or self._now < self._since:
-            return
-        part, age, event = self._parts[slot[0]], self._age(running), row and row.event
-        if age > running.entry:
-            found = age if event is Event.DEFECT else math.nan
-            passed = tuple(check for check in running.passed if check != found)
-            part.records.append(
-                Record(age, event is Event.FAILED, running.entry, running.began - self._until, found, passed)
-            )
-        elif row is not None and row.event in LIFE_ENDS:
-            part.zero_lives.append(row.number)
-
-
-def _report(log: EventLog, parts: Mapping[str, PartHistory], doubts: Doubts, notes: list[str]) -> None:
-    name = log.table.path.name
-    for rows, what in (
-        ([row.number for row in log.rows if row.time < log.since], "before since, used only to date the parts"),
-        (doubts.merged, "on a position that was already down, counted as part of that outage"),
-        (
-            doubts.nested,
-            "ending one of several overlapping faults, so the outage runs on; "
-            "if no faults overlapped, look for duplicates",
-        ),
-        (doubts.open, "never restored, so down until the log's end"),
-        (
-            doubts.repairs,
-            "read as planned removals, though each follows a failure; if they end its repair, map the word to restored",
-        ),
-        (doubts.stray, "restoring a position that was not down, set aside"),
-        (doubts.after_retirement, "on a retired position, set aside"),
-        ([row for part in parts.values() for row in part.zero_lives], "ending a life of zero length, left out of fits"),
-    ):
-        if rows := sorted(set(rows)):
-            notes.append(f"{name}: {counted(len(rows), 'row')} {what} ({log.table.name_rows(rows)}).")
-    if assumed := sum(part.assumed_new for part in parts.values()):
-        notes.append(
-            f"{name}: the installation of {counted(assumed, 'part')} is not in the log; they count as new at its "
-            "start. If they were older, their lives come out too short."
+def _report(log: EventLog, history: History, doubts: Doubts, notes: list[str]) -> None:
+    name, parts, add = log.table.path.name, history.parts.values(), log.ledger.add
+    add("merged", "on a position that was already down, counted as part of that outage", doubts.merged)
+    add(
+        "merged",
+        "ending one of several overlapping faults, so the outage runs on; if no faults overlapped, look for duplicates",
+        doubts.nested,
+    )
+    add("set_aside", "restoring a position that was not down, set aside", doubts.stray)
+    add("set_aside", "on a retired position, set aside", doubts.after_retirement)
+    early = [row.number for row in log.rows if row.time < log.axis.since]
+    add("used", "before since, used only to date the parts", early)
+    add("used", "never restored, so down until the log's end", doubts.open)
+    add(
+        "used",
+        "read as planned removals, though each follows a failure; if they end its repair, map the word to restored",
+        doubts.repairs,
+    )
+    add("used", "ending a life of zero length, left out of fits", [row for part in parts for row in part.zero_lives])
+    notes += log.ledger.notes()
+    if unknown := sum(part.unknown_ages for part in parts):
+        effect = (
+            "their lives are left out of fits."
+            if history.skips_unknown
+            else "they count as new at its start. If they were older, their lives come out too short; "
+            'history.unknown_ages = "skip" leaves them out of fits.'
         )
+        what = "meter at the installation" if log.metered else "installation"
+        notes.append(f"{name}: the {what} of {counted(unknown, 'part')} is not in the log; {effect}")
+    if not log.complete and (silent := [asset for asset, rows in history.changes.items() if _falls_silent(log, rows)]):
+        notes.append(
+            f"{name}: {counted(len(silent), 'busy asset')} long silent at the log's start or end, but counted "
+            f"as in service ({listing(silent)}). If they joined or left, add installed and retired rows."
+        )
+
+
+def _falls_silent(log: EventLog, rows: list[Row]) -> bool:
+    times = sorted({row.time for row in rows if row.event in LIFE_ENDS})
+    if len(times) < 30:
+        return False
+    before = 0 if rows[0].event is Event.INSTALLED else times[0] - log.axis.since
+    after = 0 if rows[-1].event is Event.RETIRED else log.axis.until - times[-1]
+    return max(before, after) > 4 * max(later - time for time, later in itertools.pairwise(times))

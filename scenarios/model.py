@@ -2,7 +2,7 @@
 
 import datetime as dt
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from twin.entities.turns import first_multiple, multiple
 from twin.entities.windows import Calendar, Stretches
@@ -30,26 +30,46 @@ class Model:
     calendar: Calendar
     parts: list[PartModel]
     warnings: list[str]
+    # For a replay
+    in_service: float | None = None  # the average number of assets, where some join or leave
+    overrun: float = 0.0  # beyond the horizon, to take in the log's last instant
+    first_replication: int = 0  # whose random numbers the first replication uses
 
     @property
     def periods(self) -> int:
         return first_multiple(multiple(1, self.horizon), self.period)
 
     def period_end(self, period: int) -> float:
-        return self.horizon if period + 1 == self.periods else multiple(period + 1, self.period)
+        return self.horizon + self.overrun if period + 1 == self.periods else multiple(period + 1, self.period)
 
 
-def complete(scenario: Scenario) -> Model:
-    spec, sources = scenario.spec, read_sources(scenario)
+def complete(scenario: Scenario, sources: Sources | None = None) -> Model:
+    """For a run from time 0, or on from the log's end."""
+    spec, sources = scenario.spec, sources or read_sources(scenario)
+    sources = replace(sources, notes=list(sources.notes))
     if not spec.parts and spec.history is None:
         raise scenario.error("parts", "there are none to run; [demand] alone is for `twin forecast`")
     log, notes = sources.log, sources.notes
-    horizon = spec.horizon or (log and log.until - log.since)
+    horizon = spec.horizon or (log and log.axis.until - log.axis.since)
     if not horizon:
         raise scenario.error("horizon", "is missing; add how long to simulate, such as horizon = 3650")
-    if spec.warmup >= horizon:
-        raise scenario.error("warmup", f"must be less than the horizon ({horizon:g}), of which it is the first part")
-    tables = dict.fromkeys(sources.lives, schema.Part()) | spec.parts
+    tables = part_tables(scenario, sources)
+    assets = _assets(scenario, sources, tables)
+    parts = [complete_part(scenario, sources, name, part, assets, len(tables) == 1) for name, part in tables.items()]
+    if (
+        sources.log
+        and (spec.period or 0) > sources.log.axis.until - sources.log.axis.since
+        and any(part.spec.forecast for part in parts)
+    ):
+        sources.notes.append("The log is shorter than a period, so forecasts from past demand start from nothing.")
+    if sources.roster is not None and (unused := sources.roster.unused()):
+        notes.append(f"{sources.roster.table.path.name}: columns not used: {listing(unused, 8)}.")
+    return assemble(scenario, sources, horizon, assets, _usage(scenario, sources, assets), parts, spec.start)
+
+
+def part_tables(scenario: Scenario, sources: Sources) -> dict[str, schema.Part]:
+    """Of the log's part types and the scenario's."""
+    tables = dict.fromkeys(sources.lives, schema.Part()) | scenario.spec.parts
     for name, part in tables.items():
         if part.per_asset and part.whole_life() is None and name not in sources.lives:
             fix = (
@@ -58,27 +78,40 @@ def complete(scenario: Scenario) -> Model:
                 else "add it, or defect and delay"
             )
             raise scenario.error(f"parts.{name}.life", f"is missing; {fix}")
-    assets = _assets(scenario, sources, tables)
-    parts = [complete_part(scenario, sources, name, part, assets, len(tables) == 1) for name, part in tables.items()]
-    if sources.roster is not None and (unused := sources.roster.unused()):
-        notes.append(f"{sources.roster.table.path.name}: columns not used: {listing(unused, 8)}.")
-    if aside := [key for key in ("variants", "grid", "search", "stress") if getattr(spec, key)]:
-        notes.append(f"Only the scenario as written is run; {' and '.join(f'[{key}]' for key in aside)} left aside.")
-    calendar = _calendar(scenario, len(assets))
+    return tables
+
+
+def assemble(
+    scenario: Scenario,
+    sources: Sources,
+    horizon: float,
+    assets: list[str],
+    usage: list[float],
+    parts: list[PartModel],
+    start: float | dt.date | None,
+) -> Model:
+    spec = scenario.spec
+    if spec.warmup >= horizon:
+        raise scenario.error("warmup", f"must be less than the horizon ({horizon:g}), of which it is the first part")
+    calendar = _calendar(scenario, len(assets), start)
     if calendar.next_open(0, 0.0) >= horizon:
-        notes.append("No window opens within the horizon, so no planned or defect work is done.")
+        sources.notes.append("No window opens within the horizon, so no planned or defect work is done.")
     return Model(
         label=scenario.label,
         spec=spec,
         horizon=horizon,
         period=spec.period or horizon / DEFAULT_PERIODS,
-        time_unit=spec.time_unit or ("day" if spec.start or (log and log.dated) else None),
+        time_unit=time_unit(spec, sources),
         assets=assets,
-        usage=_usage(scenario, sources, len(assets)),
+        usage=usage,
         calendar=calendar,
         parts=parts,
-        warnings=notes,
+        warnings=sources.notes,
     )
+
+
+def time_unit(spec: schema.Spec, sources: Sources) -> str | None:
+    return spec.time_unit or ("day" if spec.start or (sources.log and sources.log.axis.origin) else None)
 
 
 def _assets(scenario: Scenario, sources: Sources, parts: dict[str, schema.Part]) -> list[str]:
@@ -115,12 +148,15 @@ def _in_service(scenario: Scenario, sources: Sources, assets: list[str], parts: 
     return kept
 
 
-def _usage(scenario: Scenario, sources: Sources, assets: int) -> list[float]:
-    usage = scenario.spec.fleet.usage
+def _usage(scenario: Scenario, sources: Sources, names: list[str]) -> list[float]:
+    usage, assets, given = scenario.spec.fleet.usage, len(names), "usage" in scenario.spec.fleet.model_fields_set
     if sources.roster is not None and sources.roster.usage is not None:
-        if "usage" in scenario.spec.fleet.model_fields_set:
+        if given:
             sources.notes.append("fleet.usage is not used: the roster gives each asset's usage.")
         return sources.roster.usage
+    if sources.fleet is not None and not given:
+        average = sum(sources.fleet.usage.values()) / len(sources.fleet.usage)
+        return [sources.fleet.usage.get(name, average) for name in names]
     if len(usage) not in (1, assets):
         raise scenario.error(
             "fleet.usage", f"has {len(usage)} values for {counted(assets, 'asset')}; give one, or one each"
@@ -128,20 +164,20 @@ def _usage(scenario: Scenario, sources: Sources, assets: int) -> list[float]:
     return usage * assets if len(usage) == 1 else usage
 
 
-def _calendar(scenario: Scenario, assets: int) -> Calendar:
+def _calendar(scenario: Scenario, assets: int, start: float | dt.date | None) -> Calendar:
     windows = scenario.spec.windows
     return Calendar(
         every=windows.every,
         length=windows.length or math.inf,
         stagger_over=max(assets, 1) if windows.stagger else 1,
-        dates=None if windows.dates is None else _stretches(scenario, "windows.dates", windows.dates),
-        blackout=_stretches(scenario, "windows.blackout", windows.blackout),
+        dates=None if windows.dates is None else _stretches(scenario, "windows.dates", windows.dates, start),
+        blackout=_stretches(scenario, "windows.blackout", windows.blackout, start),
     )
 
 
-def _stretches(scenario: Scenario, key: str, listed: list[list[float | dt.date]]) -> Stretches:
-    start = scenario.spec.start
-
+def _stretches(
+    scenario: Scenario, key: str, listed: list[list[float | dt.date]], start: float | dt.date | None
+) -> Stretches:
     def time(moment: float | dt.date, end_of_day: bool) -> float:
         if not isinstance(moment, dt.date):
             return moment

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from enum import Enum, auto
 
 from twin.entities.events import LIFE_ENDS, Event
-from twin.scenarios.event_log import Row
+from twin.scenarios.log_rows import Row
 
 _STARTS = (Event.RESTORED, Event.INSTALLED)
 

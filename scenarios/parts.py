@@ -2,18 +2,19 @@
 
 import itertools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from twin.policies.distributions import Distribution, Empirical, Floats
-from twin.policies.estimation.evidence import Declined, Evidence
+from twin.policies.distributions import Distribution, Empirical, Exponential, Floats
+from twin.policies.estimation.evidence import LEAST_FAILURES, Declined, Evidence
 from twin.policies.estimation.lives import Lives
 from twin.policies.two_stage import TwoStage
 from twin.scenarios import schema
 from twin.scenarios.errors import counted
 from twin.scenarios.history import PartHistory, Record, as_lives, numbered
 from twin.scenarios.loading import Scenario
+from twin.scenarios.recorded import Recorded
 from twin.scenarios.sources import Sources
 
 
@@ -23,11 +24,17 @@ class PartModel:
     spec: schema.Part  # with what the log supplies filled in
     life: Distribution | None  # the true age at failure, over both stages if there are two
     positions: list[str]  # on one asset
-    ages: Floats | None  # by asset, then position; NaN where retired. None: steady
-    seen: Lives  # the log's lives, but for those that go on
-    ongoing: dict[int, Record]  # by position: the log's record of the part that is still there
-    past_ends: Floats  # how long before time 0 each of the log's lives ended
-    past_span: float  # and the log began
+    ages: Floats | None = None  # by asset, then position; NaN where retired. None: steady
+    fitted_to: Lives | None = None  # where the life is not given
+    fitting: schema.Part | None = None  # and the table that said how to fit it
+    # For a run that carries on from the log's end
+    seen: Lives = field(default_factory=Lives.of)  # the log's lives, but for those that go on
+    ongoing: dict[int, Record] = field(default_factory=dict)  # by position: the record of the part still there
+    past_ends: Floats = field(default_factory=lambda: np.zeros(0))  # how long before time 0 each life ended
+    past_span: float = 0.0  # and the log began
+    # For a replay
+    recorded: Recorded | None = None
+    logged_swaps: tuple[str, ...] = ()  # the swap times that the log supplies, and the planner has yet to see
 
     def past_demand(self, period: float) -> Floats:
         """In each whole period of the log, counted back from its end; the oldest first."""
@@ -35,9 +42,10 @@ class PartModel:
         return np.bincount((self.past_ends / period).astype(int), minlength=count)[:count][::-1].astype(float)
 
 
-def complete_part(
-    scenario: Scenario, sources: Sources, name: str, part: schema.Part, assets: list[str], only_part: bool
+def settle_part(
+    scenario: Scenario, sources: Sources, name: str, part: schema.Part, assets: list[str], guess: bool = False
 ) -> PartModel:
+    """With its positions, life and swap times. With `guess`, a life that cannot be fitted is exponential."""
     key, history = f"parts.{name}", sources.history.get(name)
     positions = history.positions if history else numbered(part.per_asset, [])
     if part.needed is not None and part.needed > len(positions):
@@ -51,6 +59,7 @@ def complete_part(
                 f"{key}.swap_time.{why} is drawn from {counted(len(outages), 'logged outage')}, of mean {mean:.3g}."
             )
     part, seen = with_logged_times(part, history), sources.lives.get(name)
+    fitted_to, fitting = (seen, part) if seen is not None and part.whole_life() is None else (None, None)
     if seen is not None:
         fitted = part.whole_life() is None or part.learning is not None
         if fitted and part.inspection is not None and seen.defects and not (history and history.inspected):
@@ -60,7 +69,7 @@ def complete_part(
                 "add them as 'inspected' rows",
             )
         if part.whole_life() is None:
-            part = _with_fitted_life(scenario, key, part, seen)
+            part = _with_fitted_life(scenario, key, part, seen, sources.notes if guess else None)
     if part.learning is not None and part.learning.prior is None and seen is None and positions:
         sources.notes.append(f"{key}.learning has no prior: the planner has no belief until there are failures to fit.")
     if seen is not None and seen.defects and part.inspection is None:
@@ -69,13 +78,23 @@ def complete_part(
             "Add an inspection to simulate them."
         )
     sources.notes.extend(f"{key}: {doubt}." for doubt in _doubts(part, bool(positions and assets)))
+    return PartModel(
+        name=name, spec=part, life=part.whole_life(), positions=positions, fitted_to=fitted_to, fitting=fitting
+    )
 
+
+def complete_part(
+    scenario: Scenario, sources: Sources, name: str, part: schema.Part, assets: list[str], only_part: bool
+) -> PartModel:
+    """For a run: with the ages at time 0, and what the planner has seen by then."""
+    model = settle_part(scenario, sources, name, part, assets)
+    key, history, seen = f"parts.{name}", sources.history.get(name), sources.lives.get(name)
+    positions, life = model.positions, model.life
     listed = sources.roster and sources.roster.ages(name, positions, only_part)
     if part.ages is not None and listed:
         sources.notes.append(f"{key}.ages is used, and not the roster's ages.")
     given = part.ages or listed or (_logged_ages(scenario, key, history, assets, sources.notes) if history else "new")
     ages = None if given == "steady" else _each(scenario, key, given, len(positions) * len(assets))
-    life = part.whole_life()
     if (
         ages is not None
         and life is not None
@@ -91,18 +110,11 @@ def complete_part(
         going_on = {history.running[slot]: index for index, slot in slots if slot in history.running}
         ongoing = {index: history.records[record] for record, index in going_on.items()}
         seen = as_lives([life for record, life in enumerate(history.records) if record not in going_on])
-    log = sources.log
-    return PartModel(
-        name=name,
-        spec=part,
-        life=life,
-        positions=positions,
-        ages=ages,
-        seen=seen or Lives.of(),
-        ongoing=ongoing,
-        past_ends=log.until - np.array(history.ends) if log and history else np.zeros(0),
-        past_span=log.until - log.since if log and history else 0.0,
-    )
+    model = replace(model, ages=ages, seen=seen or Lives.of(), ongoing=ongoing)
+    if sources.log is None or history is None:
+        return model
+    axis = sources.log.axis
+    return replace(model, past_ends=axis.until - np.array(history.ends), past_span=axis.until - axis.since)
 
 
 def evidence_for(part: schema.Part, lives: Lives, now: float = 0) -> Evidence:
@@ -144,11 +156,26 @@ def with_logged_times(part: schema.Part, history: PartHistory | None) -> schema.
     return part.model_copy(update={"swap_time": part.swap_time.model_copy(update=swaps)})
 
 
-def _with_fitted_life(scenario: Scenario, key: str, part: schema.Part, lives: Lives) -> schema.Part:
+def fitted_life(part: schema.Part, lives: Lives, least_failures: int = LEAST_FAILURES) -> Distribution:
+    """Or `Declined`."""
+    evidence = replace(evidence_for(part, lives), least_failures=least_failures)
+    life: Distribution = (part.learning or schema.Learning()).estimator.make().fit(evidence).point
+    return life
+
+
+def _with_fitted_life(
+    scenario: Scenario, key: str, part: schema.Part, lives: Lives, guesses: list[str] | None
+) -> schema.Part:
     try:
-        life = (part.learning or schema.Learning()).estimator.make().fit(evidence_for(part, lives)).point
+        life = fitted_life(part, lives)
     except Declined as reason:
-        raise scenario.error(f"{key}.life", f"cannot be fitted from the log ({reason}); give it") from None
+        if guesses is None or not lives.exposure:
+            raise scenario.error(f"{key}.life", f"cannot be fitted from the log ({reason}); give it") from None
+        life = Exponential(lives.exposure / (lives.failures + 0.5))
+        guesses.append(
+            f"{key}: its life cannot be fitted ({reason}), so a constant failure rate stands in. "
+            "That cannot show whether early replacement pays; give the life if you know it."
+        )
     return part.model_copy(
         update={"defect": life.defect, "delay": life.delay} if isinstance(life, TwoStage) else {"life": life}
     )
@@ -198,6 +225,12 @@ def _doubts(part: schema.Part, installed: bool) -> list[str]:
         ),
         "costs.failure is left out, so a failure is cheaper than planned work": (
             part.costs.planned > 0 and "failure" not in part.costs.model_fields_set
+        ),
+        "it is redundant, so its reorder policy prices a shortage by costs.shortage alone, with no downtime": (
+            part.reorder is not None
+            and getattr(part.reorder.policy.factory, "weighs_costs", False)
+            and part.needed is not None
+            and part.needed < part.per_asset
         ),
         "it has no positions and no outside demand, so it is never needed": not installed and not part.outside_demand,
     }

@@ -29,7 +29,7 @@ _MONTH_FORMS = [
     )
 ]
 _NUMBERED = re.compile(r"(?:(?:t|p|m|w|period|day|week|month|quarter)[ _-]?)?(-?\d{1,6}(?:\.\d+)?)")
-HOW_TO_WRITE = "write periods like 2027-01-31, 2027-01, JAN27, 2027Q1 or 1, 2, 3"
+HOW_TO_WRITE = "write periods like 2027-01-31, 2027-01, JAN27, 2027Q1, 2027-W05 or 1, 2, 3"
 
 
 class Label(NamedTuple):

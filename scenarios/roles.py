@@ -13,13 +13,26 @@ AS_LIVES = 'set history.layout = "lives" or --layout lives'
 
 # By layout: each role, or event, with its common synonyms.
 _PART = ("part_type", "part_name", "component")
+_ASSET = (
+    *("asset_id", "vessel", "vehicle", "vehicle_id", "machine", "machine_id"),
+    *("equipment", "equipment_id", "turbine", "turbine_id"),
+)
 HEADERS: dict[str, dict[str, tuple[str, ...]]] = {
     "events": {
-        "time": ("date", "datetime", "date_time", "timestamp", "event_time", "event_date", "day"),
-        "asset": ("asset_id", "vessel", "vehicle", "vehicle_id", "machine", "machine_id", "equipment", "equipment_id"),
+        "time": ("date", "datetime", "date_time", "timestamp", "event_time", "event_date", "day", "date_id"),
+        "asset": _ASSET,
         "part": _PART,
         "position": ("slot",),
         "event": ("event_type", "status", "action"),
+        "meter": (),  # no synonyms, as it changes what an age is
+    },
+    "spans": {
+        "asset": _ASSET,
+        "installed": ("install_date", "installed_on", "installed_at", "installation_date", "date_installed", "fitted"),
+        "removed": ("removal_date", "removed_on", "removed_at", "remove_date", "date_removed"),
+        "event": ("event_type", "status", "reason", "removal_reason", "outcome"),
+        "part": _PART,
+        "position": ("slot",),
     },
     "lives": {
         "time": (
@@ -63,7 +76,13 @@ HEADERS["demand"] = {
     "lead_time_sd": (),
 }
 HEADERS["wide"] = {role: HEADERS["demand"][role] for role in ("item", "lead_time", "lead_time_sd")}
-_REQUIRED = {"events": ("time", "asset"), "lives": ("time",), "demand": ("time",), "wide": ("item",)}
+_REQUIRED = {
+    "spans": ("asset", "installed", "removed"),
+    "events": ("time", "asset"),
+    "lives": ("time",),
+    "demand": ("time",),
+    "wide": ("item",),
+}
 _FAILED = ("failure", "fail", "breakdown", "fault", "corrective")
 _PLANNED = ("planned", "preventive", "preventative", "pm")
 WORDS: dict[str, dict[str, tuple[str, ...]]] = {
@@ -75,6 +94,14 @@ WORDS: dict[str, dict[str, tuple[str, ...]]] = {
         "inspected": ("inspection", "inspect"),
         "restored": ("restore", "back_in_service"),
         "retired": ("retire", "decommissioned"),
+        "ignored": ("reading",),
+    },
+    "spans": {
+        "failed": _FAILED,
+        "replaced": _PLANNED,
+        "defect": (),
+        "retired": ("retire", "decommissioned"),
+        "running": ("", "na", "n/a", "in_service", "installed", "suspended", "censored"),
     },
     "lives": {
         "failed": ("1", "true", "f", *_FAILED),
@@ -96,11 +123,13 @@ def column_for(table: Table, role: str, header: str) -> str:
 
 
 def layout_of(table: Table, given: Mapping[str, str]) -> str:
-    """A table is a log of events if it has times and assets, and no role that only a life table has."""
+    """Installations and removals make spans. Times and assets make events, short of a role of life tables."""
 
     def has(layout: str, role: str) -> bool:
         return role in given or bool(table.find([role, *HEADERS[layout][role]]))
 
+    if has("spans", "installed") and has("spans", "removed") and has("spans", "asset") and "time" not in given:
+        return "spans"
     counts = any(role in given or table.find([role]) for role in HEADERS["lives"] if role not in HEADERS["events"])
     if has("events", "time") and has("events", "asset") and not (counts and has("lives", "time")):
         return "events"
@@ -143,7 +172,7 @@ def read_events(
     if "event" not in found:
         # All rows would be failures. That is not to be assumed while another column seems to say otherwise.
         for header, cells in table.columns.items():
-            words = set(map(_word, cells))
+            words = set(map(_word, set(cells)))
             if header not in found.values() and len(words) > 1 and words <= {*known, "0", "1", "yes", "no", "y", "n"}:
                 raise InputError(
                     f"{table.path}: column {header!r} looks like the event; {how_to_map('event')}, or remove it"
@@ -152,7 +181,7 @@ def read_events(
             raise InputError(f"{table.path}: event words are given, but no event column; {how_to_map('event')}")
         return None
     header, mapped = found["event"], _mapped(table, layout, given)
-    unmapped = set(map(_word, table.columns[header])) - set(mapped)
+    unmapped = set(map(_word, set(table.columns[header]))) - set(mapped)
     if re.search("censor|suspen|running|surviv|alive", plain(header)) and unmapped & {"0", "1", "true", "false", "f"}:
         raise InputError(
             f"{table.path}: 1 in column {header!r} may mean a suspension; "
@@ -168,7 +197,7 @@ def read_events(
             if layout == "events" and _word(cell) in ("suspended", *WORDS["lives"]["suspended"], "1", "true"):
                 fix += f"; if each row is a life, {AS_LIVES}"
             raise table.error(table.columns[header].index(cell), header, f"unknown event {cell!r}; {fix}")
-        if _word(cell) not in (*mapped, event, "0", "1", "true", "false"):
+        if _word(cell) not in (*mapped, event, "", "0", "1", "true", "false"):
             notes.append(f"{table.path.name}: the event {cell!r} is read as {event}.")
         events[cell] = event
     if layout == "lives" and mapped and unmapped and len(set(events.values())) == 1 < len(set(map(_word, events))):

@@ -35,8 +35,7 @@ class Roster:
     def only(self, assets: Sequence[str]) -> "Roster":
         wanted = set(assets)
         keep = [asset in wanted for asset in self.assets]
-        columns = {header: list(compress(cells, keep)) for header, cells in self.table.columns.items()}
-        table = Table(self.table.path, columns, list(compress(self.table.rows, keep)))
+        table = self.table.only(list(compress(range(len(keep)), keep)))
         return Roster(
             table, list(compress(self.assets, keep)), self.usage and list(compress(self.usage, keep)), self._used
         )

@@ -87,6 +87,8 @@ class Part(Options):
     ages: Ages | None = None
     outside_demand: NonNegative = 0.0
     stock: Count | None = None
+    on_order: Count = 0
+    in_repair: Count = 0
     lead_time: Duration = INSTANT
     min_order: AtLeastOne = 1
     pack_size: AtLeastOne = 1
@@ -107,6 +109,8 @@ class Part(Options):
             raise ValueError("give either life, or defect and delay, not both")
         if (self.defect is None) != (self.delay is None):
             raise ValueError("defect and delay go together; give both")
+        if self.in_repair and self.repair is None:
+            raise ValueError("in_repair needs a repair table, to say where")
         return self
 
     @property
@@ -173,7 +177,6 @@ class Shop(Options):
 
 
 class _DataFile(Options):
-    file: str
     columns: dict[str, str] = Field(default={})
     events: dict[str, list[str]] = Field(default={})
     roles: ClassVar[Collection[str]]
@@ -189,16 +192,26 @@ class _DataFile(Options):
     def _lists_of_words(cls, events: object) -> object:
         if not isinstance(events, dict):
             return events
-        check_keys(events, WORDS["events"] | WORDS["lives"])
+        check_keys(events, WORDS["events"] | WORDS["spans"] | WORDS["lives"])
         return {
             event: [str(word) for word in (words if isinstance(words, list) else [words])]
             for event, words in events.items()
         }
 
 
+def _files(value: object) -> object:
+    names = value if isinstance(value, list) else [value]
+    if not names or not all(isinstance(name, str) for name in names):
+        raise ValueError(f'must be a path in quotes, a pattern such as "logs/*.csv", or a list of them, not {value!r}')
+    return value
+
+
 class History(_DataFile):
-    roles = HEADERS["events"] | HEADERS["lives"]
-    layout: Literal["events", "lives"] | None = None
+    roles = HEADERS["events"] | HEADERS["spans"] | HEADERS["lives"]
+    file: Annotated[str | list[str], PlainValidator(_files)]
+    layout: Literal["events", "spans", "lives"] | None = None
+    replication: Count | None = None
+    unknown_ages: Literal["new", "skip"] = "new"
     assets: AtLeastOne | None = None
     since: Moment | None = None
     until: Moment | None = None
@@ -212,6 +225,7 @@ def _period(value: object) -> object:
 
 class Demand(_DataFile):
     roles = HEADERS["demand"]
+    file: str
     layout: Literal["long", "wide"] | None = None
     since: str | float | dt.date | None = None
     until: str | float | dt.date | None = None

@@ -1,5 +1,6 @@
 """The one reader of users' tables: CSV, JSON and parquet, as text cells that remember their row."""
 
+import bisect
 import csv
 import datetime as dt
 import io
@@ -10,12 +11,15 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 from twin.scenarios.dates import instant
-from twin.scenarios.errors import InputError, listing, read_bytes
-from twin.scenarios.text import read_text
+from twin.scenarios.errors import InputError, listing
+from twin.scenarios.text import decoded
+from twin.scenarios.unpacking import unpacked
 
+BLANKS = ("", "na", "n/a", "nan", "null", "-")
 NO_HEADER = "(no header)"  # of the first column, as in the corner of a wide table
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
@@ -38,12 +42,28 @@ class Table:
     path: Path
     columns: Mapping[str, Sequence[str]]
     rows: Sequence[int]  # as the user would count them: a CSV's line, or the record's number
+    # Where several files were joined: the index of each one's first row, and its path.
+    files: Sequence[tuple[int, Path]] = ()
+
+    def file_of(self, index: int) -> Path:
+        starts = bisect.bisect_right(self.files, index % len(self.rows), key=lambda file: file[0])
+        return self.files[starts - 1][1] if self.files else self.path
+
+    def only(self, indices: Sequence[int]) -> "Table":
+        """These rows, which are in order."""
+        columns = {header: [cells[index] for index in indices] for header, cells in self.columns.items()}
+        files = [(bisect.bisect_left(indices, start), path) for start, path in self.files]
+        return Table(self.path, columns, [self.rows[index] for index in indices], files)
 
     def error(self, index: int, header: str, problem: str) -> InputError:
-        return InputError(f"{self.path}: row {self.rows[index]}, column {header!r}: {problem}")
+        return InputError(f"{self.file_of(index)}: row {self.rows[index]}, column {header!r}: {problem}")
 
     def name_rows(self, indices: Iterable[int]) -> str:
-        rows = sorted(self.rows[index] for index in indices)
+        ordered = sorted(indices)
+        rows: list[object] = [self.rows[index] for index in ordered]
+        rows[:5] = (
+            [f"{self.rows[index]} of {self.file_of(index).name}" for index in ordered[:5]] if self.files else rows[:5]
+        )
         return f"row{'s' * (len(rows) != 1)} {listing(rows)}"
 
     def find(self, names: Iterable[str]) -> list[str]:
@@ -90,27 +110,46 @@ class Table:
             )
         if not self.has_dates(header):
             return self.numbers(header)
-        dates = []
-        for index, cell in enumerate(cells):
+        dates: dict[str, dt.datetime] = {}
+        for cell in dict.fromkeys(cells):
             try:
-                dates.append(dt.datetime.fromisoformat(cell))
+                dates[cell] = dt.datetime.fromisoformat(cell)
             except ValueError:
                 problem = f"{cell!r} is not a time" if cell else "the cell is blank"
                 fix = "write all times like 1234.5, or all like 2027-01-31 or 2027-01-31 14:30"
-                raise self.error(index, header, f"{problem}; {fix}") from None
-            if (dates[-1].tzinfo is None) != (dates[0].tzinfo is None):
-                raise self.error(index, header, "some times have a zone and some have none; write them alike")
-        return [instant(date) for date in dates]
+                raise self.error(cells.index(cell), header, f"{problem}; {fix}") from None
+            if (dates[cell].tzinfo is None) != (dates[cells[0]].tzinfo is None):
+                raise self.error(
+                    cells.index(cell), header, "some times have a zone and some have none; write them alike"
+                )
+        instants = {cell: instant(date) for cell, date in dates.items()}
+        return [instants[cell] for cell in cells]
 
 
 def read_table(path: Path) -> Table:
-    suffix = path.suffix.lower()
+    data, suffix = unpacked(path)
     if suffix in (".xlsx", ".xls", ".ods", ".zip", ".gz", ".jsonl", ".ndjson"):
         raise InputError(f"{path}: {suffix} files are not read; save the table as CSV, JSON or parquet")
-    table = {".json": _read_json, ".parquet": _read_parquet}.get(suffix, _read_csv)(path)
-    if not table.rows:
-        raise InputError(f"{path}: there are no rows of data; give a header and at least one row")
-    return table
+    return {".json": _read_json, ".parquet": _read_parquet}.get(suffix, _read_csv)(path, data)
+
+
+def read_tables(paths: Sequence[Path]) -> Table:
+    """One table from all the files. Headers that differ only in case and spacing are one column."""
+    tables = [table for table in map(read_table, paths) if table.rows]
+    if not tables:
+        raise InputError(f"{paths[0]}: there are no rows of data; give a header and at least one row")
+    if len(tables) == 1:
+        return tables[0]
+    headers = {plain(header): header for table in reversed(tables) for header in table.columns}
+    columns: dict[str, list[str]] = {headers[plain(header)]: [] for table in tables for header in table.columns}
+    rows, files = list[int](), []
+    for table in tables:
+        own = {headers[plain(header)]: cells for header, cells in table.columns.items()}
+        for header, cells in columns.items():
+            cells += own.get(header, [""] * len(table.rows))
+        files.append((len(rows), table.path))
+        rows += table.rows
+    return Table(tables[0].path.with_name(f"{tables[0].path.name} and {len(tables) - 1} more"), columns, rows, files)
 
 
 def _cell(value: object) -> str:
@@ -119,12 +158,12 @@ def _cell(value: object) -> str:
     return unicodedata.normalize("NFC", str(value).strip())
 
 
-def _read_csv(path: Path) -> Table:
-    text = read_text(path)
-    first = re.sub(r'"[^"]*"', "", next((line for line in text.split("\n") if line.strip()), ""))
+def _read_csv(path: Path, data: bytes) -> Table:
+    text, cell = decoded(path, data), cache(_cell)  # equal cells share one string
+    first = re.sub(r'"[^"]*"', "", text.lstrip().partition("\n")[0])
     reader = csv.reader(io.StringIO(text), delimiter=max(",;\t|", key=first.count), strict=True, skipinitialspace=True)
     try:
-        lines = [(reader.line_num, cells) for row in reader if any(cells := [_cell(cell) for cell in row])]
+        lines = [(reader.line_num, cells) for row in reader if any(cells := list(map(cell, row)))]
     except csv.Error as error:
         raise InputError(f"{path}: row {reader.line_num}: {error}; check its quotation marks") from None
     if not lines:
@@ -146,9 +185,9 @@ def _read_csv(path: Path) -> Table:
     return Table(path, columns, [number for number, _ in body])
 
 
-def _read_json(path: Path) -> Table:
+def _read_json(path: Path, data: bytes) -> Table:
     try:
-        records = json.loads(read_text(path))
+        records = json.loads(decoded(path, data))
     except json.JSONDecodeError as error:
         raise InputError(f"{path}: line {error.lineno}: not valid JSON: {error.msg}") from None
     if not isinstance(records, list) or not all(isinstance(record, dict) for record in records):
@@ -156,15 +195,23 @@ def _read_json(path: Path) -> Table:
     return _from_records(path, records)
 
 
-def _read_parquet(path: Path) -> Table:
+def _read_parquet(path: Path, data: bytes) -> Table:
     import pyarrow as pa
     import pyarrow.parquet as pq
 
     try:
-        records = pq.read_table(pa.BufferReader(read_bytes(path))).to_pylist()
-    except (pa.ArrowException, OSError) as error:
+        table = pq.read_table(pa.BufferReader(data))
+        while any(pa.types.is_struct(column.type) for column in table.schema):
+            table = table.flatten()
+        columns = {_cell(name): _cells(table[name].to_pylist()) for name in table.column_names}
+    except (pa.ArrowException, OSError, KeyError) as error:
         raise InputError(f"{path}: not a readable parquet file: {str(error).splitlines()[0]}") from None
-    return _from_records(path, records)
+    return Table(path, columns, range(1, len(table) + 1))
+
+
+def _cells(values: list[object]) -> list[str]:
+    shared: dict[str, str] = {}
+    return [shared.setdefault(cell, cell) for cell in map(_cell, values)]
 
 
 def _from_records(path: Path, records: list[dict[str, object]]) -> Table:

@@ -8,10 +8,10 @@ import pytest
 from scipy import integrate, stats
 
 from tests.support import CASES
+from twin.lives import first_lives
 from twin.policies.distributions import FAMILIES, Empirical, Exponential, Gamma, Lognormal, Smooth, Uniform, Weibull
 from twin.policies.optimal_age import cost_rate, optimal_age
 from twin.policies.two_stage import TwoStage
-from twin.population import first_lives
 from twin.streams import Streams
 
 PAIRS = [

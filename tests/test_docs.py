@@ -23,9 +23,19 @@ def samples(page, language):
 def test_scenario_samples_run(write, page):
     write("log.csv", samples("docs/data.md", "csv")[0])
     for sample in samples(page, "toml"):
-        fleet = {} if "[history]" in sample else {"horizon": 300, "period": 100, "fleet": {"assets": 3}}
+        fleet = {} if "history" in sample else {"horizon": 300, "period": 100, "fleet": {"assets": 3}}
         write("sample.toml", tomli_w.dumps(fleet | tomllib.loads(sample) | {"replications": 1}))
         assert twin.run("sample.toml").summary["assets"] >= 3
+
+
+def test_the_replay_page_can_be_followed(write, cli):
+    write("log.csv", samples("docs/data.md", "csv")[0])
+    for sample in samples("docs/replay.md", "toml"):
+        assert twin.replay(write("sample.toml", sample)).summary["as_logged"]["failures"] == 3
+    for line in samples("docs/replay.md", "sh")[0].splitlines():
+        words = shlex.split(line, comments=True)
+        assert cli(*words[1:], *["--set", "replications=1", "--set", "variants={}"] * (words[1] == "replay"))[0] == 0
+    assert twin.fit(write("spans.csv", samples("docs/data.md", "csv")[1])).summary["layout"] == "spans"
 
 
 def test_the_roster_sample_runs(write, run):
@@ -37,17 +47,20 @@ def test_the_roster_sample_runs(write, run):
 
 
 def test_commands_and_python_samples_work(write, cli, capsys):
-    write("failures.csv", samples("docs/data.md", "csv")[1])
+    write("failures.csv", samples("docs/data.md", "csv")[2])
     write("demand.csv", samples("docs/forecasting.md", "csv")[0])
     write("my_policies.py", samples("docs/policies.md", "python")[0])
     lines = "".join(
         samples("README.md", "sh") + samples("docs/policies.md", "sh") + samples("docs/forecasting.md", "sh")
     ).splitlines()
     for words in (shlex.split(line, comments=True) for line in lines if line.startswith("twin ")):
-        assert cli(*words[1:], *["--set", "replications=1"] * (words[1] == "run"))[0] == 0
+        assert (
+            cli(*words[1:], *["--set", "replications=1", "--set", "variants={}"] * (words[1] in ("run", "replay")))[0]
+            == 0
+        )
     exec(samples("README.md", "python")[0], {})
     assert "replacement_age" in capsys.readouterr().out
-    assert len(list(Path("outputs").iterdir())) == 7
+    assert len(list(Path("outputs").iterdir())) == 9
 
 
 def test_the_manual_names_every_key_event_and_column():

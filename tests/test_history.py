@@ -99,8 +99,8 @@ def test_logged_ages_stop_while_another_part_keeps_the_asset_down(read):
 def test_positions_are_kept_apart_and_a_redundant_one_stops_nothing(read):
     log = "time,asset,position,event\n10,A,port,failed\n30,A,port,restored\n50,A,stbd,failed\n50,A,stbd,restored\n"
     assert read(log).history["unit"].ages == {("A", "port"): 70, ("A", "stbd"): 50}
-    assert [life[0] for life in read(log).history["unit"].records[:2]] == [10, 30]
-    assert [life[0] for life in read(log, {"parts.unit.needed": 1}).history["unit"].records[:2]] == [10, 50]
+    assert [life[0] for life in read(log).history["unit"].records if life.failed] == [10, 30]
+    assert [life[0] for life in read(log, {"parts.unit.needed": 1}).history["unit"].records if life.failed] == [10, 50]
 
 
 def test_assets_without_rows_are_suspensions(read):

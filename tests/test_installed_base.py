@@ -84,6 +84,36 @@ def test_gamma_lives_renew_as_their_sums_say(views, shape, horizon):
     assert 1 - chances.cumsum() == pytest.approx(exact, abs=0.006)
 
 
+@pytest.mark.parametrize(
+    ("change", "exact"),
+    [
+        (
+            {"parts.pump.life": None, "parts.pump.defect": {"dist": "exponential", "mean": 1}, "parts.pump.delay": 250},
+            8,
+        ),
+        (
+            {
+                "parts.pump.life": 5000,
+                "parts.pump.replacement": {"policy": "age", "age": 7},
+                "windows": {"every": 180, "length": 1},
+            },
+            12,
+        ),
+        (
+            {
+                "parts.pump.life": 5000,
+                "parts.pump.replacement": {"policy": "age", "age": 9.1},
+                "parts.pump.obsolete": 100,
+            },
+            262,
+        ),
+        ({"parts.pump.life": {"dist": "empirical", "values": [0, 1000]}}, 4),
+    ],
+)
+def test_far_horizons_and_odd_lives(views, change, exact):
+    assert views(change)[0].forecast.mean(600) == pytest.approx(exact, rel=0.02)
+
+
 def test_planned_work_competes_with_failure_and_belongs_to_the_period_that_it_starts(views):
     change = {"parts.pump.ages": [65, 60, 10, 99], "parts.pump.replacement": {"policy": "age", "age": 70}}
     fails = 1 - np.exp(-np.diff((np.array([[60, 70], [10, 20], [65, 75], [99, 109]]) / 100) ** 3))[:, 0]
@@ -96,7 +126,7 @@ def test_jobs_that_wait_for_a_window_are_forecast_but_not_ordered_twice(views):
     change = {"parts.pump.life": 1000, "parts.pump.replacement": {"policy": "age", "age": 70}, "horizon": 30}
     view = views(change | {"parts.pump.ages": [65, 65, 45, 0], "windows": {"every": 35, "length": 1}})[2]
     assert [round(view.forecast.mean(ahead), 9) for ahead in (15, 15.5)] == [0, 3]
-    assert view.forecast.unclaimed().mean(15.5) == pytest.approx(1)
+    assert view.forecast.counted == 2
 
 
 def hidden(low, high, age):
@@ -147,7 +177,13 @@ def test_risk_based_inspection_looks_at_parts_once_their_risk_passes_the_thresho
 
 def test_a_planner_who_learns_forecasts_from_the_belief_and_not_the_truth(run):
     prior = {"estimator": "none", "prior": {"dist": "exponential", "mean": 5}}
-    change = {"parts.pump.learning": prior, "parts.pump.reorder": None, "parts.pump.outside_demand": 3, "horizon": 20}
+    change = {
+        "parts.pump.learning": prior,
+        "parts.pump.forecast.correct": False,
+        "parts.pump.reorder": None,
+        "parts.pump.outside_demand": 3,
+        "horizon": 20,
+    }
     periods = run(FLEET, change).periods
     assert periods["forecast"].tolist() == pytest.approx([8, 8 + periods["demand"][0]], rel=0.003)
 

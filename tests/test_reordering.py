@@ -108,7 +108,10 @@ def test_the_power_approximation_averages_under_one_percent():
         assert gaps(formula, GRIDS["Ehrhardt's 96 cases"]).mean() < 0.06
 
 
-@pytest.mark.parametrize("name", list(reordering.CASES)[:5])
+@pytest.mark.parametrize(
+    "name",
+    [pytest.param(name, marks=[pytest.mark.slow] * (name == "Slow mover")) for name in list(reordering.CASES)[:5]],
+)
 def test_the_predicted_cost_is_the_simulated_one(run, name):
     case = {"parts.seal.reorder.policy": "optimal"} | {f"parts.seal.{k}": v for k, v in reordering.CASES[name].items()}
     longer = 4 if name == "Slow mover" else 1
@@ -248,3 +251,32 @@ def test_all_49_of_bates_combinations_run(run):
 def test_settings_that_cannot_work_are_refused(write, refusal, change, message):
     scenario = write("case.toml", STOCKPOINT + 'reorder = { policy = "optimal" }')
     assert message in refusal("run", scenario, "--set", change, "--workers", 1)
+
+
+STEADY = {"parts.pump.reorder.policy": "optimal", "parts.pump.ages": "steady", "parts.pump.life.scale": 100}
+
+
+def test_jobs_that_wait_for_a_far_window_are_not_bought_for_early(run):
+    change = {
+        "parts.pump.replacement": {"policy": "age", "age": 30},
+        "parts.pump.life.scale": 400,
+        "windows": {"every": 100, "length": 2},
+    }
+    result = run(BLOCKS, STEADY | change | {"replications": 1})
+    assert set(result.events.query("event == 'ordered' and quantity > 15 and time > 0")["time"] % 100) == {80}
+
+
+def test_a_stockout_does_not_lower_the_forecast_that_is_to_end_it(run):
+    change = {
+        "parts.pump.per_asset": 8,
+        "fleet.assets": 10,
+        "parts.pump.lead_time": 100,
+        "parts.pump.replacement": None,
+    }
+    levels = run(BLOCKS, STEADY | change | {"replications": 1, "horizon": 150}).periods["reorder_min"]
+    assert levels.min() > 0.8 * levels[0]
+
+
+def test_continuous_review_sees_a_block_at_the_next_review(run):
+    change = {"parts.pump.reorder": {"policy": "service-level", "review": "continuous"}, "parts.pump.lead_time": 1}
+    assert figure(run(BLOCKS, change | {"replications": 1, "horizon": 150}), "parts.pump.fill_rate")["mean"] > 0.95

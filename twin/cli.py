@@ -31,6 +31,9 @@ Plugins = Annotated[
     list[Path] | None,
     typer.Option("--plugin", metavar="FILE.py", help="A file that registers policies of your own. Repeatable."),
 ]
+Workers = Annotated[int | None, typer.Option(metavar="N", help="Processes to use. Default: all cores.")]
+Unused = Annotated[int | None, typer.Option(hidden=True)]  # a common flag, so that scripts can give it to any command
+WithLog = Annotated[str, typer.Argument(help="A scenario file with a [history], or the bundled example ferry-log.")]
 Columns = Annotated[
     list[str] | None,
     typer.Option("--column", metavar="ROLE=HEADER", help="The column for a role, such as time=Day. Repeatable."),
@@ -51,7 +54,8 @@ def init(
     from twin.experiments.init import init
 
     file = init(path, example=example)
-    print(f"Wrote {file}. Edit it to describe your fleet, then: twin run {file}")
+    command = "replay" if "[history]" in file.read_text(encoding="utf-8") else "run"
+    print(f"Wrote {file}. Edit it to describe your fleet, then: twin {command} {file}")
 
 
 @app.command()
@@ -60,7 +64,7 @@ def run(
     settings: Settings = None,
     out: Out = None,
     as_json: Json = False,
-    workers: Annotated[int | None, typer.Option(metavar="N", help="Processes to use. Default: all cores.")] = None,
+    workers: Workers = None,
     plugins: Plugins = None,
     no_report: NoReport = False,
 ) -> None:
@@ -70,6 +74,42 @@ def run(
 
     overrides = parse_settings(settings or [])
     _show(run(scenario, overrides=overrides, plugins=plugins or [], out=out, workers=workers, progress=True), as_json)
+
+
+@app.command()
+def replay(
+    scenario: WithLog,
+    settings: Settings = None,
+    out: Out = None,
+    as_json: Json = False,
+    workers: Workers = None,
+    plugins: Plugins = None,
+    no_report: NoReport = False,
+) -> None:
+    """Replay a log: what happened, and what would have under other policies."""
+    from twin.experiments.replay import replay
+    from twin.scenarios.loading import parse_settings
+
+    overrides = parse_settings(settings or [])
+    result = replay(scenario, overrides=overrides, plugins=plugins or [], out=out, workers=workers, progress=True)
+    _show(result, as_json)
+
+
+@app.command()
+def advise(
+    scenario: WithLog,
+    settings: Settings = None,
+    out: Out = None,
+    as_json: Json = False,
+    workers: Unused = None,
+    plugins: Plugins = None,
+    no_report: NoReport = False,
+) -> None:
+    """List what to replace, inspect, order and repair in the period after a log."""
+    from twin.experiments.advise import advise
+    from twin.scenarios.loading import parse_settings
+
+    _show(advise(scenario, overrides=parse_settings(settings or []), plugins=plugins or [], out=out), as_json)
 
 
 @app.command()
@@ -91,7 +131,9 @@ def fit(
     compare: Annotated[bool, typer.Option("--compare", help="Show every estimator side by side.")] = False,
     columns: Columns = None,
     events: Events = None,
-    layout: Annotated[str | None, typer.Option(metavar="NAME", help="The table's layout: events or lives.")] = None,
+    layout: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The table's layout: events, spans or lives.")
+    ] = None,
     assets: Annotated[
         int | None, typer.Option(metavar="N", help="Assets watched, with those that have no rows.")
     ] = None,
@@ -100,6 +142,7 @@ def fit(
     settings: Settings = None,
     out: Out = None,
     as_json: Json = False,
+    workers: Unused = None,
     plugins: Plugins = None,
     no_report: NoReport = False,
 ) -> None:
@@ -157,6 +200,7 @@ def forecast(
     settings: Settings = None,
     out: Out = None,
     as_json: Json = False,
+    workers: Unused = None,
     plugins: Plugins = None,
     no_report: NoReport = False,
 ) -> None:

@@ -15,6 +15,7 @@ class Count:
 
     time: float
     ages: Floats
+    usage: Floats
     since_check: Floats
     passed: Floats  # for each position, the ages at its part's latest inspections
     status: NDArray[np.uint8]

@@ -1,6 +1,6 @@
 """Running replications, in this process or on a pool of them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import as_completed
 from typing import TypeVar
 
@@ -16,20 +16,20 @@ def cores() -> int:
     return int(loky.cpu_count())
 
 
-def run_all(task: Callable[[int], T], count: int, workers: int, done: Callable[[], None]) -> list[T]:
-    """`task(0)` to `task(count - 1)`, in that order whichever ends first. `done` is called after each.
+def run_all(tasks: Sequence[Callable[[], T]], workers: int, done: Callable[[], None]) -> list[T]:
+    """The tasks' results, in their order whichever ends first. `done` is called after each.
 
     loky sends a user's own classes along with the task, and needs no `__main__` guard in their script.
     """
-    if min(workers, count) == 1:
+    if min(workers, len(tasks)) == 1:
         results = []
-        for index in range(count):
-            results.append(task(index))
+        for task in tasks:
+            results.append(task())
             done()
         return results
-    pool = loky.ProcessPoolExecutor(min(workers, count), env=_ONE_THREAD)
+    pool = loky.ProcessPoolExecutor(min(workers, len(tasks)), env=_ONE_THREAD)
     try:
-        futures = [pool.submit(task, index) for index in range(count)]
+        futures = [pool.submit(task) for task in tasks]
         for future in as_completed(futures):
             future.result()
             done()

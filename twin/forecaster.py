@@ -8,35 +8,37 @@ import numpy as np
 from twin.count import Count
 from twin.entities.events import DEMANDS, LIFE_ENDS, Event
 from twin.entities.part import Status
+from twin.entities.windows import Calendar
 from twin.log import Batch, among
+from twin.pace import Pace
 from twin.policies.decisions import Plan
 from twin.policies.distributions import Floats
 from twin.policies.forecasting.outlook import Outlook, Parts, Rounds
+from twin.policies.forecasting.practice import Practice
+from twin.policies.two_stage import TwoStage
 from twin.policies.views import PartView, Supply
+from twin.scenarios import schema
 from twin.scenarios.model import Model
 from twin.scenarios.parts import PartModel, downtime_cost
 
-_DEMANDS, _ENDS = among(*DEMANDS), among(*LIFE_ENDS)
+_DEMANDS, _ENDS, _STARTS = among(*DEMANDS), among(*LIFE_ENDS), among(Event.INSTALLED, Event.RESTORED)
 _PROOFS = among(Event.FAILED, Event.FOUND)  # either would have retired an obsolete position
-_FADE = 0.5 ** (1 / 12)  # of the record of ageing, each period
 
 
 class Forecaster:
     """The planner is told the lead time, the swap and repair times, and when positions may become obsolete."""
 
-    def __init__(self, model: Model, part: PartModel) -> None:
-        self._spec, self._calendar, self._per_asset = part.spec, model.calendar, len(part.positions)
-        self._usage = np.repeat(np.array(model.usage, dtype=float), self._per_asset)
-        self._current_at = np.zeros(len(self._usage))
+    def __init__(self, model: Model, part: PartModel, index: int) -> None:
+        self._spec, self._calendar, self._per_asset, self._index = part.spec, model.calendar, len(part.positions), index
+        self._period, self._pace = model.period, Pace(model, index)
+        self._fallible = part.spec.learning is not None or model.spec.history is not None
+        self._current_at = np.zeros(len(model.assets) * self._per_asset)
         self._unread = part.past_demand(model.period)
-        self._demand = 0.0
+        self._demand, self._time = 0.0, -math.inf
         self._totals, self._times = np.zeros((2, len(Event)))  # rows of each event, and the sum of their times
         self._last_age = math.inf
-        # Age gained by running parts, and what they would have gained had their assets never been down.
-        self._gained = self._possible = 0.0
-        self._before: Count | None = None
-        self._started = 0.0  # usage of the parts that have started since, less those that have ended
-        lost = downtime_cost(part.spec, self._per_asset, model.spec.fleet.downtime_cost) if len(self._usage) else 0
+        self._ended: list[Batch] | None = None  # kept only by a planner who watches a log
+        lost = downtime_cost(part.spec, self._per_asset, model.spec.fleet.downtime_cost) if len(self._current_at) else 0
         self._supply = Supply(
             lead_time=part.spec.lead_time,
             continuous=part.spec.continuous,
@@ -47,60 +49,68 @@ class Forecaster:
             most_waiting=math.inf if part.spec.outside_demand else max(len(model.assets) // 2, 1),
         )
 
-    def read(self, rows: Batch) -> None:
-        """Take in this part type's next rows of the log."""
+    def read(self, batch: Batch) -> None:
+        """Take in the log's next rows."""
+        rows = batch[batch["part"] == self._index]
         events, positions = rows["event"], rows["asset"] * self._per_asset + rows["position"]
         self._demand += rows["quantity"][_DEMANDS[events]].sum()
         self._totals += np.bincount(events, minlength=len(Event))
         self._times += np.bincount(events, rows["time"], minlength=len(Event))
         self._current_at[positions[_PROOFS[events]]] = rows["time"][_PROOFS[events]]
-        self._gained += rows["age"][_ENDS[events]].sum()
-        for turning, sign in ((events == Event.RESTORED, 1), (_ENDS[events], -1)):
-            usage = sign * self._usage[positions[turning]]
-            self._started += usage.sum()
-            self._possible -= usage @ rows["time"][turning]
+        self._pace.read(batch, rows, positions)
+        if self._ended is not None:
+            self._ended.append(rows[_ENDS[events] | _STARTS[events]][["event", "age"]].copy())
 
-    def outlook(self, view: PartView, count: Count, plan: Plan) -> Outlook:
-        """Once at each review."""
+    def outlook(self, view: PartView, count: Count, plan: Plan | None, swaps: schema.SwapTime) -> Outlook:
+        """Once at each review. With no plan, the fleet is expected to go on as its log shows."""
         spec, totals = self._spec, self._totals
-        demand = self._unread if self._before is None else np.array([self._demand])
+        whole = count.time - self._time > self._period * (1 - 1e-6)  # a log may end part-way through a period
+        demand = self._unread if self._time < 0 else np.array([self._demand][:whole])
         failure_share = (totals[Event.FAILED] + 0.5) / (totals[list(LIFE_ENDS)].sum() + 1)
-        swap = failure_share * spec.swap_time.failure.expected()
-        swap += (1 - failure_share) * spec.swap_time.planned.expected()
-        seen_outside = totals[Event.OUTSIDE_DEMAND] / count.time if count.time else 0.0
+        swap = failure_share * swaps.failure.expected() + (1 - failure_share) * swaps.planned.expected()
+        outside = spec.outside_demand * (plan is not None)
+        if spec.learning and plan is not None and self._ended is None:
+            outside = totals[Event.OUTSIDE_DEMAND] / count.time if count.time else 0.0
+        # A log that shows no inspections so far is not expected to start them.
+        inspection = spec.inspection if plan is not None or totals[Event.INSPECTED] else None
         outlook = Outlook(
             view=view,
             demand=demand,
-            parts=self._parts(count, plan, swap),
-            plan=plan,
+            parts=self._parts(count, plan or Plan(), swap),
+            plan=plan or Plan(),
+            practice=None
+            if plan
+            else self._practice(count, inspection is not None and isinstance(view.life, TwoStage)),
             last_age=self._last_age,
-            windows=self._calendar,
-            rounds=Rounds(spec.inspection.every, spec.inspection.policy.make()) if spec.inspection else None,
+            windows=self._calendar if plan else Calendar(),
+            rounds=Rounds(inspection.every, inspection.policy.make()) if inspection else None,
             obsolete=spec.obsolete,
-            planned_swap=spec.swap_time.planned,
-            failure_swap=spec.swap_time.failure,
+            planned_swap=swaps.planned,
+            failure_swap=swaps.failure,
             failure_share=failure_share,
-            outside_rate=seen_outside if spec.learning else spec.outside_demand,
+            outside_rate=outside,
+            fallible=self._fallible,
         )
-        self._before, self._demand, self._last_age = count, 0.0, plan.age
+        self._time, self._demand, self._last_age = count.time, 0.0, outlook.plan.age
         return outlook
+
+    def _practice(self, count: Count, foresees_defects: bool) -> Practice | None:
+        self._ended = [np.concatenate(self._ended)] if self._ended else []
+        if not self._ended:
+            return None
+        events, ages = self._ended[0]["event"], self._ended[0]["age"]
+        ends, running = _ENDS[events], count.ages[~np.isnan(count.ages)]
+        removed = (events[ends] == Event.REPLACED) | ((events[ends] == Event.DEFECT) & (not foresees_defects))
+        lives = np.append(ages[ends], running)
+        # Parts that left service are missing from the ends, so only as many starts are taken, the late ones first.
+        entries = np.sort(np.append(ages[~ends], np.zeros(len(lives))))[::-1][: len(lives)]
+        return Practice.of(lives, entries, np.append(removed, np.zeros(len(running), dtype=bool)))
 
     def supply(self, count: Count) -> Supply:
         """The shop's turnaround is the one seen so far, with its queue, and at least a repair's mean time."""
         in_shop = self._times[Event.REPAIRED] + count.stock.in_repair * count.time - self._times[Event.REPAIR_QUEUED]
         seen = in_shop / max(self._totals[Event.REPAIR_QUEUED], 1)
         return replace(self._supply, turnaround=max(seen, self._supply.turnaround))
-
-    def _pace(self, count: Count) -> float:
-        """The share of their time for which running parts have lately been ageing."""
-        if (before := self._before) is not None:
-            running = self._usage[~np.isnan(before.ages)].sum()
-            self._gained = _FADE * (self._gained + np.nansum(count.ages) - np.nansum(before.ages))
-            self._possible += running * (count.time - before.time) + self._started * count.time
-            self._possible *= _FADE
-            self._started = 0.0
-        pace = self._gained / self._possible if self._possible > 1e-9 * count.time else 1.0
-        return 1.0 if pace > 1 - 1e-6 else max(pace, 0.0)
 
     def _parts(self, count: Count, plan: Plan, swap: float) -> Parts:
         """A position that is being swapped, or waits for that, is taken to be half-way through."""
@@ -111,7 +121,7 @@ class Forecaster:
         due[list(plan.now)] |= count.ages[list(plan.now)] > 0
         parts = Parts(
             asset=np.arange(len(status)) // max(self._per_asset, 1),
-            usage=self._usage * self._pace(count),
+            usage=count.usage * self._pace.at(count),
             starts=starts,
             age=np.maximum(np.nan_to_num(count.ages), 0),
             checked=np.where(running, now - count.since_check, starts),

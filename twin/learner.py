@@ -15,8 +15,9 @@ from twin.policies.estimation.lives import Lives
 from twin.scenarios.parts import PartModel, evidence_for
 
 _STARTS = among(Event.INSTALLED, Event.RESTORED)
-_ENDS = among(*LIFE_ENDS)
-_CHECKS = among(Event.INSPECTED, Event.FOUND, *LIFE_ENDS)
+# A retirement that follows a failure ends a life of zero length, which is passed over.
+_ENDS = among(Event.RETIRED, *LIFE_ENDS)
+_CHECKS = among(Event.INSPECTED, Event.FOUND, Event.RETIRED, *LIFE_ENDS)
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,8 @@ class Learner:
         self._found = np.full(assets * self._per_asset, math.nan)
         self._passed: dict[int, list[float]] = defaultdict(list)
         # A part that carries on from an imported log is still one life, watched since the log first saw it.
-        self._carried = list(part.ongoing)
+        # The first installation is also passed over where the part's age is unknown.
+        self._carried = [*part.ongoing, *(part.recorded.unknown if part.recorded else ())]
         for position, life in part.ongoing.items():
             self._entry[position], self._began[position] = life.entry, life.began
             if life.passed:
@@ -51,8 +53,10 @@ class Learner:
         if not len(rows):
             return
         if self._carried:
-            rows = rows[(rows["event"] != Event.INSTALLED) | ~np.isin(self._positions(rows), self._carried)]
-            self._carried = []
+            positions = self._positions(rows)
+            installs = np.flatnonzero((rows["event"] == Event.INSTALLED) & np.isin(positions, self._carried))
+            read, firsts = np.unique(positions[installs], return_index=True)
+            rows, self._carried = np.delete(rows, installs[firsts]), list(set(self._carried) - set(read.tolist()))
         # In one position starts and ends alternate, so an end's life began in the row before, or else earlier.
         turns = rows[_ENDS[rows["event"]] | _STARTS[rows["event"]]]
         turns = turns[np.argsort(self._positions(turns), kind="stable")]
@@ -80,9 +84,11 @@ class Learner:
         ):
             if event == Event.INSPECTED:
                 self._passed[position].append(age)
-            elif event == Event.FOUND:
-                self._found[position] = self._passed[position].pop()
-            else:
+                continue
+            if event == Event.FOUND or (event == Event.DEFECT and math.isnan(self._found[position])):
+                self._found[position] = age
+                self._passed[position] = [check for check in self._passed[position] if check != age]
+            if event != Event.FOUND:
                 found.append(float(self._found[position]))
                 passed.append(tuple(self._passed.pop(position, ())))
                 self._found[position] = math.nan

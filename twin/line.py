@@ -19,7 +19,15 @@ class Line:
 
     def count(self) -> Count:
         base, status = self.base, np.array(self.base.type.status, dtype=np.uint8)
-        return Count(self.stock.clock.now, base.ages(), base.since_check(), base.passed(), status, self.stock.view())
+        return Count(
+            self.stock.clock.now,
+            base.ages(),
+            base.usage(),
+            base.since_check(),
+            base.passed(),
+            status,
+            self.stock.view(),
+        )
 
     def review(self, until: float) -> Review:
         """Have the planner decide, and put the decisions in force until the next review."""
@@ -34,11 +42,11 @@ class Line:
         return review
 
     def read_sealed(self, batch: Batch) -> None:
-        self.planner.read(batch[self._read :], self.base.type.index)
+        self.planner.read(batch[self._read :])
         self._read = 0
 
     def _refit(self) -> None:
         if len(rows := self._log.unsealed(self._read)):
             self._read += len(rows)
-            self.planner.read(rows, self.base.type.index)
+            self.planner.read(rows)
             self.base.follow_age(self.planner.replan(self.count()), self._next_review)

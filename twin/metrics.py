@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any, TypedDict
+from typing import Any, Protocol, TypedDict
 
 import numpy as np
 from scipy import special
@@ -45,16 +45,29 @@ class Totals:
             total += np.bincount(cells, weights, minlength=parts * events).reshape(parts, events)
 
 
-def figure(values: Floats, most: float = math.inf) -> Figure:
-    """The mean over replications, with Student's 95% interval cut to [0, `most`]. One run gives no interval."""
-    mean, count = min(max(float(values.mean()), 0.0), most), len(values)
+class Interval(Protocol):
+    def __call__(self, values: Floats, most: float = math.inf, least: float = 0.0) -> Figure: ...
+
+
+def figure(values: Floats, most: float = math.inf, least: float = 0.0) -> Figure:
+    """The mean over replications, with Student's 95% interval cut to the possible. One run gives no interval."""
+    return _student(values, 1 / len(values), most, least)
+
+
+def spread(values: Floats, most: float = math.inf, least: float = 0.0) -> Figure:
+    """Likewise, but the interval is that of one more replication, and not of their mean."""
+    return _student(values, 1 + 1 / len(values), most, least)
+
+
+def _student(values: Floats, variances: float, most: float, least: float) -> Figure:
+    mean, count = min(max(float(values.mean()), least), most), len(values)
     if count < 2:
         return Figure(mean=mean, low=None, high=None)
-    half = float(special.stdtrit(count - 1, 0.975) * values.std(ddof=1)) / math.sqrt(count)
-    return Figure(mean=mean, low=max(mean - half, 0.0), high=min(mean + half, most))
+    half = float(special.stdtrit(count - 1, 0.975) * values.std(ddof=1)) * math.sqrt(variances)
+    return Figure(mean=mean, low=max(mean - half, least), high=min(mean + half, most))
 
 
-def _fill_rate(stockouts: Floats, demand: Floats) -> Figure:
+def _fill_rate(stockouts: Floats, demand: Floats, figure: Interval) -> Figure:
     """Pooled over replications, so that each demand weighs the same; the interval is by the delta method."""
     if not demand.any():
         return figure(np.ones(len(demand)), most=1)
@@ -62,13 +75,15 @@ def _fill_rate(stockouts: Floats, demand: Floats) -> Figure:
     return figure(1 - missed - (stockouts - missed * demand) / demand.mean(), most=1)
 
 
-def summarise(totals: Sequence[Totals], parts: Sequence[str], assets: int, duration: float) -> dict[str, Any]:
+def summarise(
+    totals: Sequence[Totals], parts: Sequence[str], assets: float, duration: float, figure: Interval = figure
+) -> dict[str, Any]:
     # Each is indexed by replication, part type and event, and is a rate per time unit.
     rows, quantity, cost = np.stack([total.sums for total in totals], axis=1) / duration
     return {
         "metrics": {
             "cost_rate": figure(cost.sum(axis=(1, 2))),
-            "availability": figure(1 - quantity[:, -1, Event.DOWNTIME] / max(assets, 1), most=1),
+            "availability": figure(1 - quantity[:, -1, Event.DOWNTIME] / (assets or 1), most=1),
         },
         "costs": {kind: figure(cost[:, :, event].sum(axis=1)) for kind, event in COST_KINDS.items()},
         "parts": {
@@ -79,7 +94,9 @@ def summarise(totals: Sequence[Totals], parts: Sequence[str], assets: int, durat
                 "order_rate": figure(rows[:, part, Event.ORDERED]),
                 "on_hand": figure(quantity[:, part, Event.HOLDING]),
                 "backorders": figure(quantity[:, part, Event.SHORTAGE]),
-                "fill_rate": _fill_rate(rows[:, part, Event.STOCKOUT], quantity[:, part, list(DEMANDS)].sum(axis=1)),
+                "fill_rate": _fill_rate(
+                    rows[:, part, Event.STOCKOUT], quantity[:, part, list(DEMANDS)].sum(axis=1), figure
+                ),
                 "cost_rate": figure(cost[:, part].sum(axis=1)),
             }
             for part, name in enumerate(parts)

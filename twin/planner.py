@@ -6,7 +6,7 @@ import traceback
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +25,7 @@ from twin.scenarios.errors import InputError
 from twin.scenarios.model import Model
 from twin.scenarios.parts import PartModel, replacement_costs
 from twin.scenarios.values import Choice
+from twin.swaps import Swaps
 
 
 @dataclass(frozen=True)
@@ -56,12 +57,13 @@ class _Seat:
 class Planner:
     """Plans one part type."""
 
-    def __init__(self, model: Model, part: PartModel) -> None:
+    def __init__(self, model: Model, part: PartModel, index: int) -> None:
+        """`index` is the part type's number in the log."""
         spec, label, key = part.spec, model.label, f"parts.{part.name}"
-        self._name, self._period, self._costs = part.name, model.period, spec.costs
-        self._planned_cost, self._failure_cost = replacement_costs(
-            spec, len(part.positions), model.spec.fleet.downtime_cost
-        )
+        self._name, self._index, self._period, self._costs = part.name, index, model.period, spec.costs
+        self._swaps = Swaps(part)
+        self._price = partial(replacement_costs, positions=len(part.positions), of_asset=model.spec.fleet.downtime_cost)
+        self._planned_cost, self._failure_cost = self._price(self._swaps.part())
         self._replacement = _Seat(label, f"{key}.replacement", spec.replacement.policy)
         self._reorder = _Seat(label, f"{key}.reorder", spec.reorder.policy) if spec.reorder else None
         self._inspection = _Seat(label, f"{key}.inspection", spec.inspection.policy) if spec.inspection else None
@@ -69,39 +71,54 @@ class Planner:
         self._belief = None if spec.learning else Belief(Estimate("none", part.life) if part.life else None, "truth")
         self._detection = spec.detection
         self._method = _Seat(label, f"{key}.forecast", method, "method") if (method := spec.forecast_method) else None
-        self._forecaster = Forecaster(model, part) if method else None
+        self._forecaster = Forecaster(model, part, index) if method else None
         self._outline = lru_cache(maxsize=1)(Forecast.outline)
         self.forecasts = method is not None
         self.by_event = spec.learning is not None and spec.learning.refit == "event"
 
-    def read(self, events: Batch, part: int) -> None:
-        """Learn from the log's next rows, in which this planner's part type has the number `part`."""
-        if readers := [reader for reader in (self._learner, self._forecaster) if reader]:
-            rows = events[events["part"] == part]
-            for reader in readers:
-                reader.read(rows)
+    def read(self, events: Batch) -> None:
+        """Learn from the log's next rows."""
+        if self._forecaster:
+            self._forecaster.read(events)
+        if self._learner or self._swaps.learns:
+            rows = events[events["part"] == self._index]
+            if self._learner:
+                self._learner.read(rows)
+            if self._swaps.learns:
+                self._swaps.read(rows)
+                self._planned_cost, self._failure_cost = self._price(self._swaps.part())
 
     def plan(self, count: Count) -> Plan:
         """The first half of a review: the belief, and the replacement plan."""
         if self._belief is None or not self.by_event:
             self._refit(count)
-        return self._plan(self._view(count))
+        return self._plan(self.view(count))
 
     def review(self, count: Count, plan: Plan, until: float) -> Review:
         """The second half: the forecast under that plan, and the stock levels."""
         assert self._belief is not None
-        view, expected = self._view(count), None
-        if self._method and self._forecaster:
-            with self._method.asked(count.time) as method:
-                forecast = method.forecast(self._forecaster.outlook(view, count, plan))
-                expected = self._outline(forecast, multiple(1, until - count.time))
-            view = replace(view, forecast=forecast, supply=self._forecaster.supply(count))
+        view, expected = self._forecast(count, plan, until)
         return Review(self._belief, plan, self._levels(view), expected)
+
+    def watch(self, count: Count, until: float) -> Review:
+        """A review that decides nothing, and forecasts what the fleet will do if it goes on as it has."""
+        self._refit(count)
+        assert self._belief is not None
+        return Review(self._belief, Plan(), None, self._forecast(count, None, until)[1])
+
+    def _forecast(self, count: Count, plan: Plan | None, until: float) -> tuple[PartView, Outline | None]:
+        view = self.view(count)
+        if self._method is None or self._forecaster is None:
+            return view, None
+        with self._method.asked(count.time) as method:
+            forecast = method.forecast(self._forecaster.outlook(view, count, plan, self._swaps.part().swap_time))
+            expected = self._outline(forecast, multiple(1, until - count.time))
+        return replace(view, forecast=forecast, supply=self._forecaster.supply(count)), expected
 
     def replan(self, count: Count) -> Plan:
         """Between reviews, when a life has ended."""
         self._refit(count)
-        return self._plan(self._view(count))
+        return self._plan(self.view(count))
 
     def _refit(self, count: Count) -> None:
         if self._learner:
@@ -111,7 +128,7 @@ class Planner:
         """The positions to inspect in this round."""
         assert self._inspection is not None
         with self._inspection.asked(count.time) as policy:
-            chosen = np.asarray(policy.choose(self._view(count)))
+            chosen = np.asarray(policy.choose(self.view(count)))
             if chosen.dtype != bool or chosen.shape != count.ages.shape:
                 raise ValueError(f"choose() must return true or false for each of the {len(count.ages)} positions")
         positions: list[int] = np.flatnonzero(chosen).tolist()
@@ -138,7 +155,7 @@ class Planner:
                 raise ValueError(f"levels() must return Levels, not {levels!r}")
             return levels
 
-    def _view(self, count: Count) -> PartView:
+    def view(self, count: Count) -> PartView:
         count.ages.flags.writeable = count.since_check.flags.writeable = count.passed.flags.writeable = False
         return PartView(
             part=self._name,

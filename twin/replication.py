@@ -2,18 +2,19 @@
 
 import sys
 from collections.abc import Iterator
-from contextlib import closing, redirect_stdout
+from contextlib import closing, nullcontext, redirect_stdout
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from twin.entities.events import DEMANDS
+from twin.entities.events import DEMANDS, LIFE_ENDS
 from twin.entities.turns import Turn
 from twin.log import Batch, among
 from twin.metrics import Totals, forecast_errors
 from twin.parquet import EventWriter, PeriodRow, period_row, write_periods
 from twin.planner import Review
+from twin.policies.distributions import Floats
 from twin.scenarios.model import Model
 from twin.world import World
 
@@ -28,12 +29,11 @@ class Period:
     events: Batch
 
 
-def simulate(model: Model, replication: int) -> Iterator[Period]:
-    world = World(model, replication)
-    clock, warmup = world.clock, model.spec.warmup
+def simulate(world: World) -> Iterator[Period]:
+    model, clock, warmup = world.model, world.clock, world.model.spec.warmup
     for number in range(model.periods):
         start, end = clock.now, model.period_end(number)
-        reviews = [line.review(until=end) for line in world.lines]
+        reviews = world.reviews(until=end)
         batches = []
         # The books are also closed where the warm-up ends, so that no integral lies across that moment.
         for stop in (warmup, end) if start < warmup < end else (end,):
@@ -48,21 +48,32 @@ class Outcome:
     """What a replication sends back. Its tables go straight to the result folder."""
 
     totals: Totals
+    whole: Totals  # with the warm-up
     first: list[PeriodRow]  # by part type
     last: list[PeriodRow]
     forecasts: list[dict[str, float] | None]
+    lives: Floats  # by part type: all, those that rest on a draw, and those older than any in the log
 
 
 def replicate(model: Model, folder: Path, replication: int) -> Outcome:
     keep = model.spec.keep_events == "all" or (model.spec.keep_events == "first" and replication == 0)
-    totals, types, warmup = Totals(len(model.parts)), len(model.parts), model.spec.warmup
-    rows: list[PeriodRow] = []
     # What a policy prints goes to standard error, which leaves standard output to the summary.
-    with closing(EventWriter(model, folder, replication)) as writer, redirect_stdout(sys.stderr):
-        for period in simulate(model, replication):
+    with redirect_stdout(sys.stderr):
+        return play(World(model, replication), folder, replication, keep)[0]
+
+
+def play(world: World, folder: Path | None, replication: int, keep: bool) -> tuple[Outcome, list[PeriodRow]]:
+    """Run a world to its horizon. With a `folder` its periods go there, and its events too if they are to be kept."""
+    model, types = world.model, len(world.model.parts)
+    totals, whole, warmup = Totals(types), Totals(types), model.spec.warmup
+    rows: list[PeriodRow] = []
+    with closing(EventWriter(model, folder, replication)) if folder else nullcontext() as writer:
+        for period in simulate(world):
             events = period.events
             totals.add(events, since=warmup)
-            if keep:
+            if period.start < warmup:
+                whole.add(events[events["time"] < warmup], since=0)
+            if keep and writer:
                 writer.add(period.number, events)
             wanted = _DEMANDS[events["event"]]
             demand = np.bincount(events["part"][wanted], events["quantity"][wanted], minlength=types)
@@ -70,9 +81,18 @@ def replicate(model: Model, folder: Path, replication: int) -> Outcome:
                 period_row(replication, period.number, period.start, part.name, int(units), review)
                 for part, units, review in zip(model.parts, demand, period.reviews, strict=True)
             ]
-    write_periods(folder, replication, rows)
+    if folder:
+        write_periods(folder, replication, rows)
+    whole.sums += totals.sums
     forecasts = [
         [(row["forecast"], row["demand"]) for row in rows[part::types] if "forecast" in row and row["time"] >= warmup]
         for part in range(types)
     ]
-    return Outcome(totals, rows[:types], rows[-types:], [forecast_errors(pairs) for pairs in forecasts])
+    ended = whole.sums[0][:, list(LIFE_ENDS)].sum(axis=1)
+    lives = [
+        each.outcomes(line.base, count) for each, line, count in zip(world.lives, world.lines, ended, strict=False)
+    ]
+    outcome = Outcome(
+        totals, whole, rows[:types], rows[-types:], list(map(forecast_errors, forecasts)), np.array(lives)
+    )
+    return outcome, rows

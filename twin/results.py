@@ -1,13 +1,14 @@
 """The result folder: making one, and opening it again."""
 
 import copy
+import csv
 import datetime as dt
 import itertools
 import json
 import os
 import re
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -16,14 +17,18 @@ from typing import TYPE_CHECKING, Any
 import tomli_w
 
 from twin.scenarios.errors import InputError
+from twin.scenarios.files import log_files
 from twin.scenarios.loading import Scenario
 from twin.scenarios.schema import FORMAT
+from twin.scenarios.sources import Sources
 from twin.scenarios.text import read_text
 
 if TYPE_CHECKING:
     import pandas as pd
 
 SUMMARY = "summary.json"
+ACTION_COLUMNS = ["action", "part", "asset", "position", "due", "quantity", "reason"]
+_NUMBER = re.compile(r"[+-][\d.,]+")
 
 
 @dataclass(frozen=True)
@@ -38,7 +43,7 @@ class Result:
         """The summary's `parts`, a row for each. Nested keys are joined by dots, as in "fill_rate.mean"."""
         import pandas as pd
 
-        if (parts := self.summary.get("parts")) is None:
+        if (parts := self.summary.get("what_if", self.summary).get("parts")) is None:
             raise self._lacks("parts")
         return pd.json_normalize(list(parts.values())).set_axis(pd.Index(list(parts), name="part"))
 
@@ -53,6 +58,18 @@ class Result:
     @property
     def forecast(self) -> "pd.DataFrame":
         return self._table("forecast.parquet")
+
+    @property
+    def backtest(self) -> "pd.DataFrame":
+        return self._table("backtest.parquet")
+
+    @property
+    def actions(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        if "actions" not in self.summary:
+            raise self._lacks("actions")
+        return pd.DataFrame(self.summary["actions"], columns=ACTION_COLUMNS)
 
     def _table(self, name: str) -> "pd.DataFrame":
         import pandas as pd
@@ -101,9 +118,22 @@ def new_folder(out: str | os.PathLike[str] | None, name: str) -> Iterator[Path]:
         ) from error
 
 
+def _safe(name: str) -> str:
+    return re.sub(r"[^\w-]+", "-", name).strip("-")[:60] or "run"
+
+
+def subfolder(folder: Path, *names: str) -> Path:
+    path = folder.joinpath(*names)
+    path.mkdir(parents=True, exist_ok=True)
+    return path
+
+
+def variant_folder(folder: Path, number: int, name: str) -> Path:
+    return subfolder(folder, "variants", f"{number}-{_safe(name)}")
+
+
 def _named_folder(name: str) -> Path:
-    safe = re.sub(r"[^\w-]+", "-", name).strip("-")[:60] or "run"
-    stem = f"{safe}-{dt.datetime.now():%Y%m%d-%H%M%S}"
+    stem = f"{_safe(name)}-{dt.datetime.now():%Y%m%d-%H%M%S}"
     Path("outputs").mkdir(exist_ok=True)
     for attempt in itertools.count(1):
         path = Path("outputs", stem if attempt == 1 else f"{stem}-{attempt}")
@@ -115,20 +145,45 @@ def _named_folder(name: str) -> Path:
     return path
 
 
-def write_scenario(folder: Path, scenario: Scenario, **settled: object) -> None:
-    """The scenario with its overrides and `settled` defaults, beside copies of the files that it names."""
+def write_csv(path: Path, rows: Iterable[Iterable[object]]) -> None:
+    """For spreadsheets: with the mark that tells them it is UTF-8, and no text that they would take for a formula."""
+
+    def inert(cell: object) -> object:
+        risky = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) and not _NUMBER.fullmatch(cell)
+        return f"'{cell}" if risky else cell
+
+    with path.open("w", encoding="utf-8-sig", newline="") as file:
+        csv.writer(file).writerows(map(inert, row) for row in rows)
+
+
+def write_inputs(folder: Path, scenario: Scenario, sources: Sources | None = None, **settled: object) -> Any:
+    """The scenario with its overrides and `settled` defaults, copies of its files, and its log's unused rows.
+
+    Returns the account of the log's rows, if there is a log.
+    """
     document: dict[str, Any] = {"format": FORMAT} | copy.deepcopy(scenario.document) | settled
     for section, key in (("fleet", "roster"), ("history", "file"), ("demand", "file")):
         if name := document.get(section, {}).get(key):
-            kept = Path("inputs", section, Path(name).name)
-            (folder / kept).parent.mkdir(parents=True)
-            shutil.copyfile(scenario.folder / name, folder / kept)
-            document[section][key] = kept.as_posix()
+            files = log_files(scenario) if section == "history" else [scenario.file(f"{section}.{key}", name)]
+            clash = len({file.name for file in files}) < len(files)
+            kept = [f"inputs/{section}/{f'{number}-' * clash}{file.name}" for number, file in enumerate(files, 1)]
+            subfolder(folder, "inputs", section)
+            for file, copied in zip(files, kept, strict=True):
+                shutil.copyfile(file, folder / copied)
+            document[section][key] = kept if len(kept) > 1 else kept[0]
+    log = sources and sources.log
+    if log and log.usage:  # an earlier run, whose copy no longer lies beside its summary
+        document["history"]["until"] = log.axis.until
     try:
         text = tomli_w.dumps(document)
     except TypeError as error:
         raise InputError(f"{scenario.label}: an override cannot be stored ({error}); use plain Python values") from None
     (folder / "scenario.toml").write_text(text, encoding="utf-8")
+    if not log:
+        return None
+    if len(rows := log.ledger.left_out()) > 1:
+        write_csv(folder / "set_aside.csv", rows)
+    return log.ledger.summary()
 
 
 def finish(folder: Path, command: str, summary: dict[str, Any]) -> Result:

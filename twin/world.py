@@ -16,11 +16,12 @@ from twin.entities.part import Part, PartType, Status
 from twin.entities.repair_shop import RepairShop
 from twin.entities.stockpoint import Stockpoint
 from twin.line import Line
+from twin.lives import DrawnLives
 from twin.log import Batch, Log
-from twin.planner import Planner, shop_ranking
-from twin.policies.distributions import INSTANT, Exponential
+from twin.planner import Planner, Review, shop_ranking
+from twin.policies.distributions import Exponential
 from twin.policies.hidden_defects import inspections_to_recall
-from twin.population import first_lives, steady_ages
+from twin.recorded_lives import RecordedLives
 from twin.scenarios.model import Model
 from twin.scenarios.parts import PartModel
 from twin.streams import Streams
@@ -31,8 +32,13 @@ def _limit(size: int | None) -> float:
 
 
 class World:
-    def __init__(self, model: Model, replication: int) -> None:
-        self._model, self._replication, spec = model, replication, model.spec
+    _position = Part
+
+    def __init__(self, model: Model, replication: int, planned: Model | None = None) -> None:
+        """`planned` is the model that the planner is given, where that is not the world's."""
+        self.model, self._replication, spec = model, model.first_replication + replication, model.spec
+        self._planned = planned or model
+        self.lives: list[DrawnLives] = []
         self.clock = Clock()
         self._log = Log(self.clock)
         record, redundancy = self._log.record, [part.spec.redundancy(len(part.positions)) for part in model.parts]
@@ -47,6 +53,9 @@ class World:
         }
         self.lines = [self._line(index, part) for index, part in enumerate(model.parts)]
 
+    def reviews(self, until: float) -> list[Review]:
+        return [line.review(until) for line in self.lines]
+
     def seal(self) -> Batch:
         """Close the books up to now, and hand them to the planners."""
         self._fleet.accrue()
@@ -58,12 +67,20 @@ class World:
         return batch
 
     def _streams(self, owner: str, assets: int = 1, per_asset: int = 1) -> Streams:
-        return Streams(self._model.spec.seed, self._replication, owner, assets, per_asset)
+        return Streams(self.model.spec.seed, self._replication, owner, assets, per_asset)
+
+    def _lives(self, part: PartModel, streams: Streams) -> DrawnLives:
+        return (
+            DrawnLives(part, streams, part.life)
+            if part.recorded is None
+            else RecordedLives(part, streams, part.recorded)
+        )
 
     def _line(self, index: int, part: PartModel) -> Line:
         spec, assets, per_asset = part.spec, self._fleet.assets, len(part.positions)
         streams, stock = self._streams(part.name, len(assets), per_asset), self._stockpoint(index, part)
-        size, recalled = len(assets) * per_asset, inspections_to_recall(spec.detection)
+        lives, planned = self._lives(part, streams), self._planned.parts[index]
+        size, recalled = len(assets) * per_asset, inspections_to_recall(planned.spec.detection)
         kind = PartType(
             clock=self.clock,
             record=self._log.record,
@@ -71,50 +88,39 @@ class World:
             stock=stock,
             index=index,
             per_asset=per_asset,
-            first_stage=streams.durations("life", spec.life or spec.defect or INSTANT),
-            delay=streams.durations("delay", spec.delay) if spec.delay else None,
-            planned_swap=streams.durations("planned swap", spec.swap_time.planned),
-            failure_swap=streams.durations("failure swap", spec.swap_time.failure),
+            first_stage=lives.first_stage,
+            delay=lives.delay,
+            planned_swap=lives.planned_swap,
+            failure_swap=lives.failure_swap,
             fitted_at=array("d", [math.nan] * size),
             checked_at=array("d", [math.nan] * size),
             passed=array("d", [0.0] * (size * recalled)),
             recalled=recalled,
             status=bytearray([Status.RETIRED] * size),
         )
-        chances = streams.once("obsolete")
-        obsolete = iter(spec.obsolete.inverse_survival(chances).tolist() if spec.obsolete else [])
-        parts = [Part(kind, asset, slot, next(obsolete, math.inf)) for asset in assets for slot in range(per_asset)]
+        obsolete = iter(lives.obsolete().tolist())
+        parts = [self._position(kind, asset, slot, next(obsolete)) for asset in assets for slot in range(per_asset)]
         base = InstalledBase(kind, parts, self._fleet, lambda tolerance: streams.values("tolerance", tolerance.factors))
-        line = Line(base, Planner(self._model, part), self._log)
-        self._install(line, part, streams)
+        line = Line(base, Planner(self._planned, planned, index), self._log)
+        self.lives.append(lives)
+        self._install(line, planned, lives)
         if spec.inspection is not None:
-            chance, detection = streams.values("detection"), spec.inspection.detection
             inspection = Inspection(
                 every=spec.inspection.every,
                 choose=lambda: [parts[position] for position in line.planner.inspect(line.count())],
                 duration=streams.durations("inspection", spec.inspection.time),
-                detects=lambda position: chance(position) < detection,
+                detects=lives.detects,
             )
             self.clock.process(self._inspectors.rounds(inspection))
         return line
 
-    def _install(self, line: Line, part: PartModel, streams: Streams) -> None:
-        if (life := part.life) is None:
-            return
-        ages = part.ages
-        if ages is None:
+    def _install(self, line: Line, part: PartModel, lives: DrawnLives) -> None:
+        def first_age() -> float:
             # A planner of its own, so that the real one is first asked at the first review.
-            new = np.zeros(len(line.base.parts))
-            plan = Planner(self._model, part).plan(replace(line.count(), ages=new, since_check=new))
-            ages = steady_ages(life, plan.age, streams)
-        passed = [part.ongoing[index].passed if index in part.ongoing else () for index in range(len(ages))]
-        defects, ends = first_lives(life, ages, streams, passed, part.spec.detection)
-        for position, age, defect, end, checks in zip(
-            line.base.parts, ages.tolist(), defects.tolist(), ends.tolist(), passed, strict=True
-        ):
-            if not math.isnan(age):
-                position.install(age, defect, end, checks)
-                self.clock.process(position.run())
+            new, planner = np.zeros(len(line.base.parts)), Planner(self._planned, part, line.base.type.index)
+            return planner.plan(replace(line.count(), ages=new, since_check=new)).age
+
+        lives.install(line.base, first_age)
 
     def _stockpoint(self, index: int, part: PartModel) -> Stockpoint:
         spec, streams = part.spec, self._streams(part.name)
@@ -134,6 +140,10 @@ class World:
             shop, scrap = self._shops[spec.repair.shop], spec.repair.scrap
             time, chance = streams.durations("repair", spec.repair.time), streams.values("scrap")
             stock.repair = lambda stock: shop.accept(stock, time(), chance() < scrap)
+            for _ in range(spec.in_repair):
+                stock.in_repair += shop.accept(stock, time(), scrap=False)
+        if spec.on_order:
+            stock.order(spec.on_order, cost=0)
         if spec.outside_demand:
             gap = streams.durations("outside demand", Exponential(1 / spec.outside_demand))
             self.clock.process(stock.outside_demand(gap))

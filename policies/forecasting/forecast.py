@@ -34,9 +34,10 @@ class Forecast(ABC):
     def table(self, starts: Floats, ends: Floats) -> Floats:
         """For each stretch (rows), the chances of 0, 1, 2, ... units."""
 
-    def unclaimed(self) -> "Forecast":
-        """Without the jobs that are already due, which the inventory position has counted."""
-        return self
+    @property
+    def counted(self) -> int:
+        """The jobs in this forecast that are already due, and so have been taken off the inventory position."""
+        return 0
 
     def averaged(self, length: float, count: int = 1) -> "Forecast":
         """Steady demand, like that of one of the next `count` stretches of this length picked at random."""

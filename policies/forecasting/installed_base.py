@@ -8,6 +8,7 @@ import numpy as np
 
 from twin.policies.decisions import Plan
 from twin.policies.distributions import Floats
+from twin.policies.forecasting.correction import Correction
 from twin.policies.forecasting.counts import convolve, sum_of
 from twin.policies.forecasting.demand import Demand, Family
 from twin.policies.forecasting.forecast import Forecast, Steady, tabulate
@@ -19,7 +20,7 @@ from twin.policies.registry import register
 from twin.policies.two_stage import TwoStage
 
 _CELLS_PER_LIFE = 8
-_REACH = 24  # lives; beyond that, demand goes on at the rate that it has settled to
+_MOST_CELLS = 192
 _MOST_ASKED = 40  # times that are given a cell's edge of their own
 _MOST_INSTANTS = 12  # rounds or window openings, likewise
 _MOST_COUNTS = 60_000  # positions times stretches; a larger table is matched to its means and variances
@@ -32,24 +33,37 @@ def _poisson(rate: float) -> Forecast:
 
 @register("forecast", "installed-base")
 class InstalledBase:
-    """Uses all that the planner knows. With `planned` false, it forecasts as if nothing were replaced on plan."""
+    """Uses all that the planner knows. With `planned` false, it forecasts as if nothing were replaced on plan.
+
+    By default it corrects itself from its past errors wherever its model of the life may be wrong.
+    """
 
     _obsolescence = True
 
-    def __init__(self, planned: bool = True) -> None:
-        self._planned = planned
-        self._history = Fitted()
+    def __init__(self, planned: bool = True, correct: bool | None = None) -> None:
+        self._planned, self._correct = planned, correct
+        self._history, self._correction = Fitted(), Correction()
+        self._last: tuple[float, float] | None = None  # the mean and variance of the last period, before correction
 
     def forecast(self, outlook: Outlook) -> Forecast:
         if not len(outlook.parts):
+            self._last = None
             return _poisson(outlook.outside_rate)
-        from_history = self._history.forecast(outlook)
+        from_history, period = self._history.forecast(outlook), outlook.view.period
+        if self._last is not None and len(outlook.demand):
+            self._correction.learn(*self._last, float(outlook.demand[-1]))
         if outlook.view.life is None:
+            self._last = None
             return from_history
         if not self._planned:
-            parts = outlook.parts
-            outlook = replace(outlook, plan=Plan(), parts=replace(parts, due=parts.found, claimed=parts.found))
-        return _FromBase(outlook if self._obsolescence else replace(outlook, obsolete=None))
+            parts = replace(outlook.parts, due=outlook.parts.found, claimed=outlook.parts.found)
+            outlook = replace(outlook, plan=Plan(), practice=None, parts=parts)
+        forecast = _FromBase(outlook if self._obsolescence else replace(outlook, obsolete=None))
+        if not (outlook.fallible and self._planned if self._correct is None else self._correct):
+            return forecast
+        means, variances = forecast.moments(np.arange(2.0) * period, np.arange(1.0, 3.0) * period)
+        self._last = float(means[0]), float(variances[0])
+        return self._correction.applied(forecast, period)
 
 
 @register("forecast", "dtrp")
@@ -67,36 +81,36 @@ class DelayTime(InstalledBase):
 @dataclass(frozen=True, eq=False)
 class _FromBase(Forecast):
     outlook: Outlook
-    claimed: bool = True
     _grids: dict[bytes, Renewals] = field(default_factory=dict)
 
-    def unclaimed(self) -> Forecast:
-        return replace(self, claimed=False)
+    @property
+    def counted(self) -> int:
+        return int(self.outlook.parts.claimed.sum())
 
     def moments(self, starts: Floats, ends: Floats) -> tuple[Floats, Floats]:
-        reach, outside = _REACH * self._life, self.outlook.outside_rate * (ends - starts)
+        reach, outside = self._reach, self.outlook.outside_rate * (ends - starts)
         if ends.max() <= reach:
-            mean, variance = self._renewals(starts, ends).moments(starts, ends, self.claimed)
+            mean, variance = self._renewals(starts, ends).moments(starts, ends)
             return mean + outside, variance + outside
         near = np.append(np.minimum(starts, reach), reach / 2), np.append(np.minimum(ends, reach), reach)
-        mean, variance = self._renewals(*near).moments(*near, self.claimed)
+        mean, variance = self._renewals(*near).moments(*near)
         beyond = self._exposure(np.maximum(starts, reach), np.maximum(ends, reach))
         beyond /= np.maximum(self._exposure(near[0][-1:], near[1][-1:]), 1e-100)
         return mean[:-1] + beyond * mean[-1] + outside, variance[:-1] + beyond * variance[-1] + outside
 
     def table(self, starts: Floats, ends: Floats) -> Floats:
         large = len(ends) > 2 and len(ends) * len(self.outlook.parts) > _MOST_COUNTS
-        if large or ends.max() > _REACH * self._life:
+        if large or ends.max() > self._reach:
             return tabulate(Demand.of(Family.COUNT, *self.moments(starts, ends)))
-        chances = sum_of(self._renewals(starts, ends).counts(starts, ends, self.claimed))
+        chances = sum_of(self._renewals(starts, ends).counts(starts, ends))
         if not (rate := self.outlook.outside_rate):
             return chances
         return np.maximum(convolve(chances, _poisson(rate).table(starts, ends)), 0)
 
     def _exposure(self, starts: Floats, ends: Floats) -> Floats:
-        """The time in each stretch for which a position is not yet obsolete."""
+        """The time in each stretch for which a position needs spares. Planned work goes on when it is obsolete."""
         obsolete, now = self.outlook.obsolete, self.outlook.view.time
-        if obsolete is None:
+        if obsolete is None or min(self.outlook.plan.age, self.outlook.plan.every) < math.inf:
             return ends - starts
         return np.asarray(obsolete.limited_mean(now + ends) - obsolete.limited_mean(now + starts), dtype=float)
 
@@ -105,9 +119,26 @@ class _FromBase(Forecast):
         """A typical time from one demand to the next, on the busiest asset."""
         life, plan = self.outlook.view.life, self.outlook.plan
         assert life is not None
-        stage = life.defect if isinstance(life, TwoStage) else life
-        median = float(stage.inverse_survival(0.5)) or stage.expected()
-        return min(min(median, plan.age) / max(float(self.outlook.parts.usage.max()), 1e-100), plan.every)
+        usage, stages = (
+            float(self.outlook.parts.usage.max()),
+            [life.defect, life.delay] if isinstance(life, TwoStage) else [life],
+        )
+        medians = [float(stage.inverse_survival(0.5)) or stage.expected() for stage in stages]
+        if self.outlook.rounds is not None:
+            medians[1:] = [min(delay, usage * self.outlook.rounds.every / 2) for delay in medians[1:]]
+        removal = self.outlook.practice.typical if self.outlook.practice else plan.age
+        return min(min(sum(medians), removal) / max(usage, 1e-100), plan.every)
+
+    @cached_property
+    def _reach(self) -> float:
+        """How far the grid goes. Beyond it, demand goes on at the rate that it has settled to."""
+        outlook, usage = self.outlook, self.outlook.parts.usage
+        assert outlook.view.life is not None
+        slowest = outlook.view.life.expected() / usage[usage > 0].min(initial=math.inf)
+        gone = float(outlook.obsolete.inverse_survival(0.001)) - outlook.view.time if outlook.obsolete else 0
+        return float(
+            np.clip(max(8 * slowest, 2 * gone), self._life * _MOST_CELLS / _CELLS_PER_LIFE, self._life * _MOST_CELLS)
+        )
 
     def _renewals(self, starts: Floats, ends: Floats) -> Renewals:
         asked = np.unique(np.concatenate([starts, ends]))
@@ -132,7 +163,7 @@ class _FromBase(Forecast):
         fixed = np.concatenate([[0, end], asked[:16] if many else asked, instants - now, instants - now + thin, turn])
         fixed = np.unique(np.clip(fixed, 0, end))
         fixed = fixed[np.diff(fixed, prepend=-math.inf) > thin / 10]
-        widest = min(self._life / _CELLS_PER_LIFE, end / (32 if many else 4))
+        widest = min(max(self._life / _CELLS_PER_LIFE, end / _MOST_CELLS), end / (32 if many else 4))
         pieces = np.ceil(np.diff(fixed) / widest - 1e-9).astype(int)
         edges: Floats = np.interp(np.arange(pieces.sum() + 1), np.append(0, np.cumsum(pieces)), fixed)
         return edges

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from twin.policies.decisions import Plan
 from twin.policies.distributions import Distribution, Floats, Values
 from twin.policies.forecasting.forecast import Forecast
+from twin.policies.forecasting.practice import Practice
 from twin.policies.protocols import InspectionPolicy
 from twin.policies.views import PartView
 
@@ -58,6 +59,7 @@ class Outlook:
     demand: Floats  # in each period since the forecaster was last asked
     parts: Parts
     plan: Plan
+    practice: Practice | None  # in place of a plan
     last_age: float  # of the plan before
     windows: Windows
     rounds: Rounds | None
@@ -66,6 +68,7 @@ class Outlook:
     failure_swap: Distribution
     failure_share: float  # of the swaps so far
     outside_rate: float
+    fallible: bool  # the life is learned, or the fleet is a real one
 
 
 class Forecaster(Protocol):

@@ -5,7 +5,7 @@ The present parts are worked out one by one. Their successors are worked out for
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,7 +26,6 @@ _BRIEF = ((1.3, 1), (4.0, 1))
 @dataclass(frozen=True)
 class _Group:
     expected: Floats  # demands, by position and state
-    first: Floats  # of those, the ones that the inventory position has counted
     step: Floats  # the chance of the next demand's state (columns) after one in each state
     later: Floats  # the expected number of later demands, likewise
 
@@ -41,28 +40,29 @@ class Renewals:
         first, steps = self._ends(parts), self._steps(members, 2 * int(np.clip(effort // len(members) // 2, 1, 4)))
         identity = np.eye(first.shape[1])
         self._groups = [
-            _Group(first[rows] @ visits, first[rows] * parts.claimed[rows, None], step, visits - identity)
+            _Group(first[rows] @ visits, step, visits - identity)
             for rows, step, visits in zip(members, steps, np.linalg.inv(identity - steps), strict=True)
         ]
 
-    def moments(self, starts: Floats, ends: Floats, claimed: bool) -> tuple[Floats, Floats]:
+    def moments(self, starts: Floats, ends: Floats) -> tuple[Floats, Floats]:
         inside, before = self._shares(starts, ends)
         mean, variance = np.zeros((2, len(ends)))
-        for group, expected in self._expected(claimed):
-            means = expected @ inside
-            pairs = expected.sum(axis=0) @ (inside * (group.later @ before))
-            mean += means.sum(axis=0)
-            variance += 2 * pairs + (means - means**2).sum(axis=0)
+        for group in self._groups:
+            total = group.expected.sum(axis=0)
+            squares = (inside * (group.expected.T @ group.expected @ inside)).sum(axis=0)  # of the positions' means
+            mean += total @ inside
+            variance += total @ (inside * (1 + 2 * group.later @ before)) - squares
         return np.maximum(mean, 0), np.maximum(variance, 0)
 
-    def counts(self, starts: Floats, ends: Floats, claimed: bool) -> Floats:
+    def counts(self, starts: Floats, ends: Floats) -> Floats:
         """By position and stretch, the chances of 0, 1, 2, ... demands.
 
         There are at least k if one of them is followed by exactly k - 1 more before the stretch ends.
         """
         inside, before = self._shares(starts, ends)
         counts = []
-        for group, expected in self._expected(claimed):
+        for group in self._groups:
+            expected = group.expected
             at_least, more = [np.ones((len(expected), len(ends)))], np.ones_like(before)
             while at_least[-1].sum(axis=0).max() > 1e-10 or (expected.sum(axis=0) @ (inside * more)).max() > 1e-10:
                 fewer, more = more, group.step @ (more * before)
@@ -70,9 +70,6 @@ class Renewals:
             tails = np.minimum.accumulate(np.maximum(np.stack(at_least, axis=-1), 0), axis=-1)
             counts.append(-np.diff(tails))
         return joined(counts)
-
-    def _expected(self, claimed: bool) -> Iterator[tuple[_Group, Floats]]:
-        return ((group, group.expected if claimed else group.expected - group.first) for group in self._groups)
 
     def _shares(self, starts: Floats, ends: Floats) -> tuple[Floats, Floats]:
         """By state and stretch, the share of its cell that lies inside the stretch, and before its end."""

@@ -46,6 +46,9 @@ def _unplanned(outlook: Outlook, parts: Parts, workable: Floats) -> Floats:
         else:
             so_far = plan.tolerance.exceeds(parts.age[:, None] / outlook.last_age)
             kept = kept * np.minimum(plan.tolerance.exceeds(reached) / np.maximum(so_far, 1e-300), 1)
+    if outlook.practice is not None:
+        so_far = outlook.practice.survival(parts.age[:, None] * (1 - 1e-9))
+        kept = kept * np.minimum(outlook.practice.survival(_ages(parts, workable)) / np.maximum(so_far, 1e-300), 1)
     if plan.every < math.inf:
         count = np.where(
             parts.age > 0, np.ceil(parts.starts / plan.every - 1e-9), np.floor(parts.starts / plan.every + 1e-9) + 1
@@ -64,6 +67,7 @@ def _unworn(outlook: Outlook, parts: Parts, times: Floats, workable: Floats) -> 
     else:
         ages[:, 0] *= 1 - 1e-12  # a life that ends at this very instant has not ended yet
         lasting = life.survival(ages)
+    lasting = np.where(ages > 0, lasting, 1)  # even a life of zero lasts until its part has run
     # A part that is older than the belief allows is taken to fail at once.
     unworn: Floats = np.minimum.accumulate(lasting, axis=1) / np.maximum(lasting[:, :1], 1e-300)
     unworn[:, 0] = 1

@@ -32,7 +32,7 @@ Rule = Levels | programme.FirstStep
 
 
 class _Computed(ABC):
-    needs_forecast = True
+    needs_forecast = weighs_costs = True
 
     def __init__(self, horizon: Horizon = "lead-time") -> None:
         self._horizon = None if isinstance(horizon, str) else horizon
@@ -45,13 +45,16 @@ class _Computed(ABC):
         exposure, problem = Exposure(view, self._horizon), (view.forecast, view.supply)
         if self._solved is None or self._solved[0] != problem:
             self._solved = problem, self._rule(exposure)
-        rule, lowest = self._solved[1], -exposure.supply.most_waiting
+        # A job that is due may wait long for its window. The forecast knows when, so it counts there instead.
+        rule, counted = self._solved[1], exposure.forecast.counted
         if not isinstance(rule, Levels):
-            rule = Levels(min=rule.min, max=max(rule.max(int(min(view.stock.position, rule.min))), rule.min + 1))
-        if rule.min >= lowest:
-            return rule
-        # Demand dries up as assets stop, so the position might never fall as far as the rule expects.
-        return Levels(min=int(lowest), max=max(rule.max or 0, 0))
+            position = int(min(view.stock.position + counted, rule.min))
+            rule = Levels(min=rule.min, max=max(rule.max(position), rule.min + 1))
+        assert rule.max is not None
+        if rule.min < -exposure.supply.most_waiting:
+            # Demand dries up as assets stop, so the position might never fall as far as the rule expects.
+            return Levels(min=-int(exposure.supply.most_waiting) - counted, max=max(rule.max, 0) - counted)
+        return replace(rule, min=rule.min - counted, max=rule.max - counted)
 
 
 class _Approximation(_Computed):
@@ -90,7 +93,9 @@ class Dynamic(_Computed):
 
 def _programmed(exposure: Exposure) -> Rule:
     if exposure.supply.continuous:
-        raise ValueError('it plans one order a period; leave review at "periodic", or use optimal')
+        raise ValueError(
+            'dynamic and max_drift plan one order a period; leave review at "periodic", or use plain optimal'
+        )
     steps = exposure.steps(exposure.horizon or math.ceil(exposure.lead_periods))
     late = steps[len(steps) // 2 :]
     after = replace(
@@ -140,12 +145,14 @@ def _with_overtaking(exposure: Exposure, step: Step, best: Solution) -> Solution
 class ServiceLevel(_Computed):
     """Holds enough to last until the next order can arrive, with chance `service`, and orders economic lots."""
 
+    weighs_costs = False
+
     def __init__(self, service: Annotated[float, Field(gt=0, lt=1)] = 0.95, horizon: Horizon = "lead-time") -> None:
         super().__init__(horizon)
         self._service = service
 
     def _rule(self, exposure: Exposure) -> Rule:
-        needed = quantile_of(exposure.cover(at_end=True), self._service)
+        needed = max(quantile_of(cover, self._service) for cover in exposure.covers(at_end=True))
         # A continuous review orders on reaching its level; a periodic one must not end below it.
         low = needed if exposure.supply.continuous and exposure.lost_rate > 1e-12 else needed - 1
         return Levels(min=low, max=low + max(round(exposure.economic_order), 1))

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import special
 
 from twin.policies.distributions import Distribution, Empirical, Floats, Values
-from twin.policies.forecasting.forecast import Forecast
+from twin.policies.forecasting.forecast import Forecast, Steady
 from twin.policies.reorder.stationary import Step
 from twin.policies.views import PartView, Supply
 
@@ -67,7 +67,7 @@ class Exposure:
     @cached_property
     def forecast(self) -> Forecast:
         assert self.view.forecast is not None
-        return self.view.forecast.unclaimed()
+        return self.view.forecast
 
     @property
     def lead_periods(self) -> float:
@@ -127,14 +127,21 @@ class Exposure:
         shares: Values = np.bincount(cells, weights)
         return np.bincount(cells, weights * times)[shares > 0] / shares[shares > 0], shares[shares > 0]
 
-    def cover(self, at_end: bool = False, size: float | None = None) -> Floats:
-        """The chances of the demand that the position has to meet."""
-        times, weights = self.times(at_end, size=size)
-        # Levels that are checked continuously may be acted on at any moment until the next review.
-        starts = self.view.period * (_WITHIN[6::12] if self.supply.continuous else np.zeros(1))
+    def covers(self, at_end: bool = False, size: float | None = None) -> Floats:
+        """The chances of the demand that the position has to meet, for each moment (rows) at which it may order."""
+        (times, weights), period, starts = self.times(at_end, size=size), self.view.period, np.zeros(1)
         forecast = self.forecast if self.horizon is None else self.steady
+        if self.supply.continuous and not isinstance(forecast, Steady):
+            # Their lead times leave no gap, and the last one takes in the next review.
+            lead_time = float(weights @ times)
+            count = int(np.clip(period / max(lead_time, 1e-9 * period), 3, 24)) + 1
+            starts = np.arange(1, count + 1) * period / count - min(lead_time, period / count) / 2
         table = forecast.table(np.repeat(starts, len(times)), (starts[:, None] + times).ravel())
-        cover: Floats = np.tile(weights, len(starts)) @ table / len(starts)
+        covers: Floats = weights @ table.reshape(len(starts), len(times), -1)
+        return covers
+
+    def cover(self, size: float | None = None) -> Floats:
+        cover: Floats = self.covers(size=size).mean(axis=0)
         return cover
 
     def step(self, demand: Floats | None = None, cover: Floats | None = None) -> Step:

@@ -11,3 +11,8 @@ def names() -> list[str]:
 
 def path(name: str) -> Path:
     return _FOLDER / f"{name}.toml"
+
+
+def data(name: str) -> list[Path]:
+    """The files that it reads."""
+    return sorted(path(name).parent.glob(f"{name}.csv"))

@@ -10,6 +10,7 @@ from twin.experiments.load import PathLike, load_for_data
 from twin.scenarios import schema
 from twin.scenarios.errors import listing
 from twin.scenarios.loading import Scenario
+from twin.scenarios.model import time_unit
 from twin.scenarios.parts import evidence_for, replacement_costs, with_logged_times
 from twin.scenarios.sources import Sources, read_sources
 
@@ -53,14 +54,13 @@ def fit(
     spec, log = scenario.spec, sources.log
     summary = {
         "name": spec.name,
-        "time_unit": spec.time_unit or ("day" if log and log.dated else None),
-        "layout": "events" if log else "lives",
+        "time_unit": "meter unit" if log and log.metered else time_unit(spec, sources),
+        "layout": log.layout if log else "lives",
         "parts": {name: _fit_part(spec, name, sources, compare) for name in sources.lives},
         "warnings": sources.notes,
     }
     with results.new_folder(out, spec.name) as folder:
-        results.write_scenario(folder, scenario)
-        return results.finish(folder, "fit", summary)
+        return results.finish(folder, "fit", summary | {"data": results.write_inputs(folder, scenario, sources)})
 
 
 def _with_tables(scenario: Scenario, parts: Iterable[str], **sections: Mapping[str, object]) -> Scenario:

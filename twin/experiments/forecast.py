@@ -72,8 +72,8 @@ def forecast(
     history, unmatched = netted(table.demand)
     if cancelled := int((table.demand < 0).sum()):
         notes.append(
-            f"{counted(cancelled, 'negative figure')} netted from earlier demand as cancellations; "
-            f"{unmatched:,} matched none and count as zero."
+            f"{counted(cancelled, 'negative figure')} read as cancellations: {cancelled - unmatched:,} taken off "
+            f"earlier demand, and {unmatched:,} left out for want of an earlier demand as large."
         )
     seen = (~np.isnan(history)).sum(axis=0)
     if few := [table.items[item] for item in np.flatnonzero(seen < 6)]:
@@ -116,6 +116,6 @@ def forecast(
         "warnings": notes,
     }
     with results.new_folder(out, scenario.spec.name) as folder:
-        results.write_scenario(folder, scenario)
+        results.write_inputs(folder, scenario)
         pq.write_table(rows, folder / "forecast.parquet")
         return results.finish(folder, "forecast", summary)

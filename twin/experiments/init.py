@@ -15,9 +15,11 @@ def init(path: str | os.PathLike[str] = "scenario.toml", *, example: str = "star
     file = Path(path) if Path(path).suffix.lower() == ".toml" else Path(path, "scenario.toml")
     try:
         file.parent.mkdir(parents=True, exist_ok=True)
-        if file.exists():
-            raise InputError(f"{file}: the file exists, and is never overwritten; name a new one")
-        file.write_bytes(examples.path(example).read_bytes())
+        copies = {file: examples.path(example)} | {file.with_name(data.name): data for data in examples.data(example)}
+        if taken := next(filter(Path.exists, copies), None):
+            raise InputError(f"{taken}: the file exists, and is never overwritten; name a new place")
+        for copy, original in copies.items():
+            copy.write_bytes(original.read_bytes())
     except OSError as error:
         raise InputError(f"{file}: cannot be written: {error.strerror}; choose another place") from None
     return file

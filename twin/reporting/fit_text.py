@@ -10,7 +10,8 @@ _QUANTITIES = {"shape": "Shape", "scale": "Scale", "b10": "B10 life (10% failed)
 
 def blocks(summary: Summary) -> Iterator[Block]:
     unit = f", with ages in {plural(summary['time_unit'])}" if summary["time_unit"] else ""
-    yield f"{summary['name']}: read as {'a life table' if summary['layout'] == 'lives' else 'a log of events'}{unit}"
+    kind = "a life table" if summary["layout"] == "lives" else f"a log of {summary['layout']}"
+    yield f"{summary['name']}: read as {kind}{unit}"
     for name, part in summary["parts"].items():
         head = f"{name}: {counted(part['failures'], 'failure')} and {counted(part['suspensions'], 'suspension')}"
         if part["mean_life"] is None:

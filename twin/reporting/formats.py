@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, Literal
 
 from rich import box
 from rich.table import Table
@@ -36,11 +36,13 @@ def plural(time_unit: str) -> str:
     return time_unit if time_unit.endswith("s") or len(time_unit) < 3 else f"{time_unit}s"
 
 
-def table(title: str, headers: Sequence[str], rows: Sequence[Sequence[str]]) -> Table:
+def table(
+    title: str, headers: Sequence[str], rows: Sequence[Sequence[str]], justify: Literal["left", "right"] = "right"
+) -> Table:
     made = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     made.add_column(title, overflow="fold")
     for header in headers:
-        made.add_column(header, justify="right", overflow="fold")
+        made.add_column(header, justify=justify, overflow="fold")
     for row in rows:
         made.add_row(*row)
     return made

@@ -1,15 +1,25 @@
 """Printing a summary."""
 
+from collections.abc import Callable, Iterable
+
 from rich.console import Console
 
-from twin.reporting import fit_text, forecast_text, run_text
-from twin.reporting.formats import Summary
+from twin.reporting import fit_text, forecast_text, log_text, run_text
+from twin.reporting.formats import Block, Summary
+
+_BLOCKS: dict[str, Callable[[Summary], Iterable[Block]]] = {
+    "run": run_text.blocks,
+    "fit": fit_text.blocks,
+    "forecast": forecast_text.blocks,
+    "replay": log_text.replay,
+    "advise": log_text.advise,
+}
 
 
 def show(summary: Summary, folder: object) -> None:
     # Markup is off, so that users' names are shown as they wrote them.
     console = Console(markup=False, highlight=False, emoji=False)
-    for block in {"run": run_text, "fit": fit_text, "forecast": forecast_text}[summary["command"]].blocks(summary):
+    for block in _BLOCKS[summary["command"]](summary):
         console.print(block)
         console.print()
     for warning in summary["warnings"]:

@@ -1,0 +1,155 @@
+"""A log as typed rows on one time axis, whichever layout it came in, and the account of what became of each row."""
+
+import datetime as dt
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
+
+from twin.entities.events import Event
+from twin.scenarios.dates import instant, unit_length
+from twin.scenarios.errors import counted
+from twin.scenarios.loading import Scenario
+from twin.scenarios.tables import Table
+
+Fate = Literal["used", "merged", "set_aside"]
+
+
+class Row(NamedTuple):
+    time: float
+    number: int  # its index in the table
+    event: Event  # USAGE for a row that gives only a meter reading
+    asset: str
+    part: str  # blank on a row that installs or retires the whole asset
+    position: str
+    meter: float = math.nan
+    age: float = 0.0  # of a part that is installed
+    swap: float | None = None  # the work that this row's outage took, where the log tells it from waiting
+
+
+class Ledger:
+    """Rows that were not simply used, by reason. A row is merged or set aside for its first reason only."""
+
+    def __init__(self, table: Table) -> None:
+        self.table = table
+        self._rows: dict[tuple[Fate, str], list[int]] = defaultdict(list)
+        self._gone: set[int] = set()
+
+    def add(self, fate: Fate, reason: str, rows: Iterable[int]) -> None:
+        if rows := sorted(set(rows) - self._gone):
+            self._rows[fate, reason] += rows
+            self._gone.update(rows if fate != "used" else ())
+
+    def notes(self) -> list[str]:
+        return [
+            f"{self.table.path.name}: {counted(len(rows), 'row')} {reason} ({self.table.name_rows(rows)})."
+            for (_, reason), rows in self._rows.items()
+        ]
+
+    def summary(self) -> dict[str, Any]:
+        reasons = [{"fate": fate, "reason": reason, "rows": len(rows)} for (fate, reason), rows in self._rows.items()]
+        counts = {
+            fate: sum(len(rows) for key, rows in self._rows.items() if key[0] == fate)
+            for fate in ("merged", "set_aside")
+        }
+        return {
+            "rows": len(self.table.rows),
+            "used": len(self.table.rows) - len(self._gone),
+            **counts,
+            "reasons": reasons,
+        }
+
+    def left_out(self) -> list[list[object]]:
+        """A header, and each row that was merged or set aside, with its cells."""
+        table, fates = self.table, {row: key for key, rows in self._rows.items() if key[0] != "used" for row in rows}
+        header: list[object] = ["file", "row", "fate", "reason", *table.columns]
+        return [header] + [
+            [table.file_of(row).name, table.rows[row], *fates[row], *(cells[row] for cells in table.columns.values())]
+            for row in sorted(fates)
+        ]
+
+
+@dataclass(frozen=True)
+class Axis:
+    """The log's times as numbers. Dates count in `unit` from `origin`."""
+
+    since: float
+    until: float
+    origin: dt.datetime | None = None
+    unit: dt.timedelta = dt.timedelta(days=1)
+    closed: bool = True  # whether a row at `until` is inside
+
+    def late(self, time: float) -> bool:
+        return time > self.until or (time == self.until and not self.closed)
+
+    def date(self, time: float) -> dt.datetime | None:
+        """Of a time that counts from `since`."""
+        return self.origin and self.origin + dt.timedelta(
+            seconds=round((self.since + time) * self.unit.total_seconds())
+        )
+
+    def label(self, time: float) -> str | float:
+        """A time that counts from `since`, as the log would write it."""
+        if (date := self.date(time)) is None:
+            return float(f"{self.since + time:.9g}")
+        return date.isoformat(" ", "minutes")[: 10 if self.unit >= dt.timedelta(days=1) else 16]
+
+
+def time_axis(scenario: Scenario, stamps: Sequence[float] | Sequence[dt.datetime]) -> tuple[list[float], Axis]:
+    """The stamps as numbers. A date as `until` includes that day."""
+    history, first = scenario.spec.history, min(stamps)
+    assert history is not None
+    origin = first if isinstance(first, dt.datetime) else None
+    try:
+        unit = unit_length(scenario.spec.time_unit if origin else None)
+    except ValueError as error:
+        raise scenario.error("time_unit", str(error)) from None
+
+    def number(moment: Any, key: str = "") -> float:
+        if origin and isinstance(moment, float):
+            with suppress(ValueError):
+                moment = dt.date.fromisoformat(f"{moment:.10g}")  # such as 20270131
+        if origin and isinstance(moment, dt.date):
+            return (instant(moment, end_of_day=key == "until") - origin) / unit
+        if not origin and isinstance(moment, float):
+            return moment
+        kind = "a date" if origin else "a number"
+        raise scenario.error(f"history.{key}", f"must be {kind}, as the log's times are, not {moment}")
+
+    numbers = {stamp: number(stamp) for stamp in set(stamps)}
+    since = min(numbers.values()) if history.since is None else number(history.since, "since")
+    until = max(numbers.values()) if history.until is None else number(history.until, "until")
+    if not since < until:
+        raise scenario.error("history", "the log covers no time; set since and until to when it began and ended")
+    closed = not origin or isinstance(history.until, dt.datetime | None)  # midnight belongs to the next day
+    return [numbers[stamp] for stamp in stamps], Axis(since, until, origin, unit, closed)
+
+
+@dataclass(frozen=True, kw_only=True)
+class EventLog:
+    layout: str
+    ledger: Ledger
+    rows: list[Row]  # in time order, none after `until`
+    axis: Axis
+    # Whether the rows list every part from its installation on, each stop followed by its own start.
+    complete: bool = False
+    metered: bool = False
+    usage: dict[str, float] = field(default_factory=dict)  # by asset, where the log states it
+    replication: int = 0  # of the run that made it
+
+    @property
+    def table(self) -> Table:
+        return self.ledger.table
+
+
+def within(scenario: Scenario, rows: Iterable[Row], axis: Axis, ledger: Ledger) -> list[Row]:
+    """In time order, less those after `until`. Rows of one instant keep their order."""
+    ordered = sorted(rows, key=lambda row: row.time)
+    kept = [row for row in ordered if not axis.late(row.time)]
+    ledger.add("set_aside", "after until, set aside", {row.number for row in ordered} - {row.number for row in kept})
+    if not kept:
+        name = ledger.table.path.name
+        raise scenario.error("history.until", f"every row of {name} comes later; move it or leave it out")
+    return kept

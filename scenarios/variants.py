@@ -1,0 +1,75 @@
+"""The alternatives that a scenario lists: `[variants]`, and every combination of its `[grid]`."""
+
+import itertools
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+import tomli_w
+
+from twin.scenarios.loading import Scenario, from_document
+
+BASE = "base"
+_MOST = 10_000
+# Variants are compared on the same time and chance, and on the same log.
+_SHARED = ("history", "replications", "time_unit", "variants", "grid", "search", "stress", "name", "format")
+
+
+def variants_of(scenario: Scenario) -> dict[str, Scenario]:
+    """The scenario as written comes first."""
+    listed, grid = scenario.spec.variants, dict(_lists(scenario, scenario.spec.grid))
+    if BASE in listed:
+        raise scenario.error(f"variants.{BASE}", "that name is for the scenario as written; choose another")
+    if (count := math.prod(map(len, grid.values()))) > _MOST:
+        raise scenario.error("grid", f"has {count:,} combinations, over the limit of {_MOST:,}; try `twin optimize`")
+    found = {BASE: scenario} | {name: varied(scenario, f"variants.{name}", keys) for name, keys in listed.items()}
+    names = _short_names(list(grid))
+    for values in itertools.product(*grid.values()) if grid else ():
+        name = ", ".join(f"{key}={_shown(value)}" for key, value in zip(names, values, strict=True))
+        if name in found:
+            raise scenario.error("grid", f"{name} comes twice; keep one")
+        found[name] = varied(scenario, f"grid, {name}", dict(zip(grid, values, strict=True)))
+    return found
+
+
+def varied(scenario: Scenario, where: str, overrides: Mapping[str, object]) -> Scenario:
+    for key in overrides:
+        if (section := key.partition(".")[0]) in _SHARED:
+            raise scenario.error(where, f"{section} must be the same in all variants; set it at the top of the file")
+        if key == "parts":
+            raise scenario.error(
+                where, 'this would replace all parts; put the whole key in quotes, as "parts.pump.stock"'
+            )
+    label = f"{scenario.label}: {where}"
+    return replace(from_document(scenario.document, label, scenario.folder, overrides), label=label)
+
+
+def _lists(scenario: Scenario, table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, list[Any]]]:
+    for key, values in table.items():
+        if isinstance(values, dict):  # a dotted key without its quotes
+            yield from _lists(scenario, values, f"{prefix}{key}.")
+        elif isinstance(values, list) and values:
+            yield prefix + key, values
+        else:
+            raise scenario.error(f"grid.{prefix}{key}", "must be a list of the values to try, such as [1, 2, 3]")
+
+
+def _short_names(keys: list[str]) -> list[str]:
+    """The fewest last words that tell the keys apart."""
+    for words in itertools.count(1):
+        if len(set(names := [".".join(key.split(".")[-words:]) for key in keys])) == len(keys):
+            break
+    return names
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, dict):
+        return (
+            "("
+            + " ".join(
+                _shown(item) if key in ("policy", "method") else f"{key}={_shown(item)}" for key, item in value.items()
+            )
+            + ")"
+        )
+    return value if isinstance(value, str) else "".join(tomli_w.dumps({"v": value}).split())[2:].replace(",]", "]")

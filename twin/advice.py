@@ -1,0 +1,184 @@
+"""One review at the end of a log, written out as a list of things to do."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from twin.count import Count
+from twin.entities.part import Status
+from twin.line import Line
+from twin.planner import Review, shop_ranking
+from twin.policies.decisions import Plan
+from twin.policies.forecasting.stays import multiples
+from twin.policies.views import QueueView, ShopView, StockView
+from twin.scenarios.errors import counted
+from twin.scenarios.model import Model
+from twin.scenarios.parts import PartModel
+
+_ORDER = ("order", "repair", "replace", "inspect")  # of those due at one time
+
+
+@dataclass(frozen=True, kw_only=True)
+class Action:
+    action: str
+    part: str
+    asset: str | None = None
+    position: str | None = None
+    due: float
+    quantity: int = 1
+    reason: str
+
+
+def _figure(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+
+
+class Adviser:
+    def __init__(self, model: Model, lines: Sequence[Line], notes: list[str]) -> None:
+        self._model, self._lines, self._notes = model, lines, notes
+        self._now, self._until = model.horizon, model.horizon + model.period
+        self._stocks: dict[str, StockView] = {}
+        self.parts: dict[str, dict[str, Any]] = {}  # filled in by `actions`
+
+    def actions(self) -> list[Action]:
+        """By due time."""
+        actions = [
+            action for pair in zip(self._model.parts, self._lines, strict=True) for action in self._review(*pair)
+        ]
+        actions += [action for shop in self._model.spec.shops for action in self._repairs(shop)]
+        return sorted(actions, key=lambda action: (action.due, _ORDER.index(action.action)))
+
+    def _review(self, part: PartModel, line: Line) -> Iterator[Action]:
+        spec, count = part.spec, replace(line.count(), time=self._now)
+        # The log does not say whether a position that is down has had its spare, so it is taken to need one.
+        down, on_hand = int((count.status == Status.STOPPED).sum()), math.inf if spec.stock is None else spec.stock
+        stock = self._stocks[part.name] = StockView(
+            on_hand=on_hand,
+            on_order=spec.on_order,
+            in_repair=spec.in_repair,
+            backorders=int(max(down - on_hand, 0)),
+            position=on_hand + spec.on_order + spec.in_repair - down - int((count.status == Status.FOUND).sum()),
+        )
+        count = replace(count, stock=stock)
+        review = line.planner.review(count, line.planner.plan(count), self._until)
+        assert review.expected is not None
+        replacements = list(self._replacements(part, count, review.plan))
+        yield from replacements
+        yield from self._inspections(part, line, count, replacements)
+        yield from (orders := list(self._orders(part, stock, review)))
+        self.parts[part.name] = {
+            "forecast": {"mean": review.expected.mean, "low": review.expected.low, "high": review.expected.high},
+            "replacement_age": review.plan.age if review.plan.age < math.inf else None,
+            "position": None if spec.stock is None else int(stock.position),
+            "reorder_min": review.levels and review.levels.min,
+            "reorder_max": review.levels and review.levels.max,
+        }
+        if on_hand < review.expected.mean + down - 0.5:
+            coming = spec.on_order + spec.in_repair + sum(order.quantity for order in orders)
+            self._notes.append(
+                f"{part.name}: about {math.ceil(review.expected.mean + down - 0.5):,} are needed in the period, with "
+                f"{on_hand:,} on hand and {coming:,} to come{'' if spec.reorder else '; it has no reorder policy'}."
+            )
+        if spec.stock is None and spec.reorder is not None:
+            self._notes.append(f"{part.name}: no order is advised, as its present stock is not given.")
+
+    def _at(self, part: PartModel, index: int, **fields: Any) -> Action:
+        asset, slot = divmod(index, len(part.positions))
+        return Action(part=part.name, asset=self._model.assets[asset], position=part.positions[slot], **fields)
+
+    def _replacements(self, part: PartModel, count: Count, plan: Plan) -> Iterator[Action]:
+        now, waiting, picked = self._now, 0, set(plan.now)
+        block = multiples(plan.every, now, self._until)[:1].tolist()
+        for index, (status, age, usage) in enumerate(
+            zip(count.status.tolist(), count.ages.tolist(), count.usage.tolist(), strict=True)
+        ):
+            if status == Status.STOPPED:
+                yield self._at(part, index, action="replace", due=now, reason="It is still down at the end of the log.")
+            if status >= Status.STOPPED:
+                continue
+            causes = [(time, "All are replaced together on this date") for time in block]
+            if status == Status.FOUND:
+                causes.append((now, "An inspection found a defect"))
+            elif index in picked:
+                causes.append((now, f"The replacement policy picks it, at age {_figure(age)}"))
+            elif age >= plan.age:
+                causes.append((now, f"At age {_figure(age)} it is past the replacement age of {_figure(plan.age)}"))
+            elif usage:
+                reason = f"Now at age {_figure(age)}, it reaches the replacement age of {_figure(plan.age)}"
+                causes.append((now + (plan.age - age) / usage, reason))
+            due, reason = min(causes, default=(math.inf, ""))
+            if due >= self._until:
+                continue
+            if (opens := self._model.calendar.next_open(index // len(part.positions), due)) >= self._until:
+                waiting += 1
+            else:
+                reason += "; this is its next window." if opens > due else "."
+                yield self._at(part, index, action="replace", due=opens, reason=reason)
+        if waiting:
+            self._notes.append(
+                f"{part.name}: {counted(waiting, 'more replacement')} due, with no window in this period."
+            )
+
+    def _inspections(self, part: PartModel, line: Line, count: Count, replacements: list[Action]) -> Iterator[Action]:
+        """Each round is planned as if the earlier ones find nothing."""
+        if part.spec.inspection is None:
+            return
+        leaves = {(action.asset, action.position): action.due for action in replacements}
+        for time in multiples(part.spec.inspection.every, self._now, self._until).tolist():
+            step = time - count.time
+            count = replace(
+                count, time=time, ages=count.ages + step * count.usage, since_check=count.since_check + step
+            )
+            chosen = [index for index in line.planner.inspect(count) if count.status[index] == Status.RUNNING]
+            risks, since, passed = line.planner.view(count).defect_chance, count.since_check.copy(), count.passed.copy()
+            for index in chosen:
+                reason = f"Last inspected or fitted {_figure(since[index])} before"
+                reason += "." if risks is None else f", with a {risks[index]:.0%} chance of a hidden defect."
+                action = self._at(part, index, action="inspect", due=time, reason=reason)
+                if leaves.get((action.asset, action.position), math.inf) > time:
+                    yield action
+            since[chosen], passed[chosen] = 0, np.column_stack([passed[chosen, 1:], count.ages[chosen]])
+            count = replace(count, since_check=since, passed=passed)
+
+    def _orders(self, part: PartModel, stock: StockView, review: Review) -> Iterator[Action]:
+        levels, expected = review.levels, review.expected
+        if levels is not None and expected is not None and (quantity := levels.order(stock.position)):
+            reason = (
+                f"The inventory position is {stock.position:,.0f}, at or below the reorder level of {levels.min:,}; "
+                f"the period's demand should be {expected.low:,} to {expected.high:,}."
+            )
+            yield Action(
+                action="order", part=part.name, due=self._now, quantity=part.spec.lots.rounded(quantity), reason=reason
+            )
+
+    def _repairs(self, shop: str) -> Iterator[Action]:
+        """In the policy's order, each starting when a server should be free. Units come in the scenario's order."""
+        parts = {part.name: part for part in self._model.parts if part.spec.repair and part.spec.repair.shop == shop}
+        left = {name: part.spec.in_repair for name, part in parts.items() if part.spec.in_repair}
+        given, rank, turn = self._model.spec.shops[shop], shop_ranking(self._model, shop), 0
+        free = [self._now] * (sum(left.values()) if given.servers is None else given.servers)
+        while left and min(free, default=math.inf) < self._until:
+            waiting = tuple(self._queue(parts[name], count) for name, count in left.items())
+            first = waiting[int(np.argmin(rank(ShopView(time=self._now, waiting=waiting))))]
+            server, repair, stock, turn = int(np.argmin(free)), parts[first.part].spec.repair, first.stock, turn + 1
+            assert repair is not None
+            held = "" if stock.on_hand == math.inf else f", with {stock.on_hand:,.0f} on hand by then"
+            reason = f"Number {turn} for {shop} under {given.priority.policy.name}{held}."
+            yield Action(action="repair", part=first.part, due=free[server], reason=reason)
+            free[server] += repair.time.expected()
+            owed = min(stock.backorders, 1)
+            self._stocks[first.part] = replace(
+                stock,
+                on_hand=stock.on_hand + 1 - owed,
+                in_repair=stock.in_repair - 1,
+                backorders=stock.backorders - owed,
+            )
+            left = {name: count for name, units in left.items() if (count := units - (name == first.part))}
+
+    def _queue(self, part: PartModel, count: int) -> QueueView:
+        return QueueView(
+            part=part.name, count=count, since=self._now, stock=self._stocks[part.name], costs=part.spec.costs
+        )

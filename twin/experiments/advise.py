@@ -1,0 +1,68 @@
+"""`twin advise`: from the log's end, what to do in the next period."""
+
+import sys
+from collections.abc import Iterable, Mapping
+from contextlib import redirect_stdout
+from typing import Any
+
+from twin import results
+from twin.advice import Action, Adviser
+from twin.experiments.as_logged import follow
+from twin.experiments.load import PathLike, load
+from twin.experiments.log_lives import lives_of
+from twin.scenarios.loading import Scenario
+from twin.scenarios.replay_model import for_replay, read_log
+
+
+def advise(
+    scenario: PathLike | Scenario,
+    *,
+    overrides: Mapping[str, object] | None = None,
+    plugins: Iterable[PathLike] = (),
+    out: PathLike | None = None,
+) -> results.Result:
+    """Follow the scenario's `[history]` to its end, and hold one review there with the scenario's policies.
+
+    Each part's `stock`, `on_order` and `in_repair` are those of that moment. The arguments are those of `run`.
+    """
+    scenario = load(scenario, overrides=overrides, plugins=plugins)
+    sources = read_log(scenario)
+    if scenario.spec.period is None:
+        raise scenario.error("period", "is missing; add how far ahead the advice is to reach, such as period = 30")
+    assert sources.log is not None
+    model, axis = (
+        for_replay(scenario.changed({"warmup": None, "horizon": None}), sources, what_if=False),
+        sources.log.axis,
+    )
+    followed = follow(model, sources)
+    adviser = Adviser(followed.model, followed.world.lines, model.warnings)
+    with redirect_stdout(sys.stderr):
+        actions = [_row(action) | {"due": axis.label(action.due)} for action in adviser.actions()]
+    lives = lives_of(model, model.warnings)
+    for name, life in lives.items():
+        given = scenario.spec.parts.get(name)
+        if given and "replacement" not in given.model_fields_set and life["best_age"] and life["saving"] > 0.02:
+            model.warnings.append(
+                f"{name} has no replacement policy. Replacing it at age {life['best_age']:,.4g} would save about "
+                f'{life["saving"]:.0%}; add replacement = {{ policy = "age" }}.'
+            )
+    with results.new_folder(out, scenario.spec.name) as folder:
+        summary = {
+            "name": scenario.spec.name,
+            "time_unit": model.time_unit,
+            "from": axis.label(model.horizon),
+            "period": model.period,
+            "assets": len(model.assets),
+            "data": results.write_inputs(folder, scenario, sources),
+            "actions": actions,
+            "parts": adviser.parts,
+            "lives": lives,
+            "backtest": followed.backtest()[0],
+            "warnings": model.warnings,
+        }
+        results.write_csv(folder / "actions.csv", [results.ACTION_COLUMNS, *(action.values() for action in actions)])
+        return results.finish(folder, "advise", summary)
+
+
+def _row(action: Action) -> dict[str, Any]:
+    return {column: getattr(action, column) for column in results.ACTION_COLUMNS}

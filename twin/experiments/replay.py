@@ -1,0 +1,106 @@
+"""`twin replay`: what happened, what would have under each policy, and how well it could have been forecast."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow.parquet as pq
+
+from twin import results
+from twin.experiments import batch
+from twin.experiments.as_logged import follow
+from twin.experiments.load import PathLike, load
+from twin.experiments.log_lives import lives_of
+from twin.metrics import figure, spread
+from twin.replication import Outcome
+from twin.scenarios.errors import listing
+from twin.scenarios.loading import Scenario
+from twin.scenarios.model import Model
+from twin.scenarios.replay_model import for_replay, read_log
+from twin.scenarios.variants import BASE, variants_of
+
+
+def replay(
+    scenario: PathLike | Scenario,
+    *,
+    overrides: Mapping[str, object] | None = None,
+    plugins: Iterable[PathLike] = (),
+    out: PathLike | None = None,
+    workers: int | None = None,
+    progress: bool = False,
+) -> results.Result:
+    """Replay the scenario's `[history]`: as logged, under its policies and each variant's, and as a backtest.
+
+    The arguments are those of `run`. The result's `events` and `periods` are those of the what-if.
+    """
+    batch.check_workers(workers)
+    scenario = load(scenario, overrides=overrides, plugins=plugins)
+    variants, sources = variants_of(scenario), read_log(scenario)
+    assert sources.log is not None
+    models = {name: for_replay(variant, sources) for name, variant in variants.items()}
+    base, axis = models[BASE], sources.log.axis
+    notes = list(dict.fromkeys(note for model in models.values() for note in model.warnings))
+    with results.new_folder(out, scenario.spec.name) as folder:
+        data = results.write_inputs(folder, scenario, sources, **batch.settled(base))
+        followed = follow(base, sources, results.subfolder(folder, "logged"))
+        as_logged, (backtest, table) = followed.totals(), followed.backtest()
+        pq.write_table(table, folder / "backtest.parquet")
+        del followed
+        folders = {
+            name: folder if name == BASE else results.variant_folder(folder, number, name)
+            for number, name in enumerate(models)
+        }
+        runs = dict(
+            zip(
+                models,
+                batch.simulate_all(list(models.values()), list(folders.values()), workers, progress),
+                strict=True,
+            )
+        )
+        what_ifs = {}
+        for name, model in models.items():
+            difference = batch.cost_rates(model, runs[name]) - batch.cost_rates(base, runs[BASE])
+            what_ifs[name] = _what_if(model, runs[name]) | {
+                "difference": {"cost_rate": spread(difference, least=-math.inf)},
+                "folder": folders[name].relative_to(folder).as_posix(),
+            }
+        notes += _beyond(models, runs)
+        summary = {
+            "name": scenario.spec.name,
+            "time_unit": base.time_unit,
+            "since": axis.label(0),
+            "until": axis.label(base.horizon - (not axis.closed) * 1e-3),
+            "horizon": base.horizon,
+            **batch.settled(base),
+            "assets": len(base.assets),
+            "data": data,
+            "as_logged": as_logged,
+            "what_if": what_ifs[BASE],
+            "variants": what_ifs,
+            "lives": lives_of(base, notes),
+            "backtest": backtest,
+            "warnings": notes,
+        }
+        return results.finish(folder, "replay", summary)
+
+
+def _what_if(model: Model, outcomes: Sequence[Outcome]) -> dict[str, Any]:
+    """The intervals are of what would have happened, which more replications do not make more certain."""
+    lives, imputed, _ = np.array([outcome.lives.sum(axis=0) for outcome in outcomes]).T
+    return batch.figures(model, outcomes, spread) | {"imputed_share": figure(imputed / np.maximum(lives, 1), most=1)}
+
+
+def _beyond(models: Mapping[str, Model], runs: Mapping[str, Sequence[Outcome]]) -> Iterator[str]:
+    shares: dict[tuple[str, float], list[str]] = defaultdict(list)
+    for name, model in models.items():
+        counts = np.sum([outcome.lives for outcome in runs[name]], axis=0)
+        for part, (lives, _, beyond) in zip(model.parts, counts, strict=True):
+            if part.recorded is not None and beyond > 0.01 * lives:
+                shares[part.name, part.recorded.age.max(initial=0)].append(f"{beyond / lives:.0%} in {name}")
+    for (name, oldest), found in shares.items():
+        yield (
+            f"{name}: lives go beyond {oldest:,.4g}, the oldest age that the log has seen ({listing(found)}). "
+            "Past that age the answer is an extrapolation."
+        )
