@@ -8,7 +8,7 @@ import pytest
 from scipy import integrate, stats
 
 from tests.benchmarks import delay_time
-from tests.benchmarks.calibration import CASES, calibration
+from tests.benchmarks.calibration import CASES, calibration, row
 from twin.policies import Levels, register
 from twin.policies.forecasting.counts import sum_of
 
@@ -208,9 +208,9 @@ def test_forecasts_are_unbiased_and_calibrated(name):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", CASES)
-@pytest.mark.parametrize("design", [(5, 1, 2400), (5, 12, 200), (5000, 1, 120)], ids=str)
-def test_forecasts_are_unbiased_and_calibrated_for_5_parts_and_5000(name, design):
-    check(calibration(CASES[name], *design, seed=list(CASES).index(name)))
+def test_forecasts_are_unbiased_and_calibrated_for_5_parts_and_5000(name):
+    for score in row(name):
+        check(score)
 
 
 @pytest.mark.slow

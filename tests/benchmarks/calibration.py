@@ -36,6 +36,7 @@ CASES = {
     "obsolete, at an age": AT_70 | OBSOLETE,
     "obsolete, inspected": STAGES | OBSOLETE | {"inspection": {"policy": "block", "every": 20}},
 }
+DESIGNS = ((5, 1, 1800), (5, 12, 150), (5000, 1, 120))  # parts, periods ahead, and forecasts
 
 
 class Score(NamedTuple):
@@ -88,9 +89,14 @@ def calibration(case, assets, ahead, forecasts, seed):
     return Score(errors.sum() / actual.sum(), errors.sum() / variance**0.5, spread, covered.mean(), len(actual))
 
 
+def row(name):
+    """A seed for each case, or all would share their luck."""
+    scores = [calibration(CASES[name], *design, seed=list(CASES).index(name)) for design in DESIGNS]
+    print_row(name.capitalize(), *(f"{s.bias:+.1%} ({s.score:+.1f}), {s.covered:.0%}" for s in scores))
+    return scores
+
+
 if __name__ == "__main__":
-    designs = ((5, 1, 2400), (5, 12, 400), (5000, 1, 180), (5000, 12, 15))
-    print_row("Case", *(f"{assets:,} parts, {ahead} ahead" for assets, ahead, _ in designs))
-    for seed, name in enumerate(CASES):  # a seed for each, or all would share their luck
-        scores = [calibration(CASES[name], *design, seed) for design in designs]
-        print_row(name, *(f"{s.bias:+.1%} ({s.score:+.1f}), {s.covered:.0%}" for s in scores))
+    print_row("Case", *(f"{assets:,} parts, {ahead} ahead" for assets, ahead, _ in DESIGNS))
+    for name in CASES:
+        row(name)
