@@ -28,7 +28,8 @@ def undisturbed(life: TwoStage, ages: Floats, passed: Floats, detection: float, 
     for missed in range(1 if detection == 1 else depth):
         high = passed[..., depth - missed - 1]
         low = passed[..., depth - missed - 2] if missed + 1 < depth else np.zeros_like(high)
-        before += (1 - detection) ** missed * _unfailed(life, low, high, ages)
+        weight = (1 - detection) ** missed
+        before += weight * _unfailed(life, low, high, ages, care=math.sqrt(weight))
     return np.where(found, before, since + (1 - detection) * before)
 
 
@@ -39,14 +40,15 @@ def defect_chance(life: TwoStage, ages: Floats, passed: Floats, detection: float
     return np.where(np.isnan(ages), math.nan, np.clip(1 - sound, 0, 1))
 
 
-def _unfailed(life: TwoStage, low: Floats, high: Floats, ages: Floats) -> Values:
+def _unfailed(life: TwoStage, low: Floats, high: Floats, ages: Floats, care: float = 1) -> Values:
     """The chance of a defect between the ages `low` and `high` that has not led to failure by `ages`.
 
     Within a cell the defect is taken to be equally likely anywhere, and the delay is integrated exactly.
+    `care` scales the number of cells.
     """
     length = np.maximum(high - low, 0)
     early, late = life.defect.inverse_survival(np.array([0.9, 0.1])).tolist()
-    cells = int(np.clip(24 * length.max(initial=0) / max(late - early, 1e-100), 4, 48))
+    cells = math.ceil(care * min(max(24 * length.max(initial=0) / max(late - early, 1e-100), 4), 48))
     edges = np.maximum(high[..., None] - length[..., None] * np.linspace(1, 0, cells + 1) ** 2, 0)
     lasted = life.delay.limited_mean(np.maximum(ages[..., None] - edges, 0))
     outlasts = np.clip(-np.diff(lasted) / np.maximum(np.diff(edges), 1e-300), 0, 1)

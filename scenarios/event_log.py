@@ -33,9 +33,10 @@ def read_event_log(scenario: Scenario, table: Table, notes: list[str]) -> EventL
     ledger.add("set_aside", "whose event is to be ignored, set aside", idle)
     if not any(row.event is not Event.USAGE for row in rows):
         raise InputError(f"{table.path}: every row is ignored; map the words that mean a failure or a removal")
+    restores = frozenset(row.part for row in rows if row.event is Event.RESTORED)
     rows = within(scenario, [row for row in rows if row.number not in idle], axis, ledger)
     metered = not all(math.isnan(row.meter) for row in rows)
-    return EventLog(layout="events", ledger=ledger, rows=rows, axis=axis, metered=metered)
+    return EventLog(layout="events", ledger=ledger, rows=rows, axis=axis, metered=metered, restores=restores)
 
 
 def _once(rows: list[Row], ledger: Ledger) -> list[Row]:

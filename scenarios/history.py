@@ -14,7 +14,7 @@ from twin.scenarios.loading import Scenario
 from twin.scenarios.log_rows import EventLog, Row
 from twin.scenarios.meters import Meter, read_meters
 from twin.scenarios.outages import Doubts, changes, habits_of, untie
-from twin.scenarios.stays import AssetWalk, Service, Slot, Walked
+from twin.scenarios.stays import AssetWalk, Service, Slot, Stay, Walked
 
 
 class Record(NamedTuple):
@@ -45,6 +45,9 @@ class PartHistory:
     down_at_end: int = 0
     inspected: bool = False  # whether the log shows its inspections
     running: dict[tuple[str, str], int] = field(default_factory=dict)  # the record of each part still running
+
+    def stays(self) -> list[Stay]:
+        return [stay for services in self.services.values() for service in services for stay in service.stays]
 
 
 @dataclass
@@ -105,7 +108,7 @@ def _changes(
                 by_slot[row.asset, (name, position)].append(row._replace(part=name, position=position))
     if not log.complete:
         untied = {key: untie(rows) for key, rows in by_slot.items()}
-        habits = habits_of(untied.values(), doubts)
+        habits = habits_of(untied.values(), log.restores, doubts)
         for key, rows in by_slot.items():
             inspections = [row for row in rows if row.event is Event.INSPECTED]
             by_slot[key] = [*inspections, *changes(untied[key], habits[key[1][0]], doubts)]
@@ -126,6 +129,11 @@ def _add(history: History, log: EventLog, asset: str, walked: Walked) -> None:
             part.down_at_end += slot in walked.down
             for stay in (stay for service in part.services[place] for stay in service.stays):
                 failed, demand = stay.ended_by is Event.FAILED, stay.end if stay.ended_by in LIFE_ENDS else None
+                if log.usage and demand and not math.isclose(stay.age, demand.age, rel_tol=1e-6, abs_tol=1e-6):
+                    raise InputError(
+                        f"{log.table.path}: {log.table.name_rows([demand.number])}: the age is {demand.age:g}, but the "
+                        f"rows before it give {stay.age:g}; if that run had redundant parts, give their needed"
+                    )
                 part.unknown_ages += not stay.known
                 part.ends += [demand.time] if demand else []
                 if not (math.isnan(stay.outage) or stay.unfinished):
@@ -187,10 +195,27 @@ def _report(log: EventLog, history: History, doubts: Doubts, notes: list[str]) -
         "ending one of several overlapping faults, so the outage runs on; if no faults overlapped, look for duplicates",
         doubts.nested,
     )
+    add(
+        "merged",
+        "of work on a position that was already down; if it ends the outage, map its word to restored",
+        doubts.swallowed,
+    )
     add("set_aside", "restoring a position that was not down, set aside", doubts.stray)
     add("set_aside", "on a retired position, set aside", doubts.after_retirement)
     early = [row.number for row in log.rows if row.time < log.axis.since]
     add("used", "before since, used only to date the parts", early)
+    add("used", "restoring a position with no earlier row, which is so taken to be down from since", doubts.opening)
+    ends = [(stay, stay.end) for part in parts for stay in part.stays() if stay.end]
+    add(
+        "used",
+        "installing a part where one was running, which is counted as neither a failure nor planned work",
+        [end.number for _, end in ends if end.event is Event.INSTALLED],
+    )
+    add(
+        "used",
+        "failing on an asset that was already down, which no what-if can repeat; compare variants with base",
+        [end.number for stay, end in ends if stay.while_down and end.event is Event.FAILED],
+    )
     add("used", "never restored, so down until the log's end", doubts.open)
     add(
         "used",

@@ -25,7 +25,7 @@ class Row(NamedTuple):
     part: str  # blank on a row that installs or retires the whole asset
     position: str
     meter: float = math.nan
-    age: float = 0.0  # of a part that is installed
+    age: float = 0.0  # of the part, where the log states it
     swap: float | None = None  # the work that this row's outage took, where the log tells it from waiting
 
 
@@ -136,6 +136,7 @@ class EventLog:
     # Whether the rows list every part from its installation on, each stop followed by its own start.
     complete: bool = False
     metered: bool = False
+    restores: frozenset[str] = frozenset()  # the part types with `restored` rows, if only after `until`
     usage: dict[str, float] = field(default_factory=dict)  # by asset, where the log states it
     replication: int = 0  # of the run that made it
 

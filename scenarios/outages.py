@@ -2,7 +2,7 @@
 
 import itertools
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from enum import Enum, auto
 
@@ -20,6 +20,8 @@ class Doubts:
     nested: list[int] = field(default_factory=list)  # `restored`, with another fault still open
     open: list[int] = field(default_factory=list)  # a failure that nothing ends
     repairs: list[int] = field(default_factory=list)  # `replaced`, in a log where each one follows a failure
+    opening: list[int] = field(default_factory=list)  # `restored`, ending an outage from before the log
+    swallowed: list[int] = field(default_factory=list)  # a removal from a position that was down
     stray: list[int] = field(default_factory=list)  # `restored` with nothing down
     after_retirement: list[int] = field(default_factory=list)
 
@@ -32,7 +34,7 @@ class Habit(Enum):
     RESTORED = auto()  # by `restored` rows, so a failure with none of its own lasts until the next one
 
 
-def habits_of(positions: Iterable[Sequence[Row]], doubts: Doubts) -> dict[str, Habit]:
+def habits_of(positions: Iterable[Sequence[Row]], restores: Collection[str], doubts: Doubts) -> dict[str, Habit]:
     """By part type, from each position's rows as `untie` gives them."""
     steps: dict[str, list[tuple[Event | None, Row]]] = defaultdict(list)  # each row, after the event before it
     for rows in positions:
@@ -41,7 +43,7 @@ def habits_of(positions: Iterable[Sequence[Row]], doubts: Doubts) -> dict[str, H
             steps[row.part].append((before.event if before else None, row))
     habits: dict[str, Habit] = defaultdict(lambda: Habit.INSTANT)  # a type may have only inspections
     for part, pairs in steps.items():
-        if any(row.event is Event.RESTORED for _, row in pairs):
+        if part in restores:
             habits[part] = Habit.RESTORED
             continue
         renewed_unseen = any(before is Event.FAILED and row.event in LIFE_ENDS for before, row in pairs)
@@ -66,7 +68,7 @@ def changes(rows: Sequence[Row], habit: Habit, doubts: Doubts) -> Iterator[Row]:
         elif row.event in LIFE_ENDS:
             open_rows += place in closed
             if down:
-                doubts.merged.append(row.number)
+                (doubts.merged if row.event is Event.FAILED else doubts.swallowed).append(row.number)
                 continue
             yield row
             began = row.number
@@ -77,7 +79,8 @@ def changes(rows: Sequence[Row], habit: Habit, doubts: Doubts) -> Iterator[Row]:
             yield row
             down, retired, open_rows = False, row.event is Event.RETIRED, 0
         elif place == 0:
-            yield row._replace(event=Event.INSTALLED)  # the outage began before the log did
+            doubts.opening.append(row.number)
+            yield row
         elif not down:
             doubts.stray.append(row.number)
         else:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from twin.entities.events import Event
 from twin.policies.distributions import Distribution, Empirical, Exponential, Floats
 from twin.policies.estimation.evidence import LEAST_FAILURES, Declined, Evidence
 from twin.policies.estimation.lives import Lives
@@ -58,6 +59,13 @@ def settle_part(
             sources.notes.append(
                 f"{key}.swap_time.{why} is drawn from {counted(len(outages), 'logged outage')}, of mean {mean:.3g}."
             )
+    plans = part.inspection is not None or part.replacement != schema.Part().replacement
+    timed = "planned" in part.swap_time.model_fields_set or (history and history.planned_outages)
+    if history and any(history.failure_outages) and plans and not timed:
+        sources.notes.append(
+            f"{key}: no logged outage is of planned work, so that takes no time, which flatters it. "
+            "Give swap_time.planned."
+        )
     part, seen = with_logged_times(part, history), sources.lives.get(name)
     fitted_to, fitting = (seen, part) if seen is not None and part.whole_life() is None else (None, None)
     if seen is not None:
@@ -69,7 +77,7 @@ def settle_part(
                 "add them as 'inspected' rows",
             )
         if part.whole_life() is None:
-            part = _with_fitted_life(scenario, key, part, seen, sources.notes if guess else None)
+            part = _with_fitted_life(scenario, key, part, seen, history if guess else None, sources.notes)
     if part.learning is not None and part.learning.prior is None and seen is None and positions:
         sources.notes.append(f"{key}.learning has no prior: the planner has no belief until there are failures to fit.")
     if seen is not None and seen.defects and part.inspection is None:
@@ -94,7 +102,7 @@ def complete_part(
     if part.ages is not None and listed:
         sources.notes.append(f"{key}.ages is used, and not the roster's ages.")
     given = part.ages or listed or (_logged_ages(scenario, key, history, assets, sources.notes) if history else "new")
-    ages = None if given == "steady" else _each(scenario, key, given, len(positions) * len(assets))
+    ages = None if given == "steady" else each_position(scenario, key, given, len(positions) * len(assets))
     if (
         ages is not None
         and life is not None
@@ -164,15 +172,16 @@ def fitted_life(part: schema.Part, lives: Lives, least_failures: int = LEAST_FAI
 
 
 def _with_fitted_life(
-    scenario: Scenario, key: str, part: schema.Part, lives: Lives, guesses: list[str] | None
+    scenario: Scenario, key: str, part: schema.Part, lives: Lives, guess_from: PartHistory | None, notes: list[str]
 ) -> schema.Part:
     try:
         life = fitted_life(part, lives)
     except Declined as reason:
-        if guesses is None or not lives.exposure:
+        stays = guess_from.stays() if guess_from else []
+        if not (exposure := sum(stay.age - stay.entry for stay in stays)):
             raise scenario.error(f"{key}.life", f"cannot be fitted from the log ({reason}); give it") from None
-        life = Exponential(lives.exposure / (lives.failures + 0.5))
-        guesses.append(
+        life = Exponential(exposure / (sum(stay.ended_by is Event.FAILED for stay in stays) + 0.5))
+        notes.append(
             f"{key}: its life cannot be fitted ({reason}), so a constant failure rate stands in. "
             "That cannot show whether early replacement pays; give the life if you know it."
         )
@@ -198,7 +207,7 @@ def _logged_ages(
     return [history.ages.get((asset, position), math.nan) for asset in assets for position in history.positions]
 
 
-def _each(scenario: Scenario, key: str, ages: str | list[float], count: int) -> Floats:
+def each_position(scenario: Scenario, key: str, ages: str | list[float], count: int) -> Floats:
     values = [0.0] if isinstance(ages, str) else ages
     if len(values) not in (1, count):
         raise scenario.error(

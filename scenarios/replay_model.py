@@ -1,15 +1,20 @@
 """A scenario made complete for a replay, whose time 0 is the start of its log."""
 
+import re
 from dataclasses import replace
 
+import numpy as np
+
+from twin.policies.distributions import Floats
 from twin.scenarios import schema
 from twin.scenarios.loading import Scenario
 from twin.scenarios.model import Model, assemble, part_tables
-from twin.scenarios.parts import PartModel, complete_part, settle_part
+from twin.scenarios.parts import PartModel, complete_part, each_position, settle_part
 from twin.scenarios.recorded import recorded
 from twin.scenarios.sources import Sources, read_sources
 from twin.scenarios.values import choice
 
+_FOR_A_WHAT_IF = re.compile("logged outage|what-if")
 _POLICIES = {"replacement", "inspection", "reorder", "forecast"}
 
 
@@ -19,9 +24,39 @@ def read_log(scenario: Scenario) -> Sources:
     sources = read_sources(scenario)
     if sources.log is None:
         raise scenario.error(
-            "history", "this is a life table, which has no dates to follow; if it is a log, name its asset column"
+            "history",
+            "this is read as a life table, which has no dates to follow; "
+            'if it is a log, name its asset column, or set layout = "spans"',
         )
     return sources
+
+
+def check_same_fleet(scenario: Scenario, variant: Scenario) -> None:
+    def facts(spec: schema.Spec) -> dict[str, object]:
+        counts: dict[str, object] = {f"parts.{name}.per_asset": part.per_asset for name, part in spec.parts.items()}
+        return {"fleet.usage": spec.fleet.usage, "fleet.roster": spec.fleet.roster, **counts}
+
+    given = facts(scenario.spec)
+    for key, value in facts(variant.spec).items():
+        if value != given.get(key, 1 if value else 0):
+            raise variant.error(key, "is a fact of the log, which a what-if cannot change; try it with `twin run`")
+
+
+def present_ages(scenario: Scenario, sources: Sources, model: Model) -> dict[str, Floats]:
+    """At the log's end, by part type and position, where the scenario or the roster gives them; else NaN."""
+    found = {}
+    for part in model.parts:
+        listed = sources.roster and sources.roster.ages(part.name, part.positions, len(model.parts) == 1)
+        size = len(model.assets) * len(part.positions)
+        if isinstance(part.spec.ages, list):
+            found[part.name] = each_position(scenario, f"parts.{part.name}", part.spec.ages, size)
+        elif listed:
+            found[part.name] = np.append(listed, np.full(size - len(listed), np.nan))
+        if part.name in found:
+            model.warnings.append(f"parts.{part.name}: the ages that are given are taken as those at the log's end.")
+        elif part.recorded is None and part.positions:
+            model.warnings.append(f"parts.{part.name} is not in the log and has no ages, so no work on it is advised.")
+    return found
 
 
 def for_replay(scenario: Scenario, sources: Sources, what_if: bool = True) -> Model:
@@ -38,7 +73,7 @@ def for_replay(scenario: Scenario, sources: Sources, what_if: bool = True) -> Mo
     tables, span = part_tables(scenario, sources), axis.until - axis.since
     parts = [_part(scenario, sources, name, tables[name]) for name in dict.fromkeys([*spec.parts, *tables])]
     if not what_if:
-        sources.notes[:] = [note for note in sources.notes if "logged outage" not in note]
+        sources.notes[:] = [note for note in sources.notes if not _FOR_A_WHAT_IF.search(note)]
     usage = [sources.fleet.usage[asset] for asset in assets]
     if spec.horizon and abs(spec.horizon - span) > 1e-6 * span:
         sources.notes.append(f"horizon is for a run; this covers the log's span of {span:,.6g}.")
@@ -57,7 +92,7 @@ def _part(scenario: Scenario, sources: Sources, name: str, given: schema.Part) -
     assert sources.fleet is not None
     if (history := sources.history.get(name)) is None:
         if given.per_asset:
-            sources.notes.append(f"parts.{name} is not in the log, so all that is said of it rests on its life.")
+            sources.notes.append(f"parts.{name} is not in the log, so its what-if rests on its life alone.")
         return complete_part(scenario, replace(sources, roster=None), name, given, sources.watched, False)
     part = settle_part(scenario, sources, name, given, sources.watched, guess=True)
     spec, swaps = part.spec, tuple(why for why in ("planned", "failure") if why not in given.swap_time.model_fields_set)

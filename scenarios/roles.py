@@ -13,13 +13,12 @@ AS_LIVES = 'set history.layout = "lives" or --layout lives'
 
 # By layout: each role, or event, with its common synonyms.
 _PART = ("part_type", "part_name", "component")
-_ASSET = (
-    *("asset_id", "vessel", "vehicle", "vehicle_id", "machine", "machine_id"),
-    *("equipment", "equipment_id", "turbine", "turbine_id"),
-)
+_ASSET = ("asset_id", "vessel", "vehicle", "vehicle_id", "machine", "machine_id", "equipment", "equipment_id")
+# Tried only for a role that is needed and has no other column. They say nothing about the layout.
+_LAST_RESORT = {"asset": ("turbine", "turbine_id"), "time": ("date_id",)}
 HEADERS: dict[str, dict[str, tuple[str, ...]]] = {
     "events": {
-        "time": ("date", "datetime", "date_time", "timestamp", "event_time", "event_date", "day", "date_id"),
+        "time": ("date", "datetime", "date_time", "timestamp", "event_time", "event_date", "day"),
         "asset": _ASSET,
         "part": _PART,
         "position": ("slot",),
@@ -128,7 +127,7 @@ def layout_of(table: Table, given: Mapping[str, str]) -> str:
     def has(layout: str, role: str) -> bool:
         return role in given or bool(table.find([role, *HEADERS[layout][role]]))
 
-    if has("spans", "installed") and has("spans", "removed") and has("spans", "asset") and "time" not in given:
+    if all(has("spans", role) for role in _REQUIRED["spans"]) and not (has("events", "time") or has("lives", "time")):
         return "spans"
     counts = any(role in given or table.find([role]) for role in HEADERS["lives"] if role not in HEADERS["events"])
     if has("events", "time") and has("events", "asset") and not (counts and has("lives", "time")):
@@ -144,10 +143,11 @@ def find_columns(table: Table, layout: str, given: Mapping[str, str], notes: lis
             raise InputError(
                 f"{table.path}: the {layout} layout has no role {role!r}; {suggest(role, HEADERS[layout])}"
             )
-        found[role] = column_for(table, role, header)
+        if header:  # or else no column is to play it
+            found[role] = column_for(table, role, header)
     for role, synonyms in HEADERS[layout].items():
-        matches = [header for header in table.find([role]) or table.find(synonyms) if header not in found.values()]
-        if role in found or not matches:
+        named = table.find([role]) or table.find(synonyms) or table.find(_LAST_RESORT.get(role, ()))
+        if role in given or not (matches := [header for header in named if header not in found.values()]):
             continue
         if len(matches) > 1:
             either = " or ".join(map(repr, matches))

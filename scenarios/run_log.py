@@ -56,7 +56,7 @@ def read_run_log(scenario: Scenario, table: Table, notes: list[str]) -> EventLog
                 stopped[place] = len(rows)
             elif event is Event.RESTORED and place in stopped and place in issued:
                 rows[stopped[place]] = rows[stopped[place]]._replace(swap=time - issued.pop(place))
-            entry = age if event is Event.INSTALLED else 0
+            entry = 0 if event is Event.RESTORED else age
             rows.append(Row(time, len(rows), event, place[0], place[1], place[2], age=entry, swap=math.nan))
             indices.append(index)
     if not rows:

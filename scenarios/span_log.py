@@ -59,12 +59,14 @@ def read_span_log(scenario: Scenario, table: Table, notes: list[str]) -> EventLo
 def _sifted(spans: list[_Span], ledger: Ledger) -> list[_Span | None]:
     """One position's spans in order, with None in place of each that is set aside."""
     file_of, distinct = ledger.table.file_of, list[_Span]()
-    for span in sorted(spans):
+    for span in sorted(spans, key=lambda span: (span.installed, span.word == "running", span)):
         last = distinct[-1] if distinct else None
         if last and last.installed == span.installed:
             # An earlier export shows as running what a later one shows as removed.
             if file_of(span.number) != file_of(last.number):
-                repeated = last[:3] == span[:3] or span.removed == math.inf
+                if last.word == "running":
+                    distinct[-1], span = span, last
+                repeated = distinct[-1][:3] == span[:3] or span.word == "running"
             else:
                 repeated = last[:3] == span[:3] and span.removed > span.installed
             if repeated:

@@ -29,6 +29,7 @@ class Stay:
     age: float = 0.0  # at the end
     end: Row | None = None
     outage: float = math.nan  # that followed it
+    while_down: bool = False  # whether it ended when its asset had already been down for a while
     unfinished: bool = False  # whether the outage was still going on
 
     @property
@@ -60,6 +61,7 @@ class AssetWalk:
         self._since, self._until = log.axis.since, log.axis.until
         self._now, self._reading = self._since, 0.0
         self._in_service = self._up = self._gained = 0.0
+        self._stood = False  # in the stretch up to now
         self._running: dict[Slot, Stay] = {}
         self._down: dict[Slot, Stay | None] = {}  # with the stay that ended, if it was watched
         self._services: dict[Slot, list[Service]] = {}
@@ -89,7 +91,12 @@ class AssetWalk:
     def _begin_watching(self, slots: list[Slot], rows: list[Row]) -> None:
         first = {(row.part, row.position): row for row in reversed(rows) if row.event is not Event.INSPECTED}
         for slot in slots if not (self._log.complete and rows) else ():
-            if slot not in first or (first[slot].time >= self._since and first[slot].event is not Event.INSTALLED):
+            event = first[slot].event if slot in first else None
+            if slot in first and first[slot].time < self._since:
+                continue
+            if event is Event.RESTORED:
+                self._down[slot] = None
+            elif event is not Event.INSTALLED:
                 self._running[slot] = Stay(self._reading, self._since, known=False)
         for stay in self._running.values():
             stay.entry, stay.began = self._age(stay), self._since
@@ -112,6 +119,7 @@ class AssetWalk:
             self._in_service += time - self._now
             self._up += up
             self._gained += gain
+        self._stood = not up if time > self._now else self._stood
         self._now, self._reading = time, self._reading + gain
 
     def _apply(self, row: Row) -> None:
@@ -125,7 +133,7 @@ class AssetWalk:
         if stay is not None:
             if row.event is Event.DEFECT and math.isnan(stay.found):
                 self._inspect(stay, found=True)
-            stay.age, stay.end = self._age(stay), row
+            stay.age, stay.end, stay.while_down = self._age(stay), row, self._stood
             del self._running[slot]
         serving = stay is not None or slot in self._down
         stopped = self._down.pop(slot, None)

@@ -117,6 +117,30 @@ def test_repairs_come_in_the_priority_policys_order(advise):
     assert found == [("radar", "04-11"), ("radar", "04-19"), ("radio", "04-27"), ("radio", "05-05")]
 
 
+@pytest.mark.parametrize("life", [None, {"dist": "weibull", "shape": 3, "scale": 5}], ids=["no fit", "far too short"])
+def test_the_forecast_holds_the_planned_work_however_little_is_known_of_the_life(advise, life):
+    change = {
+        "parts.pump.life": life,
+        "parts.pump.replacement": {"policy": "block", "every": 105},
+        "history.assets": 10,
+    }
+    result = advise(change | {"period": 10}, LOG.replace("2026-04-08,=C,pump,failed\n", ""))
+    assert len(listed(result, "replace")) == 10
+    assert result.summary["parts"]["pump"]["forecast"]["mean"] >= 10 - 1e-6
+    assert any("stand for those with no rows" in note for note in result.summary["warnings"])
+
+
+def test_a_rosters_ages_stand_in_for_the_logs_and_serve_a_part_that_is_not_in_it(advise, write):
+    write("assets.csv", "asset,pump,belt\nA,10,1\nB,400,45\n=C,0,1\n")
+    belt = {"life": 1000, "replacement": {"policy": "age", "age": 50}}
+    actions = advise({"fleet.roster": "assets.csv", "parts.belt": belt}).actions.query("action == 'replace'")
+    assert actions[["part", "asset", "due"]].to_numpy().tolist() == [
+        ["pump", "B", "2026-04-11"],
+        ["pump", "=C", "2026-04-11"],
+        ["belt", "B", "2026-04-16"],
+    ]
+
+
 def test_it_needs_a_period(write, refusal):
     write("log.csv", LOG)
     assert "period: is missing" in refusal("advise", write("fleet.toml", 'history.file = "log.csv"'))

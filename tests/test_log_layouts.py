@@ -54,7 +54,7 @@ def test_spans_that_overlap_are_set_aside_and_written_out(load):
 
 
 def test_a_later_export_closes_a_span_that_an_earlier_one_left_open(load, write):
-    write("early.csv", "Asset;Installed;Removed;Event\nA;0;10;failed\nA;14;;\nB;20;;\n")
+    write("early.csv", "Asset;Installed;Removed;Event\nA;0;10;failed\nA;14;;\nB;20;30;running\n")
     assert lives(load(SPANS, {"history.file": "*.csv"})) == LIVES
 
 
@@ -89,6 +89,23 @@ def test_meter_readings_are_the_ages(load):
     result = twin.replay(load(METERS))
     assert result.events.query("event == 'failed' and asset == 'A'")["age"].tolist() == [200, 200, 100]
     assert result.summary["as_logged"]["failures"] == 4
+
+
+def test_a_part_with_no_life_of_known_age_does_not_stop_a_replay(load):
+    log = "time,asset,part,meter\n10,A,pump,100\n40,A,pump,300\n100,A,fan,700\n"
+    assert twin.replay(load(log)).summary["as_logged"]["parts"]["fan"]["failures"] == 1
+
+
+def test_a_meter_column_can_be_left_unused(load):
+    assert lives(load(METERS, {"history.columns.meter": ""}))[:2] == [(10, True), (30, True)]
+
+
+def test_a_runs_redundant_parts_must_be_known_to_be_so(run, load):
+    made = run("horizon = 90\nparts.pump = { per_asset = 2, needed = 1, life = 20, ages = [0, 5], swap_time = 3 }")
+    history = {"history": {"file": str(made.path)}}
+    with pytest.raises(twin.InputError, match="give their needed"):
+        twin.replay(load("", history))
+    assert twin.replay(load("", history | {"parts.pump.needed": 1})).summary["as_logged"]["downtime"] == 0
 
 
 def test_lives_of_unknown_age_can_be_left_out(load):

@@ -183,6 +183,29 @@ def test_an_outage_from_before_the_log_and_an_event_at_its_last_instant_count(re
     assert summary["what_if"]["parts"]["unit"]["failure_rate"]["mean"] == pytest.approx(0.01)
 
 
+@pytest.mark.parametrize(
+    ("rows", "downtime", "note"),
+    [
+        ("50,A,failed 110,A,restored 60,B,failed 120,B,restored", 90, "never restored"),
+        ("30,A,restored 50,A,failed 52,A,restored", 32, "taken to be down from since"),
+        ("0,A,installed 30,A,installed 60,A,failed", 0, "neither a failure nor planned work"),
+        ("10,A,failed 12,A,replaced 50,A,failed 51,A,restored", 41, "map its word to restored"),
+    ],
+)
+def test_outages_at_the_logs_edges_and_doubtful_rows(replay, rows, downtime, note):
+    summary = replay("time,asset,event\n" + rows.replace(" ", "\n"), {"parts.unit.life": 1e6}).summary
+    assert summary["as_logged"]["downtime"] == downtime
+    assert summary["what_if"]["metrics"]["availability"]["mean"] >= summary["as_logged"]["availability"] - 1e-9
+    assert note in " ".join(summary["warnings"])
+
+
+def test_planned_work_that_the_log_cannot_time_is_remarked_on(replay):
+    result = replay(
+        "time,asset,event\n30,A,failed\n32,A,restored\n", {"parts.unit.replacement": {"policy": "age", "age": 9}}
+    )
+    assert "Give swap_time.planned" in " ".join(result.summary["warnings"])
+
+
 @pytest.fixture(scope="module")
 def ferries():
     return pd.read_csv(ROOT / "scenarios" / "examples" / "ferry-log.csv", dtype=str, keep_default_na=False)
@@ -337,6 +360,8 @@ def test_the_sample_log_is_what_the_twin_makes_and_can_be_copied(cli):
         ('variants.x={"history.until"=50}', "history must be the same in all variants"),
         ('variants.x={"parts.pump.stok"=1}', "variants.x: parts.pump: unknown key 'stok'"),
         ("variants.x={parts.pump.stock=1}", "put the whole key in quotes"),
+        ('variants.x={"fleet.usage"=2}', "fleet.usage: is a fact of the log"),
+        ('variants.x={"parts.pump.per_asset"=2}', "per_asset: is a fact of the log"),
         ("grid.seed=3", "must be a list"),
     ],
 )

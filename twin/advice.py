@@ -1,7 +1,7 @@
 """One review at the end of a log, written out as a list of things to do."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,6 +12,7 @@ from twin.entities.part import Status
 from twin.line import Line
 from twin.planner import Review, shop_ranking
 from twin.policies.decisions import Plan
+from twin.policies.distributions import Floats
 from twin.policies.forecasting.stays import multiples
 from twin.policies.views import QueueView, ShopView, StockView
 from twin.scenarios.errors import counted
@@ -36,9 +37,22 @@ def _figure(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
 
 
+def _with_ages(count: Count, ages: Floats, installs: bool) -> Count:
+    given = ~np.isnan(ages) & (installs | ~np.isnan(count.ages))
+    unchecked = np.fmin(count.since_check, ages / np.maximum(count.usage, 1e-100))
+    return replace(
+        count,
+        ages=np.where(given, ages, count.ages),
+        since_check=np.where(given, unchecked, count.since_check),
+        passed=np.where(given[:, None] & (count.passed > ages[:, None]), 0, count.passed),
+        status=np.where(given & installs, Status.RUNNING, count.status).astype(np.uint8),
+    )
+
+
 class Adviser:
-    def __init__(self, model: Model, lines: Sequence[Line], notes: list[str]) -> None:
-        self._model, self._lines, self._notes = model, lines, notes
+    def __init__(self, model: Model, lines: Sequence[Line], ages: Mapping[str, Floats], notes: list[str]) -> None:
+        """`ages` stand in for the log's, where they are not NaN."""
+        self._model, self._lines, self._ages, self._notes = model, lines, ages, notes
         self._now, self._until = model.horizon, model.horizon + model.period
         self._stocks: dict[str, StockView] = {}
         self.parts: dict[str, dict[str, Any]] = {}  # filled in by `actions`
@@ -53,6 +67,9 @@ class Adviser:
 
     def _review(self, part: PartModel, line: Line) -> Iterator[Action]:
         spec, count = part.spec, replace(line.count(), time=self._now)
+        line.planner.refit(count)
+        if (ages := self._ages.get(part.name)) is not None:
+            count = _with_ages(count, ages, installs=part.recorded is None)
         # The log does not say whether a position that is down has had its spare, so it is taken to need one.
         down, on_hand = int((count.status == Status.STOPPED).sum()), math.inf if spec.stock is None else spec.stock
         stock = self._stocks[part.name] = StockView(
@@ -63,7 +80,7 @@ class Adviser:
             position=on_hand + spec.on_order + spec.in_repair - down - int((count.status == Status.FOUND).sum()),
         )
         count = replace(count, stock=stock)
-        review = line.planner.review(count, line.planner.plan(count), self._until)
+        review = line.planner.review(count, line.planner.plan(count, refit=False), self._until)
         assert review.expected is not None
         replacements = list(self._replacements(part, count, review.plan))
         yield from replacements
@@ -72,6 +89,7 @@ class Adviser:
         self.parts[part.name] = {
             "forecast": {"mean": review.expected.mean, "low": review.expected.low, "high": review.expected.high},
             "replacement_age": review.plan.age if review.plan.age < math.inf else None,
+            "replacement_every": review.plan.every if review.plan.every < math.inf else None,
             "position": None if spec.stock is None else int(stock.position),
             "reorder_min": review.levels and review.levels.min,
             "reorder_max": review.levels and review.levels.max,
@@ -99,7 +117,7 @@ class Adviser:
                 yield self._at(part, index, action="replace", due=now, reason="It is still down at the end of the log.")
             if status >= Status.STOPPED:
                 continue
-            causes = [(time, "All are replaced together on this date") for time in block]
+            causes = [(time, "All are replaced together on this date") for time in block if age or time > now]
             if status == Status.FOUND:
                 causes.append((now, "An inspection found a defect"))
             elif index in picked:

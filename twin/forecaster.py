@@ -37,6 +37,7 @@ class Forecaster:
         self._demand, self._time = 0.0, -math.inf
         self._totals, self._times = np.zeros((2, len(Event)))  # rows of each event, and the sum of their times
         self._last_age = math.inf
+        self._failures, self._exposure = part.seen.failures, part.seen.exposure  # but for the parts now running
         self._ended: list[Batch] | None = None  # kept only by a planner who watches a log
         lost = downtime_cost(part.spec, self._per_asset, model.spec.fleet.downtime_cost) if len(self._current_at) else 0
         self._supply = Supply(
@@ -57,6 +58,7 @@ class Forecaster:
         self._totals += np.bincount(events, minlength=len(Event))
         self._times += np.bincount(events, rows["time"], minlength=len(Event))
         self._current_at[positions[_PROOFS[events]]] = rows["time"][_PROOFS[events]]
+        self._exposure += rows["age"][_ENDS[events]].sum() - rows["age"][events == Event.INSTALLED].sum()
         self._pace.read(batch, rows, positions)
         if self._ended is not None:
             self._ended.append(rows[_ENDS[events] | _STARTS[events]][["event", "age"]].copy())
@@ -73,6 +75,8 @@ class Forecaster:
             outside = totals[Event.OUTSIDE_DEMAND] / count.time if count.time else 0.0
         # A log that shows no inspections so far is not expected to start them.
         inspection = spec.inspection if plan is not None or totals[Event.INSPECTED] else None
+        unplanned = self._failures + totals[Event.FAILED] + totals[Event.DEFECT] * (plan is not None)
+        exposure = self._exposure + float(np.nansum(count.ages))
         outlook = Outlook(
             view=view,
             demand=demand,
@@ -88,6 +92,7 @@ class Forecaster:
             planned_swap=swaps.planned,
             failure_swap=swaps.failure,
             failure_share=failure_share,
+            failure_rate=(unplanned + 0.5) / exposure if (count.time or self._exposure) and exposure > 0 else 0.0,
             outside_rate=outside,
             fallible=self._fallible,
         )

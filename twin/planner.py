@@ -88,10 +88,10 @@ class Planner:
                 self._swaps.read(rows)
                 self._planned_cost, self._failure_cost = self._price(self._swaps.part())
 
-    def plan(self, count: Count) -> Plan:
+    def plan(self, count: Count, refit: bool = True) -> Plan:
         """The first half of a review: the belief, and the replacement plan."""
-        if self._belief is None or not self.by_event:
-            self._refit(count)
+        if self._belief is None or (refit and not self.by_event):
+            self.refit(count)
         return self._plan(self.view(count))
 
     def review(self, count: Count, plan: Plan, until: float) -> Review:
@@ -102,7 +102,7 @@ class Planner:
 
     def watch(self, count: Count, until: float) -> Review:
         """A review that decides nothing, and forecasts what the fleet will do if it goes on as it has."""
-        self._refit(count)
+        self.refit(count)
         assert self._belief is not None
         return Review(self._belief, Plan(), None, self._forecast(count, None, until)[1])
 
@@ -117,10 +117,10 @@ class Planner:
 
     def replan(self, count: Count) -> Plan:
         """Between reviews, when a life has ended."""
-        self._refit(count)
+        self.refit(count)
         return self._plan(self.view(count))
 
-    def _refit(self, count: Count) -> None:
+    def refit(self, count: Count) -> None:
         if self._learner:
             self._belief = self._learner.belief(count.time, count.ages)
 

@@ -16,7 +16,7 @@ _GAINS = np.array([0, 0.02, 0.1, 0.2, 0.35])  # the first makes no correction
 _PRIOR = np.log([0.6, 0.1, 0.1, 0.1, 0.1])
 _TRUST = 3  # periods' worth of belief that the forecast is right as it stands
 _FADE = 0.5 ** (1 / 26)
-_OUTLIER = 3  # standard deviations; a larger error counts as this much, or one burst would widen a year of intervals
+_OUTLIER = 2.5  # standard deviations; no error counts as more, or one burst would widen a year of intervals
 _LASTS = 8  # periods over which an error of level goes on growing
 
 
@@ -51,18 +51,20 @@ class Correction:
         weights /= weights.sum()
         return float(weights @ self._shifts()), float(weights @ _GAINS), float(weights[0])
 
-    def applied(self, forecast: Forecast, period: float) -> Forecast:
+    def applied(self, forecast: Forecast, certain: Forecast, period: float) -> Forecast:
+        """No correction takes it below what is `certain`: the work that is planned even if nothing fails."""
         shift, gain, none = self._blend()
         spread = self._factor()
         # An exact distribution is kept while the errors are no more than chance would give.
         if none > 0.5 and spread < 1 + np.sqrt(2 / (self._periods + _TRUST)):
             return forecast
-        return _Corrected(forecast, period, shift, spread, gain)
+        return _Corrected(forecast, certain, period, shift, spread, gain)
 
 
 @dataclass(frozen=True, eq=False)
 class _Corrected(Forecast):
     base: Forecast
+    certain: Forecast
     period: float
     shift: float  # per period
     spread: float  # a factor on the variance
@@ -78,7 +80,11 @@ class _Corrected(Forecast):
         later = np.clip(periods - 1, 0, _LASTS)
         wander = 1 + self.gain * later + self.gain**2 * later * (2 * later + 1) / 6
         shift = self.shift * periods
-        return np.maximum(mean + shift, 0), self.spread * wander * (variance + np.maximum(shift, 0))
+        if self.shift >= 0:
+            return mean + shift, self.spread * wander * (variance + shift)
+        room = np.maximum(mean - self.certain.moments(starts, ends)[0], 1e-12)
+        shift = np.maximum(shift, -0.9 * room)
+        return np.maximum(mean + shift, 0), self.spread * wander * variance * (1 + shift / room)
 
     def table(self, starts: Floats, ends: Floats) -> Floats:
         return tabulate(Demand.of(Family.COUNT, *self.moments(starts, ends)))

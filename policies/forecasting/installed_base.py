@@ -7,12 +7,11 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from twin.policies.decisions import Plan
-from twin.policies.distributions import Floats
+from twin.policies.distributions import Exponential, Floats
 from twin.policies.forecasting.correction import Correction
 from twin.policies.forecasting.counts import convolve, sum_of
 from twin.policies.forecasting.demand import Demand, Family
 from twin.policies.forecasting.forecast import Forecast, Steady, tabulate
-from twin.policies.forecasting.models import Fitted
 from twin.policies.forecasting.outlook import Outlook
 from twin.policies.forecasting.renewals import Renewals
 from twin.policies.forecasting.stays import multiples
@@ -42,19 +41,18 @@ class InstalledBase:
 
     def __init__(self, planned: bool = True, correct: bool | None = None) -> None:
         self._planned, self._correct = planned, correct
-        self._history, self._correction = Fitted(), Correction()
+        self._correction = Correction()
         self._last: tuple[float, float] | None = None  # the mean and variance of the last period, before correction
 
     def forecast(self, outlook: Outlook) -> Forecast:
         if not len(outlook.parts):
             self._last = None
             return _poisson(outlook.outside_rate)
-        from_history, period = self._history.forecast(outlook), outlook.view.period
+        period = outlook.view.period
         if self._last is not None and len(outlook.demand):
             self._correction.learn(*self._last, float(outlook.demand[-1]))
         if outlook.view.life is None:
-            self._last = None
-            return from_history
+            outlook = _failing_at(outlook, outlook.failure_rate)
         if not self._planned:
             parts = replace(outlook.parts, due=outlook.parts.found, claimed=outlook.parts.found)
             outlook = replace(outlook, plan=Plan(), practice=None, parts=parts)
@@ -63,7 +61,13 @@ class InstalledBase:
             return forecast
         means, variances = forecast.moments(np.arange(2.0) * period, np.arange(1.0, 3.0) * period)
         self._last = float(means[0]), float(variances[0])
-        return self._correction.applied(forecast, period)
+        planned = min(outlook.plan.age, outlook.plan.every) < math.inf or outlook.parts.due.any()
+        certain = _FromBase(replace(_failing_at(forecast.outlook, 0), outside_rate=0)) if planned else _poisson(0)
+        return self._correction.applied(forecast, certain, period)
+
+
+def _failing_at(outlook: Outlook, rate: float) -> Outlook:
+    return replace(outlook, view=replace(outlook.view, life=Exponential(1 / max(rate, 1e-30))))
 
 
 @register("forecast", "dtrp")

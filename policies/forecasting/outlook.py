@@ -67,6 +67,7 @@ class Outlook:
     planned_swap: Distribution
     failure_swap: Distribution
     failure_share: float  # of the swaps so far
+    failure_rate: float  # per unit of age so far, for want of a belief
     outside_rate: float
     fallible: bool  # the life is learned, or the fleet is a real one
 

@@ -10,8 +10,9 @@ from twin.advice import Action, Adviser
 from twin.experiments.as_logged import follow
 from twin.experiments.load import PathLike, load
 from twin.experiments.log_lives import lives_of
+from twin.scenarios.errors import listing
 from twin.scenarios.loading import Scenario
-from twin.scenarios.replay_model import for_replay, read_log
+from twin.scenarios.replay_model import for_replay, present_ages, read_log
 
 
 def advise(
@@ -35,9 +36,14 @@ def advise(
         sources.log.axis,
     )
     followed = follow(model, sources)
-    adviser = Adviser(followed.model, followed.world.lines, model.warnings)
+    adviser = Adviser(followed.model, followed.world.lines, present_ages(scenario, sources, model), model.warnings)
     with redirect_stdout(sys.stderr):
         actions = [_row(action) | {"due": axis.label(action.due)} for action in adviser.actions()]
+    named = {row.asset for row in sources.log.rows}.union(sources.roster.assets if sources.roster else ())
+    if unnamed := sorted({action["asset"] for action in actions} - named - {None}):
+        model.warnings.append(
+            f"Assets {listing(unnamed)} stand for those with no rows; a roster would give their names."
+        )
     lives = lives_of(model, model.warnings)
     for name, life in lives.items():
         given = scenario.spec.parts.get(name)

@@ -18,7 +18,7 @@ from twin.replication import Outcome
 from twin.scenarios.errors import listing
 from twin.scenarios.loading import Scenario
 from twin.scenarios.model import Model
-from twin.scenarios.replay_model import for_replay, read_log
+from twin.scenarios.replay_model import check_same_fleet, for_replay, read_log
 from twin.scenarios.variants import BASE, variants_of
 
 
@@ -37,7 +37,10 @@ def replay(
     """
     batch.check_workers(workers)
     scenario = load(scenario, overrides=overrides, plugins=plugins)
-    variants, sources = variants_of(scenario), read_log(scenario)
+    variants = variants_of(scenario)
+    for variant in variants.values():
+        check_same_fleet(scenario, variant)
+    sources = read_log(scenario)
     assert sources.log is not None
     models = {name: for_replay(variant, sources) for name, variant in variants.items()}
     base, axis = models[BASE], sources.log.axis

@@ -124,10 +124,12 @@ def advise(summary: Summary) -> Iterator[Block]:
             number(part["forecast"]["mean"]),
             f"{part['forecast']['low']:,} to {part['forecast']['high']:,}",
             *("-" if part[key] is None else f"{part[key]:,}" for key in ("position", "reorder_min")),
-            "never" if part["replacement_age"] is None else number(part["replacement_age"]),
+            _replaced(part["replacement_age"], part["replacement_every"]),
         ]
         for name, part in summary["parts"].items()
     ]
-    yield table(
-        "Next period", ["Demand", "90% interval", "Inventory\nposition", "Reorder\nlevel", "Replace\nat age"], rows
-    )
+    yield table("Next period", ["Demand", "90% interval", "Inventory\nposition", "Reorder\nlevel", "Replace"], rows)
+
+
+def _replaced(age: float | None, every: float | None) -> str:
+    return f"at age {number(age)}" if age else f"every {number(every)}" if every else "on failure"
