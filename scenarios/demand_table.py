@@ -116,7 +116,8 @@ def _summed(
     if native and (shared := int((rows > 1).sum())):
         notes.append(f"rows of one item and {periods.name} are added up, in {counted(shared, 'case')}")
     blanks, listed_periods = np.isnan(quantity), int(rows.any(axis=1).sum())
-    if blank is None and native and listed_periods < shape[0] / (2 if cells.wide else 4 if periods.dated else 3):
+    coded = not periods.dated and periods.origin >= 1000  # as 2412 and 2501 may be December and January
+    if blank is None and native and (cells.wide or coded) and listed_periods < shape[0] / 2:
         raise ValueError(
             f"it lists only {listed_periods:,} of the {shape[0]:,} {periods.name}s from {periods.label(first)} to "
             f"{periods.label(last)}; if that is right say --blank zero or --blank unknown, and if not, {HOW_TO_WRITE}"

@@ -6,7 +6,6 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import NamedTuple
 
 DAYS = {"day": 1, "week": 7, "month": 365.25 / 12, "quarter": 365.25 / 4, "year": 365.25}
@@ -109,8 +108,8 @@ def own_periods(labels: Sequence[Label], unit: str | None) -> Periods | None:
     """The periods that the labels stand for. None if they are the irregular times of single demands."""
     grain, times = labels[0].grain, sorted({label.at for label in labels})
     if grain in _MONTHS_IN:
-        step = math.gcd(*(_month(time) - _month(times[0]) for time in times))
-        return Periods(step if step in (3, 12) and len(times) > 2 else _MONTHS_IN[grain], monthly=True)
+        step = _even_step([_month(time) for time in times])
+        return Periods(step if step in (3, 12) else _MONTHS_IN[grain], monthly=True)
     if grain != "number" and len(times) > 1:
         days = [_date(time) for time in times]
         ends = all(day.day == calendar.monthrange(day.year, day.month)[1] for day in days)
@@ -118,9 +117,16 @@ def own_periods(labels: Sequence[Label], unit: str | None) -> Periods | None:
             return own_periods([Label(time, "month") for time in times], None)
     if any(time % 1 for time in times):
         return None
-    step = math.gcd(*(int(later - time) for time, later in pairwise(times))) or (7 if grain == "week" else 1)
+    whole = [int(time) for time in times]
     if grain == "number":
         years = times[0] >= 1950 and times[-1] < 2100
-        return Periods(step, origin=times[0], dated=False, unit=unit or ("year" if years else None))
-    dense = len(times) >= 0.6 * ((times[-1] - times[0]) / step + 1)  # as working days are
-    return Periods(step, origin=times[0]) if dense or step == 7 else None
+        return Periods(_even_step(whole) or 1, origin=times[0], dated=False, unit=unit or ("year" if years else None))
+    weekly = grain == "week" or math.gcd(*(time - whole[0] for time in whole)) == 7
+    step = 7 if weekly else _even_step(whole)
+    return Periods(step, origin=times[0]) if step else None
+
+
+def _even_step(times: Sequence[int]) -> int | None:
+    """Their common spacing, if they fill most of its places, as working days do. Two times show none."""
+    step = math.gcd(*(time - times[0] for time in times)) or 1
+    return step if (len(times) > 2 or step == 1) and len(times) >= 0.6 * ((times[-1] - times[0]) / step + 1) else None

@@ -141,9 +141,10 @@ def test_a_rosters_ages_stand_in_for_the_logs_and_serve_a_part_that_is_not_in_it
     ]
 
 
-def test_it_needs_a_period(write, refusal):
-    write("log.csv", LOG)
-    assert "period: is missing" in refusal("advise", write("fleet.toml", 'history.file = "log.csv"'))
+def test_with_no_period_it_looks_four_weeks_ahead_and_says_so(advise):
+    summary = advise({"period": None}).summary
+    assert summary["period"] == 28
+    assert any("No period is given" in note for note in summary["warnings"])
 
 
 def test_open_orders_and_repairs_are_part_of_a_runs_start(run):

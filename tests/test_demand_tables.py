@@ -74,6 +74,12 @@ def test_periods_that_single_demands_cover_in_part_are_set_aside(write):
     assert f"{DEMAND.iloc[[0, -1]].sum().sum()} figures set aside" in " ".join(result.summary["warnings"])
 
 
+@pytest.mark.parametrize(("times", "periods"), [("2020-01 2020-07 2022-10", 34), ("2 4 30", 29), ("0 7 14 28", 5)])
+def test_a_slow_movers_few_rows_do_not_set_the_period(write, times, periods):
+    text = "item,time,qty\n" + "".join(f"a,{time},3\n" for time in times.split())
+    assert twin.forecast(write("demand.csv", text)).summary["periods"] == periods
+
+
 def test_months_add_up_to_quarters(write):
     result = twin.forecast(write("demand.csv", DEMAND.to_csv()), period="quarter", method="mean")
     assert result.forecast["mean"].to_numpy() == pytest.approx(DEMAND[:12].sum() / 4)

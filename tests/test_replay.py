@@ -181,6 +181,7 @@ def test_an_outage_from_before_the_log_and_an_event_at_its_last_instant_count(re
     assert (summary["as_logged"]["failures"], summary["as_logged"]["downtime"]) == (1, 7)
     assert summary["what_if"]["metrics"]["availability"]["mean"] == pytest.approx(0.93)
     assert summary["what_if"]["parts"]["unit"]["failure_rate"]["mean"] == pytest.approx(0.01)
+    assert summary["what_if"]["imputed_share"]["mean"] == 0
 
 
 @pytest.mark.parametrize(

@@ -130,8 +130,9 @@ class RecordedLives(DrawnLives):
         return drawn or math.isclose(age, self._record.found[life], rel_tol=1e-7)
 
     def _count(self, position: int, age: float) -> None:
-        life = self._recorded(position)
-        self._outcomes += 1, life is None or age > self._record.age[life] * _SAME + 1e-7, age > self._oldest + 1e-7
+        life, usage = self._recorded(position), self._base.parts[position].asset.usage
+        age -= 1e-8 * self._base.type.clock.now * usage  # the meter's rounding, and the horizon's overrun
+        self._outcomes += 1, life is None or age > self._record.age[life] * _SAME, age > self._oldest
 
     def outcomes(self, base: InstalledBase, ended: int) -> Floats:
         for position, age in enumerate(base.ages().tolist()):

@@ -1,5 +1,6 @@
 """`twin advise`: from the log's end, what to do in the next period."""
 
+import datetime as dt
 import sys
 from collections.abc import Iterable, Mapping
 from contextlib import redirect_stdout
@@ -28,13 +29,12 @@ def advise(
     """
     scenario = load(scenario, overrides=overrides, plugins=plugins)
     sources = read_log(scenario)
-    if scenario.spec.period is None:
-        raise scenario.error("period", "is missing; add how far ahead the advice is to reach, such as period = 30")
     assert sources.log is not None
-    model, axis = (
-        for_replay(scenario.changed({"warmup": None, "horizon": None}), sources, what_if=False),
-        sources.log.axis,
-    )
+    axis, ahead = sources.log.axis, {"warmup": None, "horizon": None, "period": scenario.spec.period}
+    if scenario.spec.period is None:
+        ahead["period"] = dt.timedelta(days=28) / axis.unit if axis.origin else None
+        sources.notes.append("No period is given, which is how far ahead the advice reaches; set one.")
+    model = for_replay(scenario.changed(ahead), sources, what_if=False)
     followed = follow(model, sources)
     adviser = Adviser(followed.model, followed.world.lines, present_ages(scenario, sources, model), model.warnings)
     with redirect_stdout(sys.stderr):
