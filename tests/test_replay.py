@@ -10,6 +10,7 @@ from scipy import integrate, stats
 
 import twin
 from tests.benchmarks import sample_log
+from tests.benchmarks.what_if import AGED
 from tests.support import CASES, ROOT, figure, shared, times
 
 BUSY = """
@@ -41,16 +42,6 @@ defect = { dist = "weibull", shape = 2, scale = 80 }
 delay = { dist = "gamma", shape = 2, scale = 10 }
 obsolete = { dist = "uniform", low = 200, high = 900 }
 inspection = { policy = "block", every = 12, detection = 0.7 }
-"""
-AGED = """
-horizon = 3000
-period = 300
-replications = 1
-fleet.assets = 100
-[parts.pump]
-life = { dist = "weibull", shape = 3, scale = 100 }
-costs = { planned = 25, failure = 100 }
-replacement = { policy = "age", age = 80 }
 """
 LOG = """
 time,asset,part,event
