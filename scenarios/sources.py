@@ -1,7 +1,6 @@
 """Reading the files that a scenario names: its roster and its log."""
 
 from dataclasses import dataclass, field
-from pathlib import Path
 
 from twin.entities.events import Event
 from twin.policies.estimation.lives import Lives
@@ -22,7 +21,6 @@ from twin.scenarios.tables import read_tables
 @dataclass
 class Sources:
     roster: Roster | None = None
-    files: list[Path] = field(default_factory=list)  # of the history
     log: EventLog | None = None
     fleet: History | None = None
     watched: list[str] = field(default_factory=list)  # the assets that the log covers
@@ -39,8 +37,7 @@ def read_sources(scenario: Scenario) -> Sources:
     if spec.fleet.roster is not None:
         sources.roster = read_roster(read_tables([scenario.file("fleet.roster", spec.fleet.roster)]))
     if spec.history is not None:
-        sources.files = log_files(scenario)
-        table = read_tables(sources.files)
+        table = read_tables(log_files(scenario))
         layout = "run" if is_run(table) else spec.history.layout or layout_of(table, spec.history.columns)
         if layout == "lives":
             sources.lives = read_life_table(scenario, table, sources.notes)

@@ -29,7 +29,7 @@ class Forecaster:
     """The planner is told the lead time, the swap and repair times, and when positions may become obsolete."""
 
     def __init__(self, model: Model, part: PartModel, index: int) -> None:
-        self._spec, self._calendar, self._per_asset, self._index = part.spec, model.calendar, len(part.positions), index
+        self._spec, self._calendar, self._per_asset = part.spec, model.calendar, len(part.positions)
         self._period, self._pace = model.period, Pace(model, index)
         self._fallible = part.spec.learning is not None or model.spec.history is not None
         self._current_at = np.zeros(len(model.assets) * self._per_asset)
@@ -50,9 +50,8 @@ class Forecaster:
             most_waiting=math.inf if part.spec.outside_demand else max(len(model.assets) // 2, 1),
         )
 
-    def read(self, batch: Batch) -> None:
-        """Take in the log's next rows."""
-        rows = batch[batch["part"] == self._index]
+    def read(self, batch: Batch, rows: Batch) -> None:
+        """Take in the log's next batch, of which `rows` are this part type's."""
         events, positions = rows["event"], rows["asset"] * self._per_asset + rows["position"]
         self._demand += rows["quantity"][_DEMANDS[events]].sum()
         self._totals += np.bincount(events, minlength=len(Event))

@@ -78,15 +78,16 @@ class Planner:
 
     def read(self, events: Batch) -> None:
         """Learn from the log's next rows."""
+        if not (self._forecaster or self._learner or self._swaps.learns):
+            return
+        rows = events[events["part"] == self._index]
         if self._forecaster:
-            self._forecaster.read(events)
-        if self._learner or self._swaps.learns:
-            rows = events[events["part"] == self._index]
-            if self._learner:
-                self._learner.read(rows)
-            if self._swaps.learns:
-                self._swaps.read(rows)
-                self._planned_cost, self._failure_cost = self._price(self._swaps.part())
+            self._forecaster.read(events, rows)
+        if self._learner:
+            self._learner.read(rows)
+        if self._swaps.learns:
+            self._swaps.read(rows)
+            self._planned_cost, self._failure_cost = self._price(self._swaps.part())
 
     def plan(self, count: Count, refit: bool = True) -> Plan:
         """The first half of a review: the belief, and the replacement plan."""

@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 from twin.policies.decisions import Plan
 from twin.policies.distributions import Distribution, Floats, Values
-from twin.policies.forecasting.forecast import Forecast
 from twin.policies.forecasting.practice import Practice
 from twin.policies.protocols import InspectionPolicy
 from twin.policies.views import PartView
@@ -70,8 +69,3 @@ class Outlook:
     failure_rate: float  # per unit of age so far, for want of a belief
     outside_rate: float
     fallible: bool  # the life is learned, or the fleet is a real one
-
-
-class Forecaster(Protocol):
-    def forecast(self, outlook: Outlook) -> Forecast:
-        """Called at each review, once the new plan is in force."""
