@@ -24,6 +24,7 @@ class Fleet:
         self.read_at = array("d", [0.0] * len(usage))
         self.rates = array("d", usage)
         self.down = 0
+        self.on_down: list[Callable[[int], None]] = []  # called with the asset's index
         self.downtime = Integral()
         self._downtime_cost = downtime_cost
         self.assets = [Asset(self, index, rate, redundancy) for index, rate in enumerate(usage)]
@@ -65,6 +66,10 @@ class Asset:
         self._short_of = 0  # part types with too few working positions
         fleet.record(Event.USAGE, self._place, 0.0, usage)
 
+    @property
+    def up(self) -> bool:
+        return not self._short_of
+
     def meter(self, now: float) -> float:
         return self._reading + (now - self._read_at) * self.rate
 
@@ -83,6 +88,8 @@ class Asset:
             self._short_of += 1
             if self._short_of == 1:
                 self._switch(now, Event.DOWN, 0.0, +1)
+                for action in self._fleet.on_down:
+                    action(self.index)
 
     def regain(self, part_type: int, now: float) -> None:
         self._redundancy[part_type] += 1

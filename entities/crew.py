@@ -21,13 +21,17 @@ class Reason(IntEnum):
 
 
 class Job:
-    __slots__ = ("asset", "ready_at", "reason", "start", "stock", "waiting")
+    __slots__ = ("anytime", "asset", "optional", "ready_at", "reason", "start", "stock", "waiting")
 
-    def __init__(self, reason: Reason, asset: int, stock: Stockpoint, start: Callable[["Job"], None]) -> None:
+    def __init__(
+        self, reason: Reason, asset: int, stock: Stockpoint, start: Callable[["Job"], None], anytime: bool
+    ) -> None:
         self.reason = reason
         self.asset = asset
         self.stock = stock
         self.start = start
+        self.anytime = anytime or reason is Reason.FAILURE  # it needs no window
+        self.optional = anytime  # raised only because its asset is down
         self.ready_at = math.inf  # when its window was first open
         self.waiting = True  # cleared to withdraw it; the queues drop it when it comes up
 
@@ -55,6 +59,10 @@ class Crew:
         else:
             self._enqueue(job, next(self._tickets))
 
+    def hurry(self, job: Job) -> None:
+        """A waiting job no longer needs a window."""
+        self._enqueue(job, next(self._tickets))
+
     def release(self) -> None:
         self._free += 1
         if self._queues and self._free == 1:
@@ -66,7 +74,7 @@ class Crew:
 
     def _opens(self, job: Job) -> float:
         now = self._clock.now
-        return now if job.reason is Reason.FAILURE else self._calendar.next_open(job.asset, now)
+        return now if job.anytime else self._calendar.next_open(job.asset, now)
 
     def _enqueue(self, job: Job, ticket: int) -> None:
         """Queue the job, or set it aside until its window opens. It keeps its ticket either way."""

@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 
 import numpy as np
 
+from twin.entities.age_watch import AgeWatch
 from twin.entities.asset import Fleet
 from twin.entities.clock import Process
-from twin.entities.part import Draw, Part, PartType
+from twin.entities.part import Draw, Part, PartType, Status
 from twin.entities.turns import Turn, first_multiple, multiple
-from twin.policies.decisions import Plan, Tolerance
+from twin.policies.decisions import Levels, Plan, Tolerance
 from twin.policies.distributions import Floats
 
 
@@ -23,6 +25,11 @@ class InstalledBase:
         self._tolerances = tolerances
         self._plan: Plan | None = None
         self._largest_age = 0.0  # of all plans so far
+        self._aged, self._batched = AgeWatch(self._reorder), AgeWatch()
+        type.stock.aged, type.stock.batched = self._aged.past, self._batched.past
+        self._early = AgeWatch(self._look_at_stock)  # parts that are due or not, as the stock stands
+        self._early_on_last_spare = self._looking = False
+        self._opportunity_age = math.inf
 
     def ages(self) -> Floats:
         ages: Floats = np.repeat(self._fleet.meters(), self.type.per_asset) - np.asarray(self.type.fitted_at)
@@ -50,6 +57,13 @@ class InstalledBase:
     def follow_age(self, plan: Plan, until: float) -> None:
         """Put only the plan's age and tolerance in force, which may be done between reviews."""
         kind, previous = self.type, self._plan
+        ages = sorted({plan.age, plan.last_spare_age or plan.age})
+        self._early_on_last_spare = ages[0] < plan.age
+        self._watch(self._early, ages[0] if len(ages) > 1 else math.inf)
+        kind.stock.on_change = self._look_at_stock if len(ages) > 1 else None
+        if plan.opportunity_age < math.inf and self._on_down not in self._fleet.on_down:
+            self._fleet.on_down.append(self._on_down)
+        self._opportunity_age, plan = plan.opportunity_age, replace(plan, age=ages[-1]) if len(ages) > 1 else plan
         self._plan = plan
         kind.replacement_age = plan.age
         new_tolerance = plan.tolerance != (previous and previous.tolerance)
@@ -62,6 +76,51 @@ class InstalledBase:
             self._tell(range(len(self.parts)))
         elif previous is not None and (plan.age != previous.age or plan.age < self._largest_age):
             self._tell(self._near(min(plan.age, previous.age), until))
+
+    def follow_levels(self, levels: Levels | None) -> None:
+        self.type.stock.levels = None  # no order until every part has been counted
+        self._watch(self._aged, levels.age if levels else math.inf)
+        self._watch(self._batched, levels.batch_age if levels and levels.batch_age < levels.age else math.inf)
+        self.type.stock.levels = levels
+
+    def _watch(self, watch: AgeWatch, age: float) -> None:
+        if age == watch.age:
+            return
+        if watch not in self.type.watches:
+            self.type.watches.append(watch)
+        watch.age = age
+        for part, status in zip(self.parts, self.type.status, strict=True):
+            if status == Status.RUNNING:
+                watch.follow(part)
+
+    def _reorder(self) -> None:
+        if self.type.stock.continuous:
+            self.type.stock.reorder()
+
+    def _look_at_stock(self) -> None:
+        if not self._looking and self._early_is_due():
+            self._looking = True
+            self.type.clock.call_at(self.type.clock.now, Turn.DUE, self._replace_early)
+
+    def _early_is_due(self) -> bool:
+        return bool(self._early.past) and (self.type.stock.free < 2) == self._early_on_last_spare
+
+    def _replace_early(self) -> None:
+        while self._early_is_due():
+            part = next(iter(self._early.past))
+            self._early.drop(part)
+            part.fall_due()
+        self._looking = False
+
+    def _on_down(self, asset: int) -> None:
+        """Once the job that stopped the asset has had its spare and crew, and before even an instant swap ends."""
+
+        def offer() -> None:
+            for part in self.parts[asset * self.type.per_asset : (asset + 1) * self.type.per_asset]:
+                part.take_opportunity(self._opportunity_age)
+
+        if self._opportunity_age < math.inf:
+            self.type.clock.call_at(self.type.clock.now, Turn.FINISH, offer)
 
     def _near(self, age: float, until: float) -> Iterable[int]:
         """The positions that can reach `age` before the next review. The others can be told then."""

@@ -28,9 +28,9 @@ class LoggedPart(Part):
             self._defect_age = math.inf
             self.inspect(lambda position, age: False)
         elif event is Event.FOUND:
-            self.type.record(Event.FOUND, self._place, self._age(), 1)
+            self.type.record(Event.FOUND, self._place, self.age(), 1)
         elif event is Event.FAILED:
-            self._life = max(self._age(), 0.0)
+            self._life = max(self.age(), 0.0)
             self._obsolete_at = -math.inf if leaves else math.inf
             self._fail()
         else:

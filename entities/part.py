@@ -3,11 +3,13 @@
 import math
 from array import array
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum, IntEnum, auto
+from functools import partial
 
 import simpy
 
+from twin.entities.age_watch import AgeWatch
 from twin.entities.asset import Asset
 from twin.entities.clock import Clock, Process
 from twin.entities.crew import Crew, Job, Reason
@@ -41,6 +43,7 @@ class PartType:
     # The plan in force.
     replacement_age: float = math.inf
     tolerance: Draw | None = None
+    watches: list[AgeWatch] = field(default_factory=list)
     on_life_end: Callable[[], None] | None = None  # called at the end of that instant
     on_stop: Callable[[int, float], None] | None = None  # called at once, with the position and the part's age
 
@@ -121,6 +124,8 @@ class Part:
         for check in passed:
             self._label(check)
         kind.record(Event.INSTALLED, self._place, age, 1)
+        for watch in kind.watches:
+            watch.follow(self)
 
     def hold(self) -> None:
         """Keep the empty position down until it leaves or a part is installed."""
@@ -137,7 +142,7 @@ class Part:
         if self._alarm is not None and self._alarm.callbacks:
             self._alarm.callbacks = []  # which ends the process
         if state is RUNNING:
-            kind.record(Event.RETIRED, self._place, self._age(), 1)
+            kind.record(Event.RETIRED, self._place, self.age(), 1)
             self._stop(RETIRED)
             return
         if state is not HELD:
@@ -171,31 +176,53 @@ class Part:
 
     def fall_due(self) -> None:
         """Replace this part whatever the replacement age, unless it is unused or already in hand."""
-        if self.state is RUNNING and self._age() > 0:
+        if self.state is RUNNING and self.age() > 0:
             self._by_age = False
             if self._job is None:
                 self._raise_job(Reason.PLANNED)
+            else:
+                self._job.optional = False
 
     def follow_new_age(self) -> None:
         """The replacement age has moved: withdraw a job that is no longer due, or wake earlier."""
         if self.state is not RUNNING:
             return
         due_age = self._due_age()
-        if self._job is not None and self._by_age and not self._reached(due_age):
-            self._cancel_job()
+        if self._job is not None and self._by_age and not self.reached(due_age):
+            self._withdraw_job()
         if self._job is None and due_age < self._alarm_age:
             self._reset_alarm()
+
+    def take_opportunity(self, age: float) -> None:
+        """Its asset is down anyway. If this part is due or that old, replace it now, with no need of a window."""
+        if self.state is not RUNNING or self.asset.up or self.reached(self._life):
+            return
+        if (job := self._job) is not None:
+            job.anytime = True
+            self.type.crew.hurry(job)
+            self.asset.when_up.append(partial(setattr, job, "anytime", False))
+        elif self.reached(age) and self.type.stock.free >= 1:
+            self._by_age = False
+            self._raise_job(Reason.PLANNED, anytime=True)
+            self.asset.when_up.append(partial(self._miss_opportunity, self._job))
+
+    def _miss_opportunity(self, job: Job | None) -> None:
+        if job is not None and job is self._job:
+            job.anytime = False
+            if job.optional:
+                self._withdraw_job()
+                self._reset_alarm()
 
     @property
     def worth_inspecting(self) -> bool:
         return self.state is RUNNING and (self._job is None or self._job.reason is not Reason.DEFECT)
 
     def inspect(self, detects: Callable[[int, float], bool]) -> None:
-        kind, age = self.type, self._age()
+        kind, age = self.type, self.age()
         kind.checked_at[self.index] = kind.clock.now
         self._label(age)
         kind.record(Event.INSPECTED, self._place, age, 1, kind.stock.costs.inspection)
-        if not (self._reached(self._defect_age) and detects(self.index, age)):
+        if not (self.reached(self._defect_age) and detects(self.index, age)):
             return
         kind.record(Event.FOUND, self._place, age, 1)
         if kind.clock.now >= self._obsolete_at:
@@ -211,13 +238,13 @@ class Part:
 
     # Running
 
-    def _age(self) -> float:
+    def age(self) -> float:
         return self.asset.meter(self.type.clock.now) - self.type.fitted_at[self.index]
 
     def _due_age(self) -> float:
         return self.type.replacement_age * self.age_factor
 
-    def _reached(self, age: float) -> bool:
+    def reached(self, age: float) -> bool:
         """Whether the part is this old, allowing for the rounding error of its asset's meter."""
         now, fitted_at = self.type.clock.now, self.type.fitted_at[self.index]
         slack = 1e-14 * (now * self.asset.usage + abs(fitted_at))
@@ -230,8 +257,8 @@ class Part:
             age, turn = due_age, Turn.DUE
         self._alarm_age = age
         if asset.rate:
-            self._alarm = clock.at(clock.now + max(age - self._age(), 0) / asset.rate, turn)
-        elif self._reached(age):
+            self._alarm = clock.at(clock.now + max(age - self.age(), 0) / asset.rate, turn)
+        elif self.reached(age):
             self._alarm = clock.at(clock.now, turn)
         else:
             self._alarm = clock.event()
@@ -250,9 +277,9 @@ class Part:
             self._alarm.callbacks, old.callbacks = old.callbacks, []
 
     def _wake(self) -> None:
-        if self._reached(self._life):
+        if self.reached(self._life):
             self._fail()
-        elif self._job is None and self._reached(self._due_age()):
+        elif self._job is None and self.reached(self._due_age()):
             self._by_age = True
             self._raise_job(Reason.PLANNED)
 
@@ -282,8 +309,10 @@ class Part:
         kind, index = self.type, self.index
         self.state = state
         self.serial += 1
+        for watch in kind.watches:
+            watch.drop(self)
         if kind.on_stop is not None:
-            kind.on_stop(index, self._age())
+            kind.on_stop(index, self.age())
         kind.fitted_at[index] = kind.checked_at[index] = math.nan
         kind.status[index] = Status.RETIRED if state is RETIRED else Status.STOPPED
         if kind.passed[(end := (index + 1) * kind.recalled) - 1]:
@@ -293,15 +322,17 @@ class Part:
 
     # Work
 
-    def _raise_job(self, reason: Reason) -> None:
+    def _raise_job(self, reason: Reason, anytime: bool = False) -> None:
         kind = self.type
         if self._job is None:
             kind.record(Event.DUE, self._place, NO_AGE, 1)
+            for watch in kind.watches:
+                watch.drop(self)
             kind.stock.claim()
         else:
             self._job.waiting = False  # the same spare is now needed for a more urgent reason
         kind.status[self.index] = _SHOWN[reason]
-        self._job = Job(reason, self.asset.index, kind.stock, self._start_work)
+        self._job = Job(reason, self.asset.index, kind.stock, self._start_work, anytime)
         kind.crew.request(self._job)
 
     def _cancel_job(self) -> None:
@@ -312,6 +343,12 @@ class Part:
         self.type.stock.withdraw()
         self.type.record(Event.CANCELLED, self._place, NO_AGE, 1)
 
+    def _withdraw_job(self) -> None:
+        """The part runs on."""
+        self._cancel_job()
+        for watch in self.type.watches:
+            watch.follow(self)
+
     def _start_work(self, job: Job) -> None:
         kind, stock, now = self.type, self.type.stock, self.type.clock.now
         self._job = None
@@ -320,7 +357,7 @@ class Part:
             stock.issue(self._place, failed=True)
             self._done_at = now + kind.failure_swap(self.index)
         else:
-            age, due_age = self._age(), self._due_age()
+            age, due_age = self.age(), self._due_age()
             if math.isclose(age, due_age, rel_tol=1e-10):
                 age = due_age  # not a meter's rounding of it
             if job.reason is Reason.DEFECT:
@@ -351,3 +388,5 @@ class Part:
         kind.record(Event.RESTORED, self._place, 0.0, 1)
         self.asset.regain(kind.index, now)
         kind.crew.release()
+        for watch in kind.watches:
+            watch.follow(self)

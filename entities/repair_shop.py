@@ -1,15 +1,15 @@
 """A repair shop: servers that mend broken units, in the order that a priority policy sets."""
 
 import itertools
-from collections import deque
-from collections.abc import Callable, Sequence
+from collections import Counter, deque
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from twin.entities.clock import Clock, Process
 from twin.entities.events import NO_AGE, Event, Record
 from twin.entities.stockpoint import Stockpoint
 from twin.entities.turns import Turn
-from twin.policies.views import QueueView, ShopView
+from twin.policies.views import StockView
 
 
 class _Unit(NamedTuple):
@@ -18,13 +18,23 @@ class _Unit(NamedTuple):
     repair_time: float
 
 
+class Queue(NamedTuple):
+    """What can be counted of one waiting part type."""
+
+    part: str
+    units: int
+    since: float
+    stock: StockView
+    net: float  # on hand, less failed positions and outside demands that wait
+
+
 class RepairShop:
     def __init__(
         self,
         clock: Clock,
         record: Record,
         servers: float,
-        rank: Callable[[ShopView], Sequence[float]],
+        rank: Callable[[float, Sequence[Queue], Mapping[str, int]], Sequence[float]],
         lot: Callable[[], float],
     ) -> None:
         """`lot` gives the uniform numbers that break ties."""
@@ -35,6 +45,7 @@ class RepairShop:
         self._lot = lot
         self._tickets = itertools.count()
         self._queues: dict[Stockpoint, deque[_Unit]] = {}
+        self._benches = Counter[str]()
 
     def accept(self, stock: Stockpoint, repair_time: float, scrap: bool) -> bool:
         """Take in a broken unit. Returns whether it will come back."""
@@ -59,7 +70,11 @@ class RepairShop:
             if not self._queues[stock]:
                 del self._queues[stock]
             self._record(Event.REPAIR_STARTED, stock.place, NO_AGE, 1)
+            self._benches[stock.name] += 1
             yield clock.at(clock.now + unit.repair_time, Turn.ARRIVE)
+            self._benches[stock.name] -= 1
+            if not self._benches[stock.name]:
+                del self._benches[stock.name]
             stock.repaired()
         self._idle += 1
 
@@ -67,17 +82,12 @@ class RepairShop:
         stocks = sorted(self._queues, key=lambda stock: self._queues[stock][0].ticket)
         if len(stocks) == 1:
             return stocks[0]
-        waiting = tuple(
-            QueueView(
-                part=stock.name,
-                count=len(self._queues[stock]),
-                since=self._queues[stock][0].arrived,
-                stock=stock.view(),
-                costs=stock.costs,
-            )
+        queues = [
+            Queue(stock.name, len(units), units[0].arrived, stock.view(), stock.on_hand - stock.failed - stock.outside)
             for stock in stocks
-        )
-        scores = self._rank(ShopView(time=self._clock.now, waiting=waiting))
+            for units in [self._queues[stock]]
+        ]
+        scores = self._rank(self._clock.now, queues, self._benches)
         best = min(scores)
         tied = [stock for stock, score in zip(stocks, scores, strict=True) if score == best]
         return tied[int(self._lot() * len(tied))] if len(tied) > 1 else tied[0]

@@ -1,7 +1,7 @@
 """The stockpoint of one part type: the shelf, open orders, and the demand that waits on them."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sized
 from dataclasses import dataclass
 
 from twin.entities.clock import Clock, Integral, Process
@@ -28,6 +28,9 @@ class Stockpoint:
 
     def __post_init__(self) -> None:
         self.levels: Levels | None = None
+        self.aged: Sized = ()  # the running parts that are past the levels' two ages
+        self.batched: Sized = ()
+        self.on_change: Callable[[], None] | None = None  # of the free spares
         self.on_order = 0
         self.in_repair = 0
         self.jobs = 0  # due and not started
@@ -43,6 +46,11 @@ class Stockpoint:
     @property
     def position(self) -> float:
         return self.on_hand + self.on_order + self.in_repair - self.jobs - self.outside
+
+    @property
+    def free(self) -> float:
+        """Spares on hand that nothing waits for."""
+        return self.on_hand - self.jobs - self.outside
 
     @property
     def backorders(self) -> int:
@@ -62,9 +70,13 @@ class Stockpoint:
         self.jobs += 1
         if self.continuous:
             self.reorder()
+        if self.on_change is not None:
+            self.on_change()
 
     def withdraw(self) -> None:
         self.jobs -= 1
+        if self.on_change is not None:
+            self.on_change()
 
     def add_failure(self, where: Place) -> None:
         """A position now stands failed until it gets a spare."""
@@ -98,7 +110,9 @@ class Stockpoint:
         self._shelve(1)
 
     def reorder(self) -> None:
-        if self.levels is not None and (quantity := self.levels.order(self.position)):
+        if self.levels is not None and (
+            quantity := self.levels.order(self.position, len(self.aged), len(self.batched))
+        ):
             self.order(self.lots.rounded(quantity), self.costs.order)
 
     def order(self, quantity: int, cost: float) -> None:
@@ -118,6 +132,8 @@ class Stockpoint:
             self.serve_outside()
             if self.continuous:
                 self.reorder()
+            if self.on_change is not None:
+                self.on_change()
 
     def serve_outside(self) -> None:
         while self.outside and self.on_hand:
@@ -149,6 +165,8 @@ class Stockpoint:
         self._count()
         if self.jobs or self.outside:
             self.on_arrival(self)
+        if self.on_change is not None:
+            self.on_change()
 
     def _count(self) -> None:
         if not self._unlimited:

@@ -6,10 +6,10 @@ from twin.policies.decisions import Levels, Plan
 from twin.policies.estimation import auto, bayes, mle, none, nonparametric, order_statistics, selection, uyar  # noqa: F401
 from twin.policies.forecasting import auto as _auto  # noqa: F401
 from twin.policies.forecasting import installed_base, models, smoothing  # noqa: F401
-from twin.policies.priority import fcfs  # noqa: F401
+from twin.policies.priority import index, optimal, rules  # noqa: F401
 from twin.policies.protocols import InspectionPolicy, PriorityPolicy, ReorderPolicy, ReplacementPolicy
 from twin.policies.registry import register
-from twin.policies.reorder import computed, fixed  # noqa: F401
+from twin.policies.reorder import age_aware, computed, fixed  # noqa: F401
 from twin.policies.views import PartView, ShopView
 
 __all__ = [

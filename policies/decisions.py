@@ -58,9 +58,13 @@ class Plan:
     every: float = math.inf  # all parts, at each multiple of this time
     now: Sequence[int] = ()  # these positions, as indices into the view's arrays, at once
     tolerance: Tolerance | None = None
+    last_spare_age: float | None = None  # in place of `age`, unless the swap would leave another spare
+    opportunity_age: float = math.inf  # from this age, when its asset goes down and a spare is at hand
 
     def __post_init__(self) -> None:
-        for name, value in (("age", self.age), ("every", self.every)):
+        for name in ("age", "every", "last_spare_age", "opportunity_age"):
+            if (value := getattr(self, name)) is None and name == "last_spare_age":
+                continue
             if np.ndim(value) or not value > 0:
                 raise ValueError(f"a plan's {name} must be one number greater than 0, not {value}")
         if not isinstance(self.tolerance, Tolerance | None):
@@ -75,8 +79,12 @@ class Levels:
     max: int | None = None
     quantity: int | None = None
     cost_rate: float | None = None  # of holding, shortage and ordering, where the policy predicts it
+    age: float = math.inf  # from which a running part is taken off the position
+    batch_age: float = math.inf  # from which it is taken off in working out how much to order
 
     def __post_init__(self) -> None:
+        if not (self.age >= 0 and self.batch_age >= 0):
+            raise ValueError(f"age and batch_age must be 0 or more, not {self.age} and {self.batch_age}")
         for value in (self.min, self.max, self.quantity):
             if value is not None and not float(value).is_integer():
                 raise ValueError(f"stock levels must be whole numbers, not {value}")
@@ -87,10 +95,11 @@ class Levels:
         if self.quantity is not None and self.quantity < 1:
             raise ValueError(f"quantity must be at least 1, not {self.quantity}")
 
-    def order(self, position: float) -> int:
-        """How many units to order at this inventory position."""
-        if position > self.min:
+    def order(self, position: float, aged: int = 0, batched: int = 0) -> int:
+        """How many units to order at this inventory position, with so many parts past the two ages."""
+        if position - aged > self.min:
             return 0
+        position -= max(aged, batched)
         if self.max is not None:
             return int(self.max - position)
         assert self.quantity is not None

@@ -52,3 +52,9 @@ def lookup(kind: str, name: object) -> type[Any]:
 
 def names(kind: str) -> list[str]:
     return sorted(_registered[kind])
+
+
+def foreign_modules() -> set[str]:
+    """Those that hold policies of the user's own."""
+    modules = {policy.__module__ for known in _registered.values() for policy in known.values()}
+    return {name for name in modules if not name.startswith("twin.")}

@@ -1,6 +1,7 @@
 """Replacement policies: when a working part is taken out."""
 
 import math
+from dataclasses import replace
 from typing import Annotated
 
 from pydantic import PlainValidator
@@ -9,6 +10,7 @@ from twin.policies.decisions import Plan, Tolerance
 from twin.policies.distributions import Distribution
 from twin.policies.optimal_age import optimal_age
 from twin.policies.options import Positive
+from twin.policies.ranges import Range, ages_of
 from twin.policies.registry import register
 from twin.policies.views import PartView
 
@@ -27,13 +29,15 @@ def _age(value: object) -> float | str:
     raise ValueError(f'must be a number greater than 0 or "optimal", not {value!r}')
 
 
+AgeOption = Annotated[float | str, PlainValidator(_age)]
+_LAST_SPARE = 1.5  # times the age
+
+
 @register("replacement", "age")
 class Age:
     """Replace each part at a given age, or at the age that is cheapest under the present belief."""
 
-    def __init__(
-        self, age: Annotated[float | str, PlainValidator(_age)] = "optimal", tolerance: Tolerance | None = None
-    ) -> None:
+    def __init__(self, age: AgeOption = "optimal", tolerance: Tolerance | None = None) -> None:
         self._optimal = isinstance(age, str)
         self._age = math.inf if isinstance(age, str) else age
         self._tolerance = tolerance
@@ -49,6 +53,44 @@ class Age:
                 self._age = optimal_age(view.life, view.planned_cost, view.failure_cost)
                 self._solved_for = view.life
         return Plan(age=self._age, tolerance=self._tolerance)
+
+    def ranges(self, view: PartView) -> dict[str, Range]:
+        return {"age": ages_of(view, self.plan(view).age)}
+
+
+@register("replacement", "stock-aware")
+class StockAware:
+    """Replace at `age` if that leaves a spare on the shelf, and otherwise at `last_spare_age`."""
+
+    def __init__(self, age: AgeOption = "optimal", last_spare_age: Positive | None = None) -> None:
+        self._by_age, self._last_spare_age = Age(age), last_spare_age
+
+    def plan(self, view: PartView) -> Plan:
+        age = self._by_age.plan(view).age
+        return Plan(age=age, last_spare_age=self._last_spare_age or _LAST_SPARE * age)
+
+    def ranges(self, view: PartView) -> dict[str, Range]:
+        plan = self.plan(view)
+        return {"age": ages_of(view, plan.age), "last_spare_age": ages_of(view, plan.last_spare_age or plan.age)}
+
+
+@register("replacement", "opportunistic")
+class Opportunistic:
+    """Replace at `age`, or from `opportunity_age` when the asset is down anyway.
+
+    Left out, that is the age that would be best if the swap cost no downtime.
+    """
+
+    def __init__(self, age: AgeOption = "optimal", opportunity_age: AgeOption = "optimal") -> None:
+        self._by_age, self._by_opportunity = Age(age), Age(opportunity_age)
+
+    def plan(self, view: PartView) -> Plan:
+        early = self._by_opportunity.plan(replace(view, planned_cost=view.opportunity_cost))
+        return Plan(age=self._by_age.plan(view).age, opportunity_age=early.age)
+
+    def ranges(self, view: PartView) -> dict[str, Range]:
+        plan = self.plan(view)
+        return {"age": ages_of(view, plan.age), "opportunity_age": ages_of(view, plan.opportunity_age)}
 
 
 @register("replacement", "block")

@@ -1,10 +1,12 @@
 """What a policy is shown: copies of what the planner knows, with no link back to the world."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from twin.policies.decisions import Lots
+from twin.policies.decisions import Lots, Plan
 from twin.policies.distributions import Distribution, Floats
 from twin.policies.forecasting.forecast import Forecast
 from twin.policies.hidden_defects import defect_chance
@@ -48,6 +50,7 @@ class Supply:
     scrap: float  # the share of used units that are not repaired
     turnaround: float  # of the others, in the shop
     most_waiting: float  # demands that may be left to wait for an order
+    outside_rate: float = 0.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,7 +69,10 @@ class PartView:
     failure_cost: float  # likewise after a failure
     passed: Floats | None = None  # the ages at each part's latest inspections
     detection: float = 1.0
-    # Only a reorder policy is shown these, and only for a part with a forecast.
+    usage: Floats = field(default_factory=lambda: np.zeros(0))  # age gained per time unit
+    opportunity_cost: float = 0.0  # of a planned replacement on an asset that is down anyway
+    # Only a reorder policy is shown these.
+    plan: Plan = field(default_factory=Plan)  # that this review has made
     forecast: Forecast | None = None
     supply: Supply | None = None
 
@@ -80,14 +86,26 @@ class PartView:
 
 
 @dataclass(frozen=True, kw_only=True)
-class QueueView:
-    """The broken units of one part type that wait in a shop."""
+class Repairable:
+    """A part type that a shop repairs."""
 
     part: str
+    costs: Costs
+    rate: float = math.nan  # of demand, as forecast at the last review
+    repair_time: float = 0.0  # its mean
+    scrap: float = 0.0
+    shortage: float = 0.0  # per backorder and time unit, with downtime. 1 where none of the shop's types has a cost
+    owned: float = 0.0  # spares at time 0, wherever they were
+
+
+@dataclass(frozen=True, kw_only=True)
+class QueueView(Repairable):
+    """The broken units of one part type that wait in a shop."""
+
     count: int
     since: float  # when the oldest arrived
     stock: StockView
-    costs: Costs
+    level: float = 0.0  # on hand and on the benches, less failed positions and outside demands that wait
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -96,3 +114,6 @@ class ShopView:
 
     time: float
     waiting: tuple[QueueView, ...]  # in the order in which their oldest units arrived
+    servers: float = 1
+    types: tuple[Repairable, ...] = ()  # waiting or not; the same object until the next review
+    benches: Mapping[str, int] = field(default_factory=dict)  # units under repair, by part type

@@ -55,7 +55,7 @@ def read_scenario(source: str | os.PathLike[str], overrides: Mapping[str, object
 def from_document(document: dict[str, Any], label: str, folder: Path, overrides: Mapping[str, object]) -> Scenario:
     document = copy.deepcopy(document)
     for key, value in overrides.items():
-        _override(document, key, copy.deepcopy(value), label)
+        override(document, key, copy.deepcopy(value), label)
     if (written := document.get("format", FORMAT)) != FORMAT:
         raise InputError(f"{label}: format: this release reads format {FORMAT}, not {written!r}; upgrade fleet-twin")
     try:
@@ -83,15 +83,29 @@ def parse_settings(settings: Iterable[str]) -> dict[str, object]:
     return overrides
 
 
-def _override(document: dict[str, Any], key: str, value: object, label: str) -> None:
-    """Set a dotted key; None removes it. A name that holds a dot is quoted, as in TOML."""
+def _path(key: str) -> list[str]:
+    """A name that holds a dot is quoted, as in TOML."""
     try:
         nested, path = tomllib.loads(f"{key} = 0"), []
         while isinstance(nested, dict):
             ((name, nested),) = nested.items()
             path.append(name)
     except ValueError:
-        path = key.split(".")
+        return key.split(".")
+    return path
+
+
+def value_at(document: dict[str, Any], key: str) -> Any:
+    """None where the dotted key is left out."""
+    value: Any = document
+    for name in _path(key):
+        value = value.get(name) if isinstance(value, dict) else None
+    return value
+
+
+def override(document: dict[str, Any], key: str, value: object, label: str) -> None:
+    """Set a dotted key; None removes it."""
+    path = _path(key)
     table = document
     for depth, name in enumerate(path[:-1], start=1):
         table = table.setdefault(name, {})

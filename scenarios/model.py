@@ -30,6 +30,7 @@ class Model:
     calendar: Calendar
     parts: list[PartModel]
     warnings: list[str]
+    cuts: tuple[float, ...] = ()  # the edges of stretches whose totals are also wanted one by one
     # For a replay
     in_service: float | None = None  # the average number of assets, where some join or leave
     overrun: float = 0.0  # beyond the horizon, to take in the log's last instant

@@ -11,12 +11,14 @@ from twin.policies.distributions import Distribution, Empirical, Exponential, Fl
 from twin.policies.estimation.evidence import LEAST_FAILURES, Declined, Evidence
 from twin.policies.estimation.lives import Lives
 from twin.policies.two_stage import TwoStage
+from twin.policies.views import Supply
 from twin.scenarios import schema
 from twin.scenarios.errors import counted
 from twin.scenarios.history import PartHistory, Record, as_lives, numbered
 from twin.scenarios.loading import Scenario
 from twin.scenarios.recorded import Recorded
 from twin.scenarios.sources import Sources
+from twin.scenarios.values import choice
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,7 +68,7 @@ def settle_part(
             f"{key}: no logged outage is of planned work, so that takes no time, which flatters it. "
             "Give swap_time.planned."
         )
-    part, seen = with_logged_times(part, history), sources.lives.get(name)
+    part, seen = _with_shop_forecast(scenario.spec, with_logged_times(part, history)), sources.lives.get(name)
     fitted_to, fitting = (seen, part) if seen is not None and part.whole_life() is None else (None, None)
     if seen is not None:
         fitted = part.whole_life() is None or part.learning is not None
@@ -142,6 +144,25 @@ def downtime_cost(part: schema.Part, positions: int, of_asset: float) -> float:
     return 0 if part.redundancy(positions) > 0 else of_asset
 
 
+def shortage_cost(part: PartModel, of_asset: float) -> float:
+    """Per backorder and time unit."""
+    return part.spec.costs.shortage + downtime_cost(part.spec, len(part.positions), of_asset) * bool(part.positions)
+
+
+def supply_of(part: PartModel, assets: int, of_asset: float) -> Supply:
+    spec = part.spec
+    return Supply(
+        lead_time=spec.lead_time,
+        continuous=spec.continuous,
+        lots=spec.lots,
+        shortage=shortage_cost(part, of_asset * bool(assets)),
+        scrap=spec.repair.scrap if spec.repair else 1.0,
+        turnaround=spec.repair.time.expected() if spec.repair else 0.0,
+        most_waiting=math.inf if spec.outside_demand else max(assets // 2, 1),
+        outside_rate=spec.outside_demand,
+    )
+
+
 def replacement_costs(part: schema.Part, positions: int, of_asset: float) -> tuple[float, float]:
     """What a planned and a failure replacement cost in all: the work, the spare, and the swap's downtime."""
     lost = part.repair.scrap if part.repair else 1
@@ -151,6 +172,16 @@ def replacement_costs(part: schema.Part, positions: int, of_asset: float) -> tup
         part.costs.planned + spare + stoppage * part.swap_time.planned.expected(),
         part.costs.failure + spare + stoppage * part.swap_time.failure.expected(),
     )
+
+
+def _with_shop_forecast(spec: schema.Spec, part: schema.Part) -> schema.Part:
+    """A priority policy that goes by demand rates needs a forecast of each part type that it chooses among."""
+    if part.repair is None or part.forecast_method is not None:
+        return part
+    rivals = sum(other.repair is not None and other.repair.shop == part.repair.shop for other in spec.parts.values())
+    if rivals < 2 or not getattr(spec.shops[part.repair.shop].priority.policy.factory, "needs_forecast", False):
+        return part
+    return part.model_copy(update={"forecast": schema.Forecast(method=choice("forecast", schema.DEFAULT_METHOD, {}))})
 
 
 def _logged_times(part: schema.Part, history: PartHistory | None) -> dict[str, list[float]]:

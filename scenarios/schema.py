@@ -27,7 +27,7 @@ class Policy(Options):
 
 
 class Reorder(Policy):
-    review: Literal["periodic", "continuous"] = "periodic"
+    review: Literal["periodic", "continuous"] | None = None
 
 
 class Inspection(Policy):
@@ -119,7 +119,9 @@ class Part(Options):
 
     @property
     def continuous(self) -> bool:
-        return self.reorder is not None and self.reorder.review == "continuous"
+        if self.reorder is None:
+            return False
+        return (self.reorder.review or getattr(self.reorder.policy.factory, "review", None)) == "continuous"
 
     @property
     def lots(self) -> Lots:
@@ -239,6 +241,15 @@ class Demand(_DataFile):
     resample: bool = False
 
 
+class Limits(Options):
+    at_least: dict[str, Any] = Field(default={})
+    at_most: dict[str, Any] = Field(default={})
+
+
+class Optimize(Limits):
+    budget: Annotated[int, Field(ge=20)] | None = None
+
+
 class Spec(Options):
     format: int = FORMAT
     name: str
@@ -262,6 +273,7 @@ class Spec(Options):
     variants: dict[str, dict[str, Any]] = Field(default={})
     grid: dict[str, Any] = Field(default={})
     search: dict[str, Any] = Field(default={})
+    optimize: Optimize = Optimize()
     stress: dict[str, Any] = Field(default={})
 
     @model_validator(mode="after")

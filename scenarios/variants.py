@@ -13,7 +13,7 @@ from twin.scenarios.loading import Scenario, from_document
 BASE = "base"
 _MOST = 10_000
 # Variants are compared on the same time and chance, and on the same log.
-_SHARED = ("history", "replications", "time_unit", "variants", "grid", "search", "stress", "name", "format")
+_SHARED = ("history", "replications", "time_unit", "variants", "grid", "search", "optimize", "stress", "name", "format")
 
 
 def variants_of(scenario: Scenario) -> dict[str, Scenario]:
@@ -26,7 +26,7 @@ def variants_of(scenario: Scenario) -> dict[str, Scenario]:
     found = {BASE: scenario} | {name: varied(scenario, f"variants.{name}", keys) for name, keys in listed.items()}
     names = _short_names(list(grid))
     for values in itertools.product(*grid.values()) if grid else ():
-        name = ", ".join(f"{key}={_shown(value)}" for key, value in zip(names, values, strict=True))
+        name = ", ".join(f"{key}={shown(value)}" for key, value in zip(names, values, strict=True))
         if name in found:
             raise scenario.error("grid", f"{name} comes twice; keep one")
         found[name] = varied(scenario, f"grid, {name}", dict(zip(grid, values, strict=True)))
@@ -63,12 +63,12 @@ def _short_names(keys: list[str]) -> list[str]:
     return names
 
 
-def _shown(value: Any) -> str:
+def shown(value: Any) -> str:
     if isinstance(value, dict):
         return (
             "("
             + " ".join(
-                _shown(item) if key in ("policy", "method") else f"{key}={_shown(item)}" for key, item in value.items()
+                shown(item) if key in ("policy", "method") else f"{key}={shown(item)}" for key, item in value.items()
             )
             + ")"
         )

@@ -5,16 +5,30 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from twin.experiments.advise import advise
+    from twin.experiments.compare import compare
     from twin.experiments.fit import fit
     from twin.experiments.forecast import forecast
     from twin.experiments.init import init
     from twin.experiments.load import load
+    from twin.experiments.optimize import optimize
     from twin.experiments.replay import replay
     from twin.experiments.run import run
     from twin.results import open_run
     from twin.scenarios.errors import InputError
 
-__all__ = ["InputError", "advise", "fit", "forecast", "init", "load", "open_run", "replay", "run"]
+__all__ = [
+    "InputError",
+    "advise",
+    "compare",
+    "fit",
+    "forecast",
+    "init",
+    "load",
+    "open_run",
+    "optimize",
+    "replay",
+    "run",
+]
 
 _HOMES = {"InputError": "twin.scenarios.errors", "open_run": "twin.results"}
 

@@ -1,6 +1,7 @@
 """One review at the end of a log, written out as a list of things to do."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -9,12 +10,14 @@ import numpy as np
 
 from twin.count import Count
 from twin.entities.part import Status
+from twin.entities.repair_shop import Queue
+from twin.foreman import Foreman
 from twin.line import Line
-from twin.planner import Review, shop_ranking
+from twin.planner import Review
 from twin.policies.decisions import Plan
 from twin.policies.distributions import Floats
 from twin.policies.forecasting.stays import multiples
-from twin.policies.views import QueueView, ShopView, StockView
+from twin.policies.views import StockView
 from twin.scenarios.errors import counted
 from twin.scenarios.model import Model
 from twin.scenarios.parts import PartModel
@@ -55,6 +58,7 @@ class Adviser:
         self._model, self._lines, self._ages, self._notes = model, lines, ages, notes
         self._now, self._until = model.horizon, model.horizon + model.period
         self._stocks: dict[str, StockView] = {}
+        self._down: dict[str, int] = {}
         self.parts: dict[str, dict[str, Any]] = {}  # filled in by `actions`
 
     def actions(self) -> list[Action]:
@@ -72,6 +76,7 @@ class Adviser:
             count = _with_ages(count, ages, installs=part.recorded is None)
         # The log does not say whether a position that is down has had its spare, so it is taken to need one.
         down, on_hand = int((count.status == Status.STOPPED).sum()), math.inf if spec.stock is None else spec.stock
+        self._down[part.name] = down
         stock = self._stocks[part.name] = StockView(
             on_hand=on_hand,
             on_order=spec.on_order,
@@ -85,7 +90,7 @@ class Adviser:
         replacements = list(self._replacements(part, count, review.plan))
         yield from replacements
         yield from self._inspections(part, line, count, replacements)
-        yield from (orders := list(self._orders(part, stock, review)))
+        yield from (orders := list(self._orders(part, count, review)))
         self.parts[part.name] = {
             "forecast": {"mean": review.expected.mean, "low": review.expected.low, "high": review.expected.high},
             "replacement_age": review.plan.age if review.plan.age < math.inf else None,
@@ -110,6 +115,7 @@ class Adviser:
     def _replacements(self, part: PartModel, count: Count, plan: Plan) -> Iterator[Action]:
         now, waiting, picked = self._now, 0, set(plan.now)
         block = multiples(plan.every, now, self._until)[:1].tolist()
+        limits = self._age_limits(count, plan)
         for index, (status, age, usage) in enumerate(
             zip(count.status.tolist(), count.ages.tolist(), count.usage.tolist(), strict=True)
         ):
@@ -122,11 +128,11 @@ class Adviser:
                 causes.append((now, "An inspection found a defect"))
             elif index in picked:
                 causes.append((now, f"The replacement policy picks it, at age {_figure(age)}"))
-            elif age >= plan.age:
-                causes.append((now, f"At age {_figure(age)} it is past the replacement age of {_figure(plan.age)}"))
+            elif age >= (limit := limits[index]):
+                causes.append((now, f"At age {_figure(age)} it is past the replacement age of {_figure(limit)}"))
             elif usage:
-                reason = f"Now at age {_figure(age)}, it reaches the replacement age of {_figure(plan.age)}"
-                causes.append((now + (plan.age - age) / usage, reason))
+                reason = f"Now at age {_figure(age)}, it reaches the replacement age of {_figure(limit)}"
+                causes.append((now + (limit - age) / usage, reason))
             due, reason = min(causes, default=(math.inf, ""))
             if due >= self._until:
                 continue
@@ -139,6 +145,14 @@ class Adviser:
             self._notes.append(
                 f"{part.name}: {counted(waiting, 'more replacement')} due, with no window in this period."
             )
+
+    def _age_limits(self, count: Count, plan: Plan) -> Floats:
+        """By position. Under a plan that minds the stock, all spares but the last go to the oldest parts."""
+        limits = np.full(len(count.ages), plan.last_spare_age or plan.age)
+        spare = count.stock.position - count.stock.on_order - count.stock.in_repair - 1
+        oldest = [index for index in np.argsort(-count.ages) if count.status[index] == Status.RUNNING]
+        limits[oldest[: int(np.clip(spare, 0, len(oldest)))]] = plan.age
+        return limits
 
     def _inspections(self, part: PartModel, line: Line, count: Count, replacements: list[Action]) -> Iterator[Action]:
         """Each round is planned as if the earlier ones find nothing."""
@@ -161,12 +175,16 @@ class Adviser:
             since[chosen], passed[chosen] = 0, np.column_stack([passed[chosen, 1:], count.ages[chosen]])
             count = replace(count, since_check=since, passed=passed)
 
-    def _orders(self, part: PartModel, stock: StockView, review: Review) -> Iterator[Action]:
-        levels, expected = review.levels, review.expected
-        if levels is not None and expected is not None and (quantity := levels.order(stock.position)):
+    def _orders(self, part: PartModel, count: Count, review: Review) -> Iterator[Action]:
+        levels, expected, ages = review.levels, review.expected, count.ages[count.status == Status.RUNNING]
+        if levels is None or expected is None:
+            return
+        aged, batched = (int((ages >= age).sum()) for age in (levels.age, levels.batch_age))
+        if quantity := levels.order(count.stock.position, aged, batched):
+            less = f" less {counted(aged, 'part')} past age {_figure(levels.age)}" * bool(aged)
             reason = (
-                f"The inventory position is {stock.position:,.0f}, at or below the reorder level of {levels.min:,}; "
-                f"the period's demand should be {expected.low:,} to {expected.high:,}."
+                f"The inventory position is {count.stock.position:,.0f}{less}, at or below the reorder level of "
+                f"{levels.min:,}; the period's demand should be {expected.low:,} to {expected.high:,}."
             )
             yield Action(
                 action="order", part=part.name, due=self._now, quantity=part.spec.lots.rounded(quantity), reason=reason
@@ -176,27 +194,34 @@ class Adviser:
         """In the policy's order, each starting when a server should be free. Units come in the scenario's order."""
         parts = {part.name: part for part in self._model.parts if part.spec.repair and part.spec.repair.shop == shop}
         left = {name: part.spec.in_repair for name, part in parts.items() if part.spec.in_repair}
-        given, rank, turn = self._model.spec.shops[shop], shop_ranking(self._model, shop), 0
+        given, foreman, turn = self._model.spec.shops[shop], Foreman(self._model, shop), 0
+        foreman.expect({name: self.parts[name]["forecast"]["mean"] / self._model.period for name in parts})
+        net = {name: self._stocks[name].on_hand - self._down[name] for name in parts}
         free = [self._now] * (sum(left.values()) if given.servers is None else given.servers)
-        while left and min(free, default=math.inf) < self._until:
-            waiting = tuple(self._queue(parts[name], count) for name, count in left.items())
-            first = waiting[int(np.argmin(rank(ShopView(time=self._now, waiting=waiting))))]
+        started: list[tuple[float, str]] = []  # with when each should be done
+        while left and (now := min(free, default=math.inf)) < self._until:
+            benches = Counter(name for end, name in started if end > now)
+            done = Counter(name for end, name in started if end <= now)
+            waiting = [
+                Queue(name, count, self._now, _with_repaired(self._stocks[name], done[name]), net[name] + done[name])
+                for name, count in left.items()
+            ]
+            first = waiting[int(np.argmin(foreman.rank(now, waiting, benches))) if len(waiting) > 1 else 0]
             server, repair, stock, turn = int(np.argmin(free)), parts[first.part].spec.repair, first.stock, turn + 1
             assert repair is not None
             held = "" if stock.on_hand == math.inf else f", with {stock.on_hand:,.0f} on hand by then"
             reason = f"Number {turn} for {shop} under {given.priority.policy.name}{held}."
-            yield Action(action="repair", part=first.part, due=free[server], reason=reason)
+            yield Action(action="repair", part=first.part, due=now, reason=reason)
             free[server] += repair.time.expected()
-            owed = min(stock.backorders, 1)
-            self._stocks[first.part] = replace(
-                stock,
-                on_hand=stock.on_hand + 1 - owed,
-                in_repair=stock.in_repair - 1,
-                backorders=stock.backorders - owed,
-            )
+            started.append((free[server], first.part))
             left = {name: count for name, units in left.items() if (count := units - (name == first.part))}
 
-    def _queue(self, part: PartModel, count: int) -> QueueView:
-        return QueueView(
-            part=part.name, count=count, since=self._now, stock=self._stocks[part.name], costs=part.spec.costs
-        )
+
+def _with_repaired(stock: StockView, units: int) -> StockView:
+    owed = min(stock.backorders, units)
+    return replace(
+        stock,
+        on_hand=stock.on_hand + units - owed,
+        in_repair=stock.in_repair - units,
+        backorders=stock.backorders - owed,
+    )

@@ -1,5 +1,6 @@
 """The `twin` command: each subcommand is a thin shell over the function of that name."""
 
+import json
 import os
 import sys
 from collections.abc import Sequence
@@ -32,7 +33,11 @@ Plugins = Annotated[
     typer.Option("--plugin", metavar="FILE.py", help="A file that registers policies of your own. Repeatable."),
 ]
 Workers = Annotated[int | None, typer.Option(metavar="N", help="Processes to use. Default: all cores.")]
-Unused = Annotated[int | None, typer.Option(hidden=True)]  # a common flag, so that scripts can give it to any command
+Cluster = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to use in place of local cores.")
+]
+Source = Annotated[str, typer.Argument(help="A scenario file, or a bundled example such as harbour-fleet.")]
+Unused = Annotated[str | None, typer.Option(hidden=True)]  # a common flag, so that scripts can give it to any command
 WithLog = Annotated[str, typer.Argument(help="A scenario file with a [history], or the bundled example ferry-log.")]
 Columns = Annotated[
     list[str] | None,
@@ -41,6 +46,12 @@ Columns = Annotated[
 Events = Annotated[
     list[str] | None,
     typer.Option("--event", metavar="EVENT=WORD", help="The log's word for an event, such as failed=CM. Repeatable."),
+]
+AtLeast = Annotated[
+    list[str] | None, typer.Option(metavar="FIGURE=VALUE", help="A limit, such as availability=0.98. Repeatable.")
+]
+AtMost = Annotated[
+    list[str] | None, typer.Option(metavar="FIGURE=VALUE", help="A limit, such as parts.pump.failure_rate=0.4.")
 ]
 NoReport = Annotated[bool, typer.Option("--no-report", hidden=True)]  # for scripts; no command writes a report
 
@@ -60,11 +71,12 @@ def init(
 
 @app.command()
 def run(
-    scenario: Annotated[str, typer.Argument(help="A scenario file, or a bundled example such as harbour-fleet.")],
+    scenario: Source,
     settings: Settings = None,
     out: Out = None,
     as_json: Json = False,
     workers: Workers = None,
+    cluster: Cluster = None,
     plugins: Plugins = None,
     no_report: NoReport = False,
 ) -> None:
@@ -73,7 +85,89 @@ def run(
     from twin.scenarios.loading import parse_settings
 
     overrides = parse_settings(settings or [])
-    _show(run(scenario, overrides=overrides, plugins=plugins or [], out=out, workers=workers, progress=True), as_json)
+    _show(
+        run(
+            scenario,
+            overrides=overrides,
+            plugins=plugins or [],
+            out=out,
+            workers=workers,
+            cluster=cluster,
+            progress=True,
+        ),
+        as_json,
+    )
+
+
+@app.command()
+def compare(
+    scenario: Source,
+    precision: Annotated[
+        float | None,
+        typer.Option(
+            metavar="SHARE", help="Add replications until each difference is known to this share of the cost."
+        ),
+    ] = None,
+    max_replications: Annotated[int, typer.Option(metavar="N", help="Where --precision gives up.")] = 1000,
+    settings: Settings = None,
+    out: Out = None,
+    as_json: Json = False,
+    workers: Workers = None,
+    cluster: Cluster = None,
+    plugins: Plugins = None,
+    no_report: NoReport = False,
+) -> None:
+    """Run a scenario's variants on the same random numbers, and name the cheapest."""
+    from twin.experiments.compare import compare
+    from twin.scenarios.loading import parse_settings
+
+    result = compare(
+        scenario,
+        precision=precision,
+        max_replications=max_replications,
+        overrides=parse_settings(settings or []),
+        plugins=plugins or [],
+        out=out,
+        workers=workers,
+        cluster=cluster,
+        progress=True,
+    )
+    _show(result, as_json)
+
+
+@app.command()
+def optimize(
+    scenario: Source,
+    budget: Annotated[int | None, typer.Option(metavar="N", help="Replications that the search may use.")] = None,
+    at_least: AtLeast = None,
+    at_most: AtMost = None,
+    settings: Settings = None,
+    out: Out = None,
+    as_json: Json = False,
+    workers: Workers = None,
+    cluster: Cluster = None,
+    plugins: Plugins = None,
+    no_report: NoReport = False,
+) -> None:
+    """Search for the cheapest settings, and write them to best.toml."""
+    from twin.experiments.optimize import optimize
+    from twin.scenarios.loading import parse_settings
+
+    given = [
+        *(settings or []),
+        *_limits("optimize", at_least, at_most),
+        *[f"optimize.budget={budget}"] * (budget is not None),
+    ]
+    result = optimize(
+        scenario,
+        overrides=parse_settings(given),
+        plugins=plugins or [],
+        out=out,
+        workers=workers,
+        cluster=cluster,
+        progress=True,
+    )
+    _show(result, as_json)
 
 
 @app.command()
@@ -83,6 +177,7 @@ def replay(
     out: Out = None,
     as_json: Json = False,
     workers: Workers = None,
+    cluster: Cluster = None,
     plugins: Plugins = None,
     no_report: NoReport = False,
 ) -> None:
@@ -91,7 +186,9 @@ def replay(
     from twin.scenarios.loading import parse_settings
 
     overrides = parse_settings(settings or [])
-    result = replay(scenario, overrides=overrides, plugins=plugins or [], out=out, workers=workers, progress=True)
+    result = replay(
+        scenario, overrides=overrides, plugins=plugins or [], out=out, workers=workers, cluster=cluster, progress=True
+    )
     _show(result, as_json)
 
 
@@ -102,6 +199,7 @@ def advise(
     out: Out = None,
     as_json: Json = False,
     workers: Unused = None,
+    cluster: Unused = None,
     plugins: Plugins = None,
     no_report: NoReport = False,
 ) -> None:
@@ -143,6 +241,7 @@ def fit(
     out: Out = None,
     as_json: Json = False,
     workers: Unused = None,
+    cluster: Unused = None,
     plugins: Plugins = None,
     no_report: NoReport = False,
 ) -> None:
@@ -201,6 +300,7 @@ def forecast(
     out: Out = None,
     as_json: Json = False,
     workers: Unused = None,
+    cluster: Unused = None,
     plugins: Plugins = None,
     no_report: NoReport = False,
 ) -> None:
@@ -227,6 +327,15 @@ def forecast(
         out=out,
     )
     _show(result, as_json)
+
+
+def _limits(section: str, at_least: Sequence[str] | None, at_most: Sequence[str] | None) -> list[str]:
+    """As settings."""
+    return [
+        f"{section}.{side}.{json.dumps(key)}={values[-1]}"
+        for side, texts in (("at_least", at_least), ("at_most", at_most))
+        for key, values in _pairs(f"--{side.replace('_', '-')}", "FIGURE=VALUE", texts or []).items()
+    ]
 
 
 def _columns(texts: Sequence[str] | None) -> dict[str, str]:

@@ -19,7 +19,7 @@ from twin.policies.two_stage import TwoStage
 from twin.policies.views import PartView, Supply
 from twin.scenarios import schema
 from twin.scenarios.model import Model
-from twin.scenarios.parts import PartModel, downtime_cost
+from twin.scenarios.parts import PartModel
 
 _DEMANDS, _ENDS, _STARTS = among(*DEMANDS), among(*LIFE_ENDS), among(Event.INSTALLED, Event.RESTORED)
 _PROOFS = among(Event.FAILED, Event.FOUND)  # either would have retired an obsolete position
@@ -39,16 +39,6 @@ class Forecaster:
         self._last_age = math.inf
         self._failures, self._exposure = part.seen.failures, part.seen.exposure  # but for the parts now running
         self._ended: list[Batch] | None = None  # kept only by a planner who watches a log
-        lost = downtime_cost(part.spec, self._per_asset, model.spec.fleet.downtime_cost) if len(self._current_at) else 0
-        self._supply = Supply(
-            lead_time=part.spec.lead_time,
-            continuous=part.spec.continuous,
-            lots=part.spec.lots,
-            shortage=part.spec.costs.shortage + lost,
-            scrap=part.spec.repair.scrap if part.spec.repair else 1.0,
-            turnaround=part.spec.repair.time.expected() if part.spec.repair else 0.0,
-            most_waiting=math.inf if part.spec.outside_demand else max(len(model.assets) // 2, 1),
-        )
 
     def read(self, batch: Batch, rows: Batch) -> None:
         """Take in the log's next batch, of which `rows` are this part type's."""
@@ -110,11 +100,11 @@ class Forecaster:
         entries = np.sort(np.append(ages[~ends], np.zeros(len(lives))))[::-1][: len(lives)]
         return Practice.of(lives, entries, np.append(removed, np.zeros(len(running), dtype=bool)))
 
-    def supply(self, count: Count) -> Supply:
+    def supply(self, told: Supply, count: Count) -> Supply:
         """The shop's turnaround is the one seen so far, with its queue, and at least a repair's mean time."""
         in_shop = self._times[Event.REPAIRED] + count.stock.in_repair * count.time - self._times[Event.REPAIR_QUEUED]
         seen = in_shop / max(self._totals[Event.REPAIR_QUEUED], 1)
-        return replace(self._supply, turnaround=max(seen, self._supply.turnaround))
+        return replace(told, turnaround=max(seen, told.turnaround))
 
     def _parts(self, count: Count, plan: Plan, swap: float) -> Parts:
         """A position that is being swapped, or waits for that, is taken to be half-way through."""

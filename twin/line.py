@@ -37,7 +37,7 @@ class Line:
         self.base.follow(plan, until)
         # The new plan may have withdrawn jobs, which a forecast must not count on.
         review = self.planner.review(self.count() if self.planner.forecasts else count, plan, until)
-        self.stock.levels = review.levels
+        self.base.follow_levels(review.levels)
         self.stock.reorder()
         return review
 

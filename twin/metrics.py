@@ -75,6 +75,18 @@ def _fill_rate(stockouts: Floats, demand: Floats, figure: Interval) -> Figure:
     return figure(1 - missed - (stockouts - missed * demand) / demand.mean(), most=1)
 
 
+def samples(totals: Sequence[Totals], parts: Sequence[str], assets: float, duration: float) -> dict[str, Floats]:
+    """What each figure of the summary is the mean of, by its dotted key."""
+    nested = summarise(totals, parts, assets, duration, _as_they_are)
+    tables = {"metrics": nested["metrics"], "costs": nested["costs"]}
+    tables |= {f"parts.{name}": table for name, table in nested["parts"].items()}
+    return {f"{prefix}.{key}": values for prefix, table in tables.items() for key, values in table.items()}
+
+
+def _as_they_are(values: Floats, most: float = math.inf, least: float = 0.0) -> Any:
+    return values
+
+
 def summarise(
     totals: Sequence[Totals], parts: Sequence[str], assets: float, duration: float, figure: Interval = figure
 ) -> dict[str, Any]:

@@ -1,18 +1,13 @@
 """The planner's side of the loop. Beliefs, views and policies meet here, and the world's secrets do not."""
 
-import math
 import operator
-import traceback
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from twin.count import Count
+from twin.entities.events import Event
 from twin.entities.turns import multiple
 from twin.forecaster import Forecaster
 from twin.learner import Belief, Learner
@@ -20,11 +15,10 @@ from twin.log import Batch
 from twin.policies.decisions import Levels, Plan
 from twin.policies.estimation.evidence import Estimate
 from twin.policies.forecasting.forecast import Forecast, Outline
-from twin.policies.views import PartView, ShopView
-from twin.scenarios.errors import InputError
+from twin.policies.views import PartView
 from twin.scenarios.model import Model
-from twin.scenarios.parts import PartModel, replacement_costs
-from twin.scenarios.values import Choice
+from twin.scenarios.parts import PartModel, replacement_costs, supply_of
+from twin.seat import Seat
 from twin.swaps import Swaps
 
 
@@ -34,24 +28,6 @@ class Review:
     plan: Plan
     levels: Levels | None
     expected: Outline | None
-
-
-class _Seat:
-    """A policy in its place in the scenario. Whatever goes wrong in it is reported under its name."""
-
-    def __init__(self, label: str, key: str, choice: Choice, noun: str = "policy") -> None:
-        self._policy = choice.make()
-        self._where = f"{label}: {key}: {noun} {choice.name!r}"
-
-    @contextmanager
-    def asked(self, time: float) -> Iterator[Any]:
-        try:
-            yield self._policy
-        except Exception as error:
-            frame, problem = traceback.extract_tb(error.__traceback__)[-1], str(error)
-            if type(error) is not ValueError:
-                problem = f"{type(error).__name__}: {error} ({Path(frame.filename).name}, line {frame.lineno})"
-            raise InputError(f"{self._where}, at time {time:g}: {problem}") from error
 
 
 class Planner:
@@ -64,14 +40,17 @@ class Planner:
         self._swaps = Swaps(part)
         self._price = partial(replacement_costs, positions=len(part.positions), of_asset=model.spec.fleet.downtime_cost)
         self._planned_cost, self._failure_cost = self._price(self._swaps.part())
-        self._replacement = _Seat(label, f"{key}.replacement", spec.replacement.policy)
-        self._reorder = _Seat(label, f"{key}.reorder", spec.reorder.policy) if spec.reorder else None
-        self._inspection = _Seat(label, f"{key}.inspection", spec.inspection.policy) if spec.inspection else None
+        self._opportunity_cost = self._price(spec, of_asset=0)[0]
+        self._replacement = Seat(label, f"{key}.replacement", spec.replacement.policy)
+        self._reorder = Seat(label, f"{key}.reorder", spec.reorder.policy) if spec.reorder else None
+        self._inspection = Seat(label, f"{key}.inspection", spec.inspection.policy) if spec.inspection else None
         self._learner = Learner(part, len(model.assets)) if spec.learning else None
         self._belief = None if spec.learning else Belief(Estimate("none", part.life) if part.life else None, "truth")
         self._detection = spec.detection
-        self._method = _Seat(label, f"{key}.forecast", method, "method") if (method := spec.forecast_method) else None
+        self._method = Seat(label, f"{key}.forecast", method, "method") if (method := spec.forecast_method) else None
         self._forecaster = Forecaster(model, part, index) if method else None
+        self._supply = supply_of(part, len(model.assets), model.spec.fleet.downtime_cost)
+        self._outside = 0 if spec.learning and spec.outside_demand else None  # a learner counts it
         self._outline = lru_cache(maxsize=1)(Forecast.outline)
         self.forecasts = method is not None
         self.by_event = spec.learning is not None and spec.learning.refit == "event"
@@ -85,6 +64,8 @@ class Planner:
             self._forecaster.read(events, rows)
         if self._learner:
             self._learner.read(rows)
+        if self._outside is not None:
+            self._outside += int(np.count_nonzero(rows["event"] == Event.OUTSIDE_DEMAND))
         if self._swaps.learns:
             self._swaps.read(rows)
             self._planned_cost, self._failure_cost = self._price(self._swaps.part())
@@ -98,8 +79,15 @@ class Planner:
     def review(self, count: Count, plan: Plan, until: float) -> Review:
         """The second half: the forecast under that plan, and the stock levels."""
         assert self._belief is not None
-        view, expected = self._forecast(count, plan, until)
-        return Review(self._belief, plan, self._levels(view), expected)
+        forecast, expected = self._forecast(count, plan, until)
+        levels = self._levels(self.stock_view(count, plan, forecast)) if self._reorder else None
+        return Review(self._belief, plan, levels, expected)
+
+    def stock_view(self, count: Count, plan: Plan, forecast: Forecast | None = None) -> PartView:
+        supply = self._forecaster.supply(self._supply, count) if self._forecaster else self._supply
+        if self._outside is not None:
+            supply = replace(supply, outside_rate=self._outside / count.time if count.time else 0.0)
+        return replace(self.view(count), plan=plan, forecast=forecast, supply=supply)
 
     def watch(self, count: Count, until: float) -> Review:
         """A review that decides nothing, and forecasts what the fleet will do if it goes on as it has."""
@@ -107,14 +95,13 @@ class Planner:
         assert self._belief is not None
         return Review(self._belief, Plan(), None, self._forecast(count, None, until)[1])
 
-    def _forecast(self, count: Count, plan: Plan | None, until: float) -> tuple[PartView, Outline | None]:
-        view = self.view(count)
+    def _forecast(self, count: Count, plan: Plan | None, until: float) -> tuple[Forecast | None, Outline | None]:
         if self._method is None or self._forecaster is None:
-            return view, None
+            return None, None
         with self._method.asked(count.time) as method:
-            forecast = method.forecast(self._forecaster.outlook(view, count, plan, self._swaps.part().swap_time))
-            expected = self._outline(forecast, multiple(1, until - count.time))
-        return replace(view, forecast=forecast, supply=self._forecaster.supply(count)), expected
+            outlook = self._forecaster.outlook(self.view(count), count, plan, self._swaps.part().swap_time)
+            forecast = method.forecast(outlook)
+            return forecast, self._outline(forecast, multiple(1, until - count.time))
 
     def replan(self, count: Count) -> Plan:
         """Between reviews, when a life has ended."""
@@ -147,9 +134,8 @@ class Planner:
                 raise ValueError(f"a plan's now must list positions from 0 to {len(view.ages) - 1}")
             return replace(plan, now=now)
 
-    def _levels(self, view: PartView) -> Levels | None:
-        if self._reorder is None:
-            return None
+    def _levels(self, view: PartView) -> Levels:
+        assert self._reorder is not None
         with self._reorder.asked(view.time) as policy:
             levels = policy.levels(view)
             if not isinstance(levels, Levels):
@@ -157,7 +143,8 @@ class Planner:
             return levels
 
     def view(self, count: Count) -> PartView:
-        count.ages.flags.writeable = count.since_check.flags.writeable = count.passed.flags.writeable = False
+        for values in (count.ages, count.since_check, count.passed, count.usage):
+            values.flags.writeable = False
         return PartView(
             part=self._name,
             time=count.time,
@@ -169,19 +156,8 @@ class Planner:
             costs=self._costs,
             planned_cost=self._planned_cost,
             failure_cost=self._failure_cost,
+            opportunity_cost=self._opportunity_cost,
+            usage=count.usage,
             passed=count.passed,
             detection=self._detection,
         )
-
-
-def shop_ranking(model: Model, shop: str) -> Callable[[ShopView], Sequence[float]]:
-    seat = _Seat(model.label, f"shops.{shop}.priority", model.spec.shops[shop].priority.policy)
-
-    def rank(view: ShopView) -> Sequence[float]:
-        with seat.asked(view.time) as policy:
-            scores = [float(score) for score in policy.rank(view)]
-            if len(scores) != len(view.waiting) or any(map(math.isnan, scores)):
-                raise ValueError(f"rank() must return a number for each of the {len(view.waiting)} waiting part types")
-            return scores
-
-    return rank

@@ -1,5 +1,7 @@
 """The one loop: review, run a period, seal its log, learn from it."""
 
+import bisect
+import math
 import sys
 from collections.abc import Iterator
 from contextlib import closing, nullcontext, redirect_stdout
@@ -8,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
+from twin import course
 from twin.entities.events import DEMANDS, LIFE_ENDS
 from twin.entities.turns import Turn
 from twin.log import Batch, among
@@ -30,13 +33,14 @@ class Period:
 
 
 def simulate(world: World) -> Iterator[Period]:
-    model, clock, warmup = world.model, world.clock, world.model.spec.warmup
+    model, clock = world.model, world.clock
+    cuts = sorted({model.spec.warmup, *model.cuts})
     for number in range(model.periods):
         start, end = clock.now, model.period_end(number)
         reviews = world.reviews(until=end)
         batches = []
-        # The books are also closed where the warm-up ends, so that no integral lies across that moment.
-        for stop in (warmup, end) if start < warmup < end else (end,):
+        # The books are also closed where the warm-up or a stretch ends, so that no integral lies across that moment.
+        for stop in (*cuts[bisect.bisect_right(cuts, start) : bisect.bisect_left(cuts, end)], end):
             clock.run(until=clock.at(stop, Turn.REVIEW))
             batches.append(world.seal())
         events = np.concatenate(batches) if len(batches) > 1 else batches[0]
@@ -53,9 +57,11 @@ class Outcome:
     last: list[PeriodRow]
     forecasts: list[dict[str, float] | None]
     lives: Floats  # by part type: all, those that rest on a draw, and those older than any in the log
+    course: Floats  # by mark and measure
+    stretches: list[Totals]  # between the model's cuts
 
 
-def replicate(model: Model, folder: Path, replication: int) -> Outcome:
+def replicate(model: Model, replication: int, folder: Path | None) -> Outcome:
     keep = model.spec.keep_events == "all" or (model.spec.keep_events == "first" and replication == 0)
     # What a policy prints goes to standard error, which leaves standard output to the summary.
     with redirect_stdout(sys.stderr):
@@ -67,12 +73,20 @@ def play(world: World, folder: Path | None, replication: int, keep: bool) -> tup
     model, types = world.model, len(world.model.parts)
     totals, whole, warmup = Totals(types), Totals(types), model.spec.warmup
     rows: list[PeriodRow] = []
+    stretches, cuts = [Totals(types) for _ in model.cuts[1:]], model.cuts
+    marks, stride = [course.mark(0, totals.sums)], math.ceil(model.periods / course.MOST_MARKS)
     with closing(EventWriter(model, folder, replication)) if folder else nullcontext() as writer:
         for period in simulate(world):
             events = period.events
             totals.add(events, since=warmup)
             if period.start < warmup:
                 whole.add(events[events["time"] < warmup], since=0)
+            for index in range(max(bisect.bisect_right(cuts, period.start) - 1, 0), len(stretches)):
+                if cuts[index] >= world.clock.now:
+                    break
+                stretches[index].add(events[events["time"] < cuts[index + 1]], since=cuts[index])
+            if (period.number + 1) % stride == 0 or period.number + 1 == model.periods:
+                marks.append(course.mark(world.clock.now, totals.sums + whole.sums))
             if keep and writer:
                 writer.add(period.number, events)
             wanted = _DEMANDS[events["event"]]
@@ -93,6 +107,13 @@ def play(world: World, folder: Path | None, replication: int, keep: bool) -> tup
         each.outcomes(line.base, count) for each, line, count in zip(world.lives, world.lines, ended, strict=False)
     ]
     outcome = Outcome(
-        totals, whole, rows[:types], rows[-types:], list(map(forecast_errors, forecasts)), np.array(lives)
+        totals,
+        whole,
+        rows[:types],
+        rows[-types:],
+        list(map(forecast_errors, forecasts)),
+        np.array(lives),
+        np.array(marks),
+        stretches,
     )
     return outcome, rows

@@ -1,6 +1,5 @@
 """The result folder: making one, and opening it again."""
 
-import copy
 import csv
 import datetime as dt
 import itertools
@@ -14,13 +13,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import tomli_w
-
 from twin.scenarios.errors import InputError
-from twin.scenarios.files import log_files
-from twin.scenarios.loading import Scenario
 from twin.scenarios.schema import FORMAT
-from twin.scenarios.sources import Sources
 from twin.scenarios.text import read_text
 
 if TYPE_CHECKING:
@@ -46,6 +40,19 @@ class Result:
         if (parts := self.summary.get("what_if", self.summary).get("parts")) is None:
             raise self._lacks("parts")
         return pd.json_normalize(list(parts.values())).set_axis(pd.Index(list(parts), name="part"))
+
+    @property
+    def variants(self) -> "pd.DataFrame":
+        """The summary's `variants`, a row for each, with keys joined in the same way."""
+        import pandas as pd
+
+        if (variants := self.summary.get("variants")) is None:
+            raise self._lacks("variants")
+        return pd.json_normalize(list(variants.values())).set_axis(pd.Index(list(variants), name="variant"))
+
+    @property
+    def trials(self) -> "pd.DataFrame":
+        return self._table("trials.parquet")
 
     @property
     def events(self) -> "pd.DataFrame":
@@ -154,36 +161,6 @@ def write_csv(path: Path, rows: Iterable[Iterable[object]]) -> None:
 
     with path.open("w", encoding="utf-8-sig", newline="") as file:
         csv.writer(file).writerows(map(inert, row) for row in rows)
-
-
-def write_inputs(folder: Path, scenario: Scenario, sources: Sources | None = None, **settled: object) -> Any:
-    """The scenario with its overrides and `settled` defaults, copies of its files, and its log's unused rows.
-
-    Returns the account of the log's rows, if there is a log.
-    """
-    document: dict[str, Any] = {"format": FORMAT} | copy.deepcopy(scenario.document) | settled
-    for section, key in (("fleet", "roster"), ("history", "file"), ("demand", "file")):
-        if name := document.get(section, {}).get(key):
-            files = log_files(scenario) if section == "history" else [scenario.file(f"{section}.{key}", name)]
-            clash = len({file.name for file in files}) < len(files)
-            kept = [f"inputs/{section}/{f'{number}-' * clash}{file.name}" for number, file in enumerate(files, 1)]
-            subfolder(folder, "inputs", section)
-            for file, copied in zip(files, kept, strict=True):
-                shutil.copyfile(file, folder / copied)
-            document[section][key] = kept if len(kept) > 1 else kept[0]
-    log = sources and sources.log
-    if log and log.usage:  # an earlier run, whose copy no longer lies beside its summary
-        document["history"]["until"] = log.axis.until
-    try:
-        text = tomli_w.dumps(document)
-    except TypeError as error:
-        raise InputError(f"{scenario.label}: an override cannot be stored ({error}); use plain Python values") from None
-    (folder / "scenario.toml").write_text(text, encoding="utf-8")
-    if not log:
-        return None
-    if len(rows := log.ledger.left_out()) > 1:
-        write_csv(folder / "set_aside.csv", rows)
-    return log.ledger.summary()
 
 
 def finish(folder: Path, command: str, summary: dict[str, Any]) -> Result:

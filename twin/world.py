@@ -15,10 +15,11 @@ from twin.entities.installed_base import InstalledBase
 from twin.entities.part import Part, PartType, Status
 from twin.entities.repair_shop import RepairShop
 from twin.entities.stockpoint import Stockpoint
+from twin.foreman import Foreman
 from twin.line import Line
 from twin.lives import DrawnLives
 from twin.log import Batch, Log
-from twin.planner import Planner, Review, shop_ranking
+from twin.planner import Planner, Review
 from twin.policies.distributions import Exponential
 from twin.policies.hidden_defects import inspections_to_recall
 from twin.recorded_lives import RecordedLives
@@ -45,16 +46,23 @@ class World:
         self._fleet = Fleet(self.clock, record, model.usage, redundancy, spec.fleet.downtime_cost)
         self._crew = Crew(self.clock, _limit(spec.crew.size), model.calendar)
         self._inspectors = Inspectors(self.clock, _limit(spec.inspectors.size))
+        self._foremen = {name: Foreman(model, name) for name in spec.shops}
         self._shops = {
             name: RepairShop(
-                self.clock, record, _limit(shop.servers), shop_ranking(model, name), self._streams(name).values("ties")
+                self.clock, record, _limit(shop.servers), self._foremen[name].rank, self._streams(name).values("ties")
             )
             for name, shop in spec.shops.items()
         }
         self.lines = [self._line(index, part) for index, part in enumerate(model.parts)]
 
     def reviews(self, until: float) -> list[Review]:
-        return [line.review(until) for line in self.lines]
+        reviews = [line.review(until) for line in self.lines]
+        if self._foremen:
+            expected = zip(self.model.parts, (review.expected for review in reviews), strict=True)
+            rates = {part.name: outline.mean / (until - self.clock.now) for part, outline in expected if outline}
+            for foreman in self._foremen.values():
+                foreman.expect(rates)
+        return reviews
 
     def seal(self) -> Batch:
         """Close the books up to now, and hand them to the planners."""

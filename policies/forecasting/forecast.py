@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -98,6 +99,11 @@ class Steady(Forecast):
 
     def drift(self, period: float, count: int = 2) -> float:
         return 0.0
+
+
+@lru_cache(maxsize=256)  # the same object each time, so that levels set from it need not be worked out again
+def poisson(rate: float) -> Forecast:
+    return Steady(Demand.of(Family.COUNT, rate, rate), 1.0)
 
 
 def tabulate(demand: Demand, periods: ArrayLike = 1.0) -> Floats:

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from twin.policies.distributions import Exponential, Floats
 from twin.policies.forecasting.correction import Correction
 from twin.policies.forecasting.counts import convolve, sum_of
 from twin.policies.forecasting.demand import Demand, Family
-from twin.policies.forecasting.forecast import Forecast, Steady, tabulate
+from twin.policies.forecasting.forecast import Forecast, poisson, tabulate
 from twin.policies.forecasting.outlook import Outlook
 from twin.policies.forecasting.renewals import Renewals
 from twin.policies.forecasting.stays import multiples
@@ -23,11 +23,6 @@ _MOST_CELLS = 192
 _MOST_ASKED = 40  # times that are given a cell's edge of their own
 _MOST_INSTANTS = 12  # rounds or window openings, likewise
 _MOST_COUNTS = 60_000  # positions times stretches; a larger table is matched to its means and variances
-
-
-@lru_cache(maxsize=256)  # the same object each time, so that levels set from it need not be worked out again
-def _poisson(rate: float) -> Forecast:
-    return Steady(Demand.of(Family.COUNT, rate, rate), 1.0)
 
 
 @register("forecast", "installed-base")
@@ -47,7 +42,7 @@ class InstalledBase:
     def forecast(self, outlook: Outlook) -> Forecast:
         if not len(outlook.parts):
             self._last = None
-            return _poisson(outlook.outside_rate)
+            return poisson(outlook.outside_rate)
         period = outlook.view.period
         if self._last is not None and len(outlook.demand):
             self._correction.learn(*self._last, float(outlook.demand[-1]))
@@ -62,7 +57,7 @@ class InstalledBase:
         means, variances = forecast.moments(np.arange(2.0) * period, np.arange(1.0, 3.0) * period)
         self._last = float(means[0]), float(variances[0])
         planned = min(outlook.plan.age, outlook.plan.every) < math.inf or outlook.parts.due.any()
-        certain = _FromBase(replace(_failing_at(forecast.outlook, 0), outside_rate=0)) if planned else _poisson(0)
+        certain = _FromBase(replace(_failing_at(forecast.outlook, 0), outside_rate=0)) if planned else poisson(0)
         return self._correction.applied(forecast, certain, period)
 
 
@@ -109,7 +104,7 @@ class _FromBase(Forecast):
         chances = sum_of(self._renewals(starts, ends).counts(starts, ends))
         if not (rate := self.outlook.outside_rate):
             return chances
-        return np.maximum(convolve(chances, _poisson(rate).table(starts, ends)), 0)
+        return np.maximum(convolve(chances, poisson(rate).table(starts, ends)), 0)
 
     def _exposure(self, starts: Floats, ends: Floats) -> Floats:
         """The time in each stretch for which a position needs spares. Planned work goes on when it is obsolete."""

@@ -10,6 +10,7 @@ from pydantic import Field, PlainValidator
 
 from twin.policies.decisions import Levels
 from twin.policies.forecasting.counts import moments_of, quantile_of
+from twin.policies.ranges import Range
 from twin.policies.registry import register
 from twin.policies.reorder import approximations, programme
 from twin.policies.reorder.exposure import Exposure
@@ -40,6 +41,9 @@ class _Computed(ABC):
 
     @abstractmethod
     def _rule(self, exposure: Exposure) -> Rule: ...
+
+    def ranges(self, view: PartView) -> dict[str, Range]:
+        return {}
 
     def levels(self, view: PartView) -> Levels:
         exposure, problem = Exposure(view, self._horizon), (view.forecast, view.supply)
@@ -150,6 +154,9 @@ class ServiceLevel(_Computed):
     def __init__(self, service: Annotated[float, Field(gt=0, lt=1)] = 0.95, horizon: Horizon = "lead-time") -> None:
         super().__init__(horizon)
         self._service = service
+
+    def ranges(self, view: PartView) -> dict[str, Range]:
+        return {"service": Range(0.5, 0.999, self._service)}
 
     def _rule(self, exposure: Exposure) -> Rule:
         needed = max(quantile_of(cover, self._service) for cover in exposure.covers(at_end=True))

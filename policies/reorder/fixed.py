@@ -1,11 +1,13 @@
 """Reorder policies whose levels the user sets."""
 
+from dataclasses import replace
 from typing import Annotated
 
 from pydantic import Field
 
 from twin.policies.decisions import Levels
 from twin.policies.options import Count
+from twin.policies.ranges import Range, levels_around
 from twin.policies.registry import register
 from twin.policies.views import PartView
 
@@ -24,6 +26,9 @@ class MinMax(_Fixed):
     def __init__(self, min: int, max: Count) -> None:
         self._levels = Levels(min=min, max=max)
 
+    def ranges(self, view: PartView) -> dict[str, Range]:
+        return levels_around(view, self._levels.min, self._levels.max)
+
 
 @register("reorder", "base-stock")
 class BaseStock(_Fixed):
@@ -32,6 +37,9 @@ class BaseStock(_Fixed):
     def __init__(self, level: Count) -> None:
         self._levels = Levels(min=level - 1, max=level)
 
+    def ranges(self, view: PartView) -> dict[str, Range]:
+        return {"level": levels_around(view, self._levels.min, self._levels.max)["max"]}
+
 
 @register("reorder", "fixed-quantity")
 class FixedQuantity(_Fixed):
@@ -39,3 +47,7 @@ class FixedQuantity(_Fixed):
 
     def __init__(self, min: int, quantity: Annotated[int, Field(ge=1)]) -> None:
         self._levels = Levels(min=min, quantity=quantity)
+
+    def ranges(self, view: PartView) -> dict[str, Range]:
+        found = levels_around(view, self._levels.min, self._levels.quantity)
+        return {"min": found["min"], "quantity": replace(found["max"], low=1)}

@@ -1,4 +1,4 @@
-"""Bundled scenarios. Their fleets and figures are invented."""
+"""Bundled scenarios. Each says where its figures come from."""
 
 from pathlib import Path
 

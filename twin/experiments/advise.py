@@ -14,6 +14,7 @@ from twin.experiments.log_lives import lives_of
 from twin.scenarios.errors import listing
 from twin.scenarios.loading import Scenario
 from twin.scenarios.replay_model import for_replay, present_ages, read_log
+from twin.stored_inputs import write_inputs
 
 
 def advise(
@@ -59,7 +60,7 @@ def advise(
             "from": axis.label(model.horizon),
             "period": model.period,
             "assets": len(model.assets),
-            "data": results.write_inputs(folder, scenario, sources),
+            "data": write_inputs(folder, scenario, sources),
             "actions": actions,
             "parts": adviser.parts,
             "lives": lives,

@@ -1,47 +1,30 @@
-"""Simulating the replications of one model or several, and summarising each model's."""
+"""Summarising the replications of a model."""
 
 import math
 import statistics
 from collections.abc import Sequence
-from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from twin import executor
-from twin.metrics import Interval, figure, summarise
+from twin.metrics import Figure, Interval, Totals, figure, samples, summarise
 from twin.parquet import PeriodRow
 from twin.policies.distributions import Floats
-from twin.replication import Outcome, replicate
-from twin.reporting.progress import progress_bar
-from twin.scenarios.errors import InputError
+from twin.replication import Outcome
+from twin.requirements import Requirement, is_share
 from twin.scenarios.model import Model
 from twin.scenarios.values import Choice
 
 _SETTINGS = ("mean_life", "replacement_age", "reorder_min", "reorder_max")
-_WORTH_A_POOL = 60_000  # lives, or the like: about what one core does while workers start
 
 
-def check_workers(workers: int | None) -> None:
-    if workers is not None and workers < 1:
-        raise InputError(f"workers must be 1 or more, not {workers}")
-
-
-def simulate_all(
-    models: Sequence[Model], folders: Sequence[Path], workers: int | None, progress: bool
-) -> list[list[Outcome]]:
-    """By model and replication."""
-    count = models[0].spec.replications
-    workers = workers or (executor.cores() if sum(map(_work, models)) * count > _WORTH_A_POOL else 1)
-    tasks = [
-        partial(replicate, model, folder, number)
-        for model, folder in zip(models, folders, strict=True)
-        for number in range(count)
-    ]
-    with progress_bar(len(tasks), shown=progress) as advance:
-        outcomes = executor.run_all(tasks, workers, advance)
-    return [outcomes[start : start + count] for start in range(0, len(outcomes), count)]
+def heading(model: Model) -> dict[str, Any]:
+    return {
+        "name": model.spec.name,
+        "time_unit": model.time_unit,
+        "horizon": model.horizon,
+        "assets": len(model.assets),
+    }
 
 
 def settled(model: Model) -> dict[str, Any]:
@@ -50,30 +33,42 @@ def settled(model: Model) -> dict[str, Any]:
     return {"warmup": spec.warmup, "period": model.period, "replications": spec.replications, "seed": spec.seed}
 
 
+def _observed(model: Model, outcomes: Sequence[Outcome]) -> tuple[list[Totals], list[str], float, float]:
+    """The totals to average: of the replications, or of the batches of a single one. Then what they are totals of."""
+    names, assets = (
+        [part.name for part in model.parts],
+        len(model.assets) if model.in_service is None else model.in_service,
+    )
+    if len(outcomes) == 1 and model.cuts:
+        return outcomes[0].stretches, names, assets, model.cuts[1] - model.cuts[0]
+    return [outcome.totals for outcome in outcomes], names, assets, model.horizon - model.spec.warmup
+
+
 def figures(model: Model, outcomes: Sequence[Outcome], interval: Interval = figure) -> dict[str, Any]:
     """The keys of `run`."""
-    names, totals = [part.name for part in model.parts], [outcome.totals for outcome in outcomes]
-    assets = len(model.assets) if model.in_service is None else model.in_service
-    return summarise(totals, names, assets, model.horizon - model.spec.warmup, interval) | {
-        "planner": {name: _planner(model, index, outcomes) for index, name in enumerate(names)}
+    return summarise(*_observed(model, outcomes), interval) | {
+        "planner": {part.name: _planner(model, index, outcomes) for index, part in enumerate(model.parts)}
     }
 
 
-def cost_rates(model: Model, outcomes: Sequence[Outcome]) -> Floats:
-    return np.array([outcome.totals.sums[2].sum() / (model.horizon - model.spec.warmup) for outcome in outcomes])
+def values(model: Model, outcomes: Sequence[Outcome]) -> dict[str, Floats]:
+    return samples(*_observed(model, outcomes))
 
 
-def _work(model: Model) -> float:
-    """Roughly how much one replication has to do, counted in lives."""
-    work = 0.0
-    for part in model.parts:
-        life, inspection = part.life, part.spec.inspection
-        rate = (sum(model.usage) / life.expected() if life else 0) + (
-            len(model.assets) / inspection.every / 4 if inspection else 0
-        )
-        work += (rate * len(part.positions) + part.spec.outside_demand) * model.horizon
-        work += model.periods * (8 + 72 * bool(part.spec.learning) + 80 * bool(part.spec.forecast_method))
-    return work
+def difference(
+    model: Model, outcomes: Sequence[Outcome], base: Model, of_base: Sequence[Outcome], interval: Interval = figure
+) -> dict[str, Figure]:
+    """Paired, less the base."""
+    own, other = values(model, outcomes), values(base, of_base)
+    return {
+        key: interval(own[f"metrics.{key}"] - other[f"metrics.{key}"], least=-math.inf)
+        for key in ("cost_rate", "availability")
+    }
+
+
+def judged(requirement: Requirement, model: Model, outcomes: Sequence[Outcome]) -> dict[str, Any]:
+    found = figure(values(model, outcomes)[requirement.key], most=1 if is_share(requirement.key) else math.inf)
+    return requirement.described() | {"figure": found, "verdict": requirement.verdict(found)}
 
 
 def _planner(model: Model, part: int, outcomes: Sequence[Outcome]) -> dict[str, Any]:

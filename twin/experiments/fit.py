@@ -13,6 +13,7 @@ from twin.scenarios.loading import Scenario
 from twin.scenarios.model import time_unit
 from twin.scenarios.parts import evidence_for, replacement_costs, with_logged_times
 from twin.scenarios.sources import Sources, read_sources
+from twin.stored_inputs import write_inputs
 
 
 def fit(
@@ -60,7 +61,7 @@ def fit(
         "warnings": sources.notes,
     }
     with results.new_folder(out, spec.name) as folder:
-        return results.finish(folder, "fit", summary | {"data": results.write_inputs(folder, scenario, sources)})
+        return results.finish(folder, "fit", summary | {"data": write_inputs(folder, scenario, sources)})
 
 
 def _with_tables(scenario: Scenario, parts: Iterable[str], **sections: Mapping[str, object]) -> Scenario:

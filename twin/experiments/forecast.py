@@ -17,6 +17,7 @@ from twin.policies.forecasting.scoring import demand_classes
 from twin.scenarios.demand_table import read_demand
 from twin.scenarios.errors import counted, listing
 from twin.scenarios.loading import Scenario
+from twin.stored_inputs import write_inputs
 
 _SHOWN = 10  # items that the summary lists
 
@@ -116,6 +117,6 @@ def forecast(
         "warnings": notes,
     }
     with results.new_folder(out, scenario.spec.name) as folder:
-        results.write_inputs(folder, scenario)
+        write_inputs(folder, scenario)
         pq.write_table(rows, folder / "forecast.parquet")
         return results.finish(folder, "forecast", summary)

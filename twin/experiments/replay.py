@@ -1,6 +1,5 @@
 """`twin replay`: what happened, what would have under each policy, and how well it could have been forecast."""
 
-import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
@@ -10,9 +9,11 @@ import pyarrow.parquet as pq
 
 from twin import results
 from twin.experiments import batch
+from twin.experiments.alternatives import folders_of
 from twin.experiments.as_logged import follow
 from twin.experiments.load import PathLike, load
 from twin.experiments.log_lives import lives_of
+from twin.experiments.runner import Machines
 from twin.metrics import figure, spread
 from twin.replication import Outcome
 from twin.scenarios.errors import listing
@@ -20,6 +21,7 @@ from twin.scenarios.loading import Scenario
 from twin.scenarios.model import Model
 from twin.scenarios.replay_model import check_same_fleet, for_replay, read_log
 from twin.scenarios.variants import BASE, variants_of
+from twin.stored_inputs import write_inputs
 
 
 def replay(
@@ -29,13 +31,14 @@ def replay(
     plugins: Iterable[PathLike] = (),
     out: PathLike | None = None,
     workers: int | None = None,
+    cluster: str | None = None,
     progress: bool = False,
 ) -> results.Result:
     """Replay the scenario's `[history]`: as logged, under its policies and each variant's, and as a backtest.
 
     The arguments are those of `run`. The result's `events` and `periods` are those of the what-if.
     """
-    batch.check_workers(workers)
+    machines = Machines(workers, cluster, progress)
     scenario = load(scenario, overrides=overrides, plugins=plugins)
     variants = variants_of(scenario)
     for variant in variants.values():
@@ -46,29 +49,21 @@ def replay(
     base, axis = models[BASE], sources.log.axis
     notes = list(dict.fromkeys(note for model in models.values() for note in model.warnings))
     with results.new_folder(out, scenario.spec.name) as folder:
-        data = results.write_inputs(folder, scenario, sources, **batch.settled(base))
+        data = write_inputs(folder, scenario, sources, **batch.settled(base))
         followed = follow(base, sources, results.subfolder(folder, "logged"))
         as_logged, (backtest, table) = followed.totals(), followed.backtest()
         pq.write_table(table, folder / "backtest.parquet")
         del followed
-        folders = {
-            name: folder if name == BASE else results.variant_folder(folder, number, name)
-            for number, name in enumerate(models)
+        folders, count = folders_of(folder, models), base.spec.replications
+        with machines.runner(list(models.values()), count) as runner:
+            outcomes = runner.simulate(list(models.values()), range(count), list(folders.values()))
+        runs = dict(zip(models, outcomes, strict=True))
+        what_ifs = {
+            name: _what_if(model, runs[name])
+            | {"difference": batch.difference(model, runs[name], base, runs[BASE], spread)}
+            | {"folder": folders[name].relative_to(folder).as_posix()}
+            for name, model in models.items()
         }
-        runs = dict(
-            zip(
-                models,
-                batch.simulate_all(list(models.values()), list(folders.values()), workers, progress),
-                strict=True,
-            )
-        )
-        what_ifs = {}
-        for name, model in models.items():
-            difference = batch.cost_rates(model, runs[name]) - batch.cost_rates(base, runs[BASE])
-            what_ifs[name] = _what_if(model, runs[name]) | {
-                "difference": {"cost_rate": spread(difference, least=-math.inf)},
-                "folder": folders[name].relative_to(folder).as_posix(),
-            }
         notes += _beyond(models, runs)
         summary = {
             "name": scenario.spec.name,

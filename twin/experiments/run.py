@@ -1,14 +1,17 @@
 """`twin run`: simulate a scenario's replications and summarise them."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 
 from twin import results
 from twin.experiments import batch
+from twin.experiments.alternatives import left_aside
+from twin.experiments.doubts import doubts
 from twin.experiments.load import PathLike, load
-from twin.replication import Outcome
+from twin.experiments.runner import Machines
 from twin.scenarios.loading import Scenario
-from twin.scenarios.model import Model, complete
+from twin.scenarios.model import complete
 from twin.scenarios.sources import read_sources
+from twin.stored_inputs import write_inputs
 
 
 def run(
@@ -18,37 +21,27 @@ def run(
     plugins: Iterable[PathLike] = (),
     out: PathLike | None = None,
     workers: int | None = None,
+    cluster: str | None = None,
     progress: bool = False,
 ) -> results.Result:
     """Simulate a scenario into the folder `out`, by default a new one in outputs/.
 
-    `overrides` and `plugins` are as for `load`. `workers` defaults to all cores, and never changes a result.
+    `overrides` and `plugins` are as for `load`. `workers` defaults to all cores; `cluster` is the address of a
+    Dask scheduler to use in their place. Neither changes a result.
     """
-    batch.check_workers(workers)
+    machines = Machines(workers, cluster, progress)
     scenario = load(scenario, overrides=overrides, plugins=plugins)
     sources = read_sources(scenario)
     model, spec = complete(scenario, sources), scenario.spec
-    settled = {"horizon": model.horizon} | batch.settled(model)
-    if aside := [f"[{key}]" for key in ("variants", "grid", "search", "stress") if getattr(spec, key)]:
-        model.warnings.append(f"Only the scenario as written is run; {' and '.join(aside)} left aside.")
     with results.new_folder(out, spec.name) as folder:
-        data = results.write_inputs(folder, scenario, sources, **settled)
-        (outcomes,) = batch.simulate_all([model], [folder], workers, progress)
+        data = write_inputs(folder, scenario, sources, horizon=model.horizon, **batch.settled(model))
+        with machines.runner([model], spec.replications) as runner:
+            (outcomes,) = runner.simulate([model], range(spec.replications), [folder])
         summary = {
-            "name": spec.name,
-            "time_unit": model.time_unit,
-            **settled,
-            "assets": len(model.assets),
+            **batch.heading(model),
+            **batch.settled(model),
             **batch.figures(model, outcomes),
             "data": data,
-            "warnings": model.warnings + _unfitted(model, outcomes),
+            "warnings": doubts(model, outcomes) + left_aside(scenario),
         }
         return results.finish(folder, "run", summary)
-
-
-def _unfitted(model: Model, outcomes: Sequence[Outcome]) -> list[str]:
-    return [
-        f"parts.{part.name}: every replication ended with no fit: {outcomes[0].last[index]['note']}."
-        for index, part in enumerate(model.parts)
-        if part.positions and all(outcome.last[index]["belief"] == "prior" for outcome in outcomes)
-    ]

@@ -7,6 +7,8 @@ from typing import Any, Literal
 from rich import box
 from rich.table import Table
 
+from twin.scenarios.variants import shown
+
 Summary = Mapping[str, Any]
 Block = str | Table
 
@@ -18,6 +20,14 @@ def number(value: float | None, digits: int = 3) -> str:
     if value == 0 or not 1e-6 <= abs(value) < 1e12:
         return f"{value:.{digits}g}"
     return f"{value:,.{max(digits - 1 - math.floor(math.log10(abs(value))), 0)}f}"
+
+
+def signed(value: float) -> str:
+    return "+" * (value > 0) + number(value)
+
+
+def setting(value: object) -> str:
+    return "-" if value is None else f"{value:,g}" if isinstance(value, float) else shown(value)
 
 
 def percent(value: float) -> str:

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from twin.reporting.formats import Block, Summary, interval, number, percent, plural, table
+from twin.reporting.formats import Block, Summary, interval, number, percent, plural, signed, table
 from twin.scenarios.errors import counted
 
 _SHOWN = 25  # actions
@@ -58,7 +58,7 @@ def _costs(summary: Summary, unit: str) -> Block:
     rows = [["as logged (no stock costs)", number(summary["as_logged"]["cost_rate"], 4), "", "", ""]]
     for name, variant in summary["variants"].items():
         cost, more = variant["metrics"]["cost_rate"], variant["difference"]["cost_rate"]
-        against = ["", ""] if name == "base" else ["+" * (more["mean"] > 0) + number(more["mean"]), interval(more)]
+        against = ["", ""] if name == "base" else [signed(more["mean"]), interval(more)]
         rows.append([name, number(cost["mean"], 4), interval(cost), *against])
     headers = ["Mean", "95% interval", "Over base", "95% interval"][: 4 if len(rows) > 2 else 2]
     return table(f"Cost per {unit}", headers, [row[: len(headers) + 1] for row in rows])

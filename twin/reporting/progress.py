@@ -1,20 +1,28 @@
 """The progress bar. It goes to standard error, and only on a terminal."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 
+from rich import progress
 from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
+
+
+class Progress:
+    def __init__(self, bar: progress.Progress, expected: int) -> None:
+        self._bar, self._task, self._expected, self._added = bar, bar.add_task("", total=expected), expected, 0
+
+    def add(self, replications: int) -> None:
+        self._added += replications
+        self._bar.update(self._task, total=max(self._added, self._expected))
+
+    def advance(self) -> None:
+        self._bar.advance(self._task)
 
 
 @contextmanager
-def progress_bar(replications: int, shown: bool) -> Iterator[Callable[[], None]]:
-    """Yields the function to call after each replication."""
+def progress_bar(expected: int, shown: bool) -> Iterator[Progress]:
     console = Console(stderr=True)
-    if not (shown and (console.is_terminal or console.is_jupyter)):
-        yield lambda: None
-        return
-    columns = ("Replications", BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
-    with Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task("", total=replications)
-        yield lambda: bar.advance(task)
+    columns = ("Replications", progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeElapsedColumn())
+    bar = progress.Progress(*columns, console=console, transient=True, redirect_stdout=False)
+    with bar if shown and (console.is_terminal or console.is_jupyter) else nullcontext():
+        yield Progress(bar, expected)

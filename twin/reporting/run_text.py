@@ -17,16 +17,20 @@ _COSTS = {
 }
 
 
-def blocks(summary: Summary) -> list[Block]:
-    unit = summary["time_unit"] or "time unit"
+def heading(summary: Summary) -> str:
     warmup = f" (the first {summary['warmup']:,g} left out)" if summary["warmup"] else ""
     head = (
         f"{summary['name']}: {counted(summary['assets'], 'asset')} over {summary['horizon']:,.10g} "
-        f"{plural(unit)}{warmup},\nreviewed every {summary['period']:,g}; "
+        f"{plural(summary['time_unit'] or 'time unit')}{warmup},\nreviewed every {summary['period']:,g}; "
         f"{counted(summary['replications'], 'replication')}"
     )
-    if summary["replications"] == 1:
-        head += ", so there are no intervals"
+    if summary["replications"] > 1:
+        return head
+    return head + (f", in {summary['batches']} batches" if summary.get("batches") else ", so there are no intervals")
+
+
+def blocks(summary: Summary) -> list[Block]:
+    unit = summary["time_unit"] or "time unit"
     cost, availability = summary["metrics"]["cost_rate"], summary["metrics"]["availability"]
     fleet = []
     if summary["assets"]:
@@ -48,7 +52,7 @@ def blocks(summary: Summary) -> list[Block]:
         for name, part in summary["parts"].items()
     ]
     return [
-        head,
+        heading(summary),
         table("Whole fleet", ["Mean", "95% interval", "Share"], fleet),
         table("Part", [*columns, "Fill\nrate"], parts),
         *_planner(summary["planner"]),

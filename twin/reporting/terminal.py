@@ -4,11 +4,13 @@ from collections.abc import Callable, Iterable
 
 from rich.console import Console
 
-from twin.reporting import fit_text, forecast_text, log_text, run_text
+from twin.reporting import compare_text, fit_text, forecast_text, log_text, run_text
 from twin.reporting.formats import Block, Summary
 
 _BLOCKS: dict[str, Callable[[Summary], Iterable[Block]]] = {
     "run": run_text.blocks,
+    "compare": compare_text.compare,
+    "optimize": compare_text.optimize,
     "fit": fit_text.blocks,
     "forecast": forecast_text.blocks,
     "replay": log_text.replay,

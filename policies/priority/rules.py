@@ -1,0 +1,127 @@
+"""The priority rules of van der Heijden (2011, section 3.1). Each scores a waiting type, and the lowest goes first."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+
+from scipy import special
+
+from twin.policies.options import Positive
+from twin.policies.ranges import Range
+from twin.policies.registry import register
+from twin.policies.views import QueueView, ShopView
+
+
+@register("priority", "fcfs")
+class FirstComeFirstServed:
+    def rank(self, view: ShopView) -> Sequence[float]:
+        return range(len(view.waiting))
+
+
+class _Rule(ABC):
+    @abstractmethod
+    def _score(self, queue: QueueView) -> float: ...
+
+    def rank(self, view: ShopView) -> Sequence[float]:
+        # Scores that differ only by rounding are a tie.
+        return [float(f"{self._score(queue):.12g}") for queue in view.waiting]
+
+
+class _WithRates(_Rule):
+    needs_forecast = True
+
+
+def _over(stock: float, pace: float) -> float:
+    return stock / pace if pace else math.inf
+
+
+def _runs_short(queue: QueueView, repairs: float) -> float:
+    """The chance of a backorder within so many of its own mean repair times."""
+    if not 0 <= queue.level < math.inf:
+        return float(queue.level < 0)
+    return float(special.pdtrc(queue.level, queue.rate * queue.repair_time * repairs))
+
+
+@register("priority", "random")
+class Random(_Rule):
+    def _score(self, queue: QueueView) -> float:
+        return 0
+
+
+@register("priority", "cost")
+class Cost(_Rule):
+    def _score(self, queue: QueueView) -> float:
+        return -queue.shortage
+
+
+@register("priority", "stock")
+class Stock(_Rule):
+    def _score(self, queue: QueueView) -> float:
+        return queue.level
+
+
+@register("priority", "rate")
+class Rate(_WithRates):
+    def _score(self, queue: QueueView) -> float:
+        return -queue.rate
+
+
+@register("priority", "shortfall")
+class Shortfall(_Rule):
+    def _score(self, queue: QueueView) -> float:
+        return queue.level - queue.owned if queue.level < math.inf else math.inf
+
+
+@register("priority", "cost-rate")
+class CostRate(_WithRates):
+    def _score(self, queue: QueueView) -> float:
+        return -queue.shortage * queue.rate
+
+
+@register("priority", "ebt")
+class EqualBackorderTimes(_WithRates):
+    """Tiemessen and van Houtum (2010)."""
+
+    def _score(self, queue: QueueView) -> float:
+        return queue.level * queue.rate if queue.level < 0 else _over(queue.level + 1, queue.rate)
+
+
+@register("priority", "myopic")
+class Myopic(_WithRates):
+    def _score(self, queue: QueueView) -> float:
+        return -_runs_short(queue, 1)
+
+
+@register("priority", "stock-cost")
+class StockCost(_Rule):
+    def _score(self, queue: QueueView) -> float:
+        return queue.level * queue.shortage if queue.level < 0 else _over(queue.level, queue.shortage)
+
+
+@register("priority", "ebt-cost")
+class EqualBackorderTimesByCost(_WithRates):
+    """The report leaves backordered types out. They go first, by cost."""
+
+    def _score(self, queue: QueueView) -> float:
+        return -queue.shortage if queue.level < 0 else _over(queue.level + 1, queue.rate * queue.shortage)
+
+
+@register("priority", "myopic-cost")
+class MyopicCost(_WithRates):
+    """By the cost that one more unit saves over an exponential repair, and not the whole cost, as in the report."""
+
+    def _score(self, queue: QueueView) -> float:
+        demand = queue.rate * queue.repair_time
+        return -queue.shortage * math.pow(demand / (1 + demand), max(queue.level + 1, 0))
+
+
+@register("priority", "presbyopic")
+class Presbyopic(_WithRates):
+    def __init__(self, horizon: Positive = 4) -> None:
+        self._horizon = horizon
+
+    def _score(self, queue: QueueView) -> float:
+        return -queue.shortage * _runs_short(queue, self._horizon)
+
+    def ranges(self, view: object) -> dict[str, Range]:
+        return {"horizon": Range(0.5, 32, self._horizon)}

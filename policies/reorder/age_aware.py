@@ -1,0 +1,73 @@
+"""Reordering that looks at the ages of the parts in service."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from twin.policies.decisions import Levels
+from twin.policies.forecasting.forecast import poisson
+from twin.policies.options import Count, NonNegative
+from twin.policies.ranges import Range, ages_of, levels_around
+from twin.policies.registry import register
+from twin.policies.reorder.computed import Optimal, ServiceLevel
+from twin.policies.views import PartView
+
+
+@register("reorder", "age-aware")
+class AgeAware:
+    """Min-max, in which a running part counts as demand from `age`, and joins an order that is placed from `batch_age`.
+
+    Left out, `age` is a lead time before the part's replacement, `batch_age` is somewhat before that, and the levels
+    are the best for the demand that comes unannounced.
+    """
+
+    review = "continuous"
+
+    def __init__(
+        self,
+        min: int | None = None,
+        max: Count | None = None,
+        age: NonNegative | None = None,
+        batch_age: NonNegative | None = None,
+    ) -> None:
+        if min is not None and max is not None:
+            Levels(min=min, max=max)
+        self._min, self._max, self._age, self._batch_age = min, max, age, batch_age
+        self._optimal, self._service = Optimal(), ServiceLevel()
+
+    def levels(self, view: PartView) -> Levels:
+        assert view.supply is not None
+        supply, usage = view.supply, float(view.usage.mean()) if len(view.usage) else 0.0
+        wait = supply.scrap * supply.lead_time.expected() + (1 - supply.scrap) * supply.turnaround
+        wait += view.period / 2 * (not supply.continuous)
+        due = max(view.plan.age, view.plan.last_spare_age or 0)
+        age = max(view.plan.age - usage * wait, 0) if self._age is None else self._age
+        low, high = self._min, self._max
+        if low is None or high is None:
+            found = self._for_surprises(view, min(age, due))
+            assert found.max is not None
+            lot = found.max - found.min
+            low = found.min if low is None and high is None else low if high is None else high - lot
+            assert low is not None
+            high = low + lot if high is None else high
+        batch_age = age if self._batch_age is None else min(self._batch_age, age)
+        return Levels(min=low, max=high, age=age, batch_age=batch_age)
+
+    def _for_surprises(self, view: PartView, age: float) -> Levels:
+        """The levels for outside demand, and for failures before `age`."""
+        assert view.supply is not None
+        rate = view.supply.outside_rate + len(view.ages) / view.plan.every
+        if view.life is not None:
+            cycle = float(view.life.limited_mean(view.plan.age)) if view.plan.age < math.inf else view.life.expected()
+            early = 1 - float(view.life.survival(age)) if age < math.inf else 1.0
+            rate += float(np.sum(view.usage)) * early / cycle
+        policy = self._optimal if view.costs.holding and view.supply.shortage else self._service
+        return policy.levels(replace(view, forecast=poisson(float(f"{rate:.2g}"))))
+
+    def ranges(self, view: PartView) -> dict[str, Range]:
+        levels = self.levels(view)
+        ages = (
+            {"age": ages_of(view, levels.age), "batch_age": ages_of(view, levels.batch_age)} if len(view.ages) else {}
+        )
+        return levels_around(view, levels.min, levels.max) | ages

@@ -1,0 +1,55 @@
+"""The statistics of comparing variants. Each function takes costs by variant (rows) and replication or batch."""
+
+import math
+
+import numpy as np
+from scipy import special, stats
+
+from twin.metrics import Figure
+from twin.policies.distributions import Floats
+
+LEVEL = 0.05
+
+
+def over_best(costs: Floats) -> list[Figure]:
+    """Each variant's cost less the lowest of the others. All the intervals hold together, with chance 95%.
+
+    They come from the paired interval of every pair, with Bonferroni's correction. That is wider than Hsu's (1984), but
+    needs no equal variances, which common random numbers do not give, and it protects every one of equal variants.
+    """
+    variants, count = costs.shape
+    reach = special.stdtrit(count - 1, 1 - LEVEL / (variants * (variants - 1))) / math.sqrt(count)
+    rounding, found = 1e-12 * np.abs(costs).max(), []
+    for index, own in enumerate(costs):
+        gaps = own - np.delete(costs, index, axis=0)
+        gaps[np.abs(gaps) <= rounding] = 0
+        means, halves = gaps.mean(axis=1), reach * gaps.std(axis=1, ddof=1)
+        found.append(Figure(mean=means.max(), low=(means - halves).max(), high=(means + halves).max()))
+    return found
+
+
+def friedman(costs: Floats) -> dict[str, float]:
+    """Friedman's (1937) test that no variant tends to rank above another, corrected for ties."""
+    variants, count = costs.shape
+    centred = stats.rankdata(costs, axis=0) - (variants + 1) / 2
+    spread = (centred**2).sum()
+    statistic = float((variants - 1) * count**2 * (centred.mean(axis=1) ** 2).sum() / spread) if spread else 0.0
+    return {"statistic": statistic, "p_value": float(special.chdtrc(variants - 1, statistic))}
+
+
+def ranks(costs: Floats) -> list[Figure]:
+    """Mean ranks, the cheapest 1. Two whose intervals do not overlap differ (Koning and others 2005)."""
+    variants, count = costs.shape
+    spread = math.sqrt(variants * (variants + 1) / (12 * count))
+    half = float(stats.studentized_range.ppf(1 - LEVEL, variants, math.inf)) * spread / 2
+    means = stats.rankdata(costs, axis=0).mean(axis=1).tolist()
+    return [Figure(mean=mean, low=mean - half, high=mean + half) for mean in means]
+
+
+def correlated(batches: Floats) -> bool:
+    """Whether neighbouring batches are too alike to count as independent (von Neumann's ratio, at 1%)."""
+    count, spread = len(batches), float(((batches - batches.mean()) ** 2).sum())
+    if spread <= 1e-18 * float(batches @ batches):
+        return False
+    likeness = 1 - float((np.diff(batches) ** 2).sum()) / (2 * spread)
+    return likeness > float(special.ndtri(0.99)) * math.sqrt((count - 2) / (count**2 - 1))

@@ -1,0 +1,43 @@
+"""The models of a scenario's variants, and their folders."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from twin import results
+from twin.scenarios.loading import Scenario
+from twin.scenarios.model import Model, complete
+from twin.scenarios.sources import read_sources
+from twin.scenarios.variants import BASE
+
+
+class Models:
+    """Reads the data files once, and again only for a variant that reads them differently."""
+
+    def __init__(self, base: Scenario) -> None:
+        self.sources = read_sources(base)
+        self._read = {_reading(base): self.sources}
+
+    def of(self, scenario: Scenario) -> Model:
+        if (key := _reading(scenario)) not in self._read:
+            self._read[key] = read_sources(scenario)
+        return complete(scenario, self._read[key])
+
+
+def _reading(scenario: Scenario) -> str:
+    spec = scenario.spec
+    of_log = spec.history and (spec.start, spec.fleet, [(name, part.per_asset) for name, part in spec.parts.items()])
+    return repr((spec.fleet.roster, of_log))
+
+
+def folders_of(folder: Path, names: Iterable[str]) -> dict[str, Path]:
+    """The tables of `base` lie in the result folder itself."""
+    return {
+        name: folder if name == BASE else results.variant_folder(folder, number, name)
+        for number, name in enumerate(names)
+    }
+
+
+def left_aside(scenario: Scenario) -> list[str]:
+    readers = {"variants": "compare", "grid": "compare", "search": "optimize", "stress": "stress"}
+    aside = [f"[{key}] (see `twin {reader}`)" for key, reader in readers.items() if scenario.document.get(key)]
+    return [f"Only the scenario as written is run; {' and '.join(aside)} left aside."] if aside else []

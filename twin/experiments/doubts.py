@@ -1,0 +1,85 @@
+"""What a model's replications show about how far its figures can be trusted."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+import numpy as np
+from scipy import special
+
+from twin import course
+from twin.entities.events import DEMANDS, Event
+from twin.policies.distributions import Floats
+from twin.replication import Outcome
+from twin.scenarios.errors import listing
+from twin.scenarios.model import Model
+
+# The least change between the two halves of a run that is worth a note, as a share of their mean.
+_DRIFTS = {"cost": ("cost rate", 0.05), "downtime": ("downtime", 0.25), "backorders": ("number of backorders", 0.25)}
+
+
+def doubts(model: Model, outcomes: Sequence[Outcome]) -> list[str]:
+    return [*model.warnings, *_unfitted(model, outcomes), *_overloaded(model, outcomes)]
+
+
+def by_variant(notes: Mapping[str, Iterable[str]]) -> list[str]:
+    """Each note once, with the variants that it is about unless that is all of them."""
+    names = defaultdict[str, list[str]](list)
+    for name, own in notes.items():
+        for note in dict.fromkeys(own):
+            names[note].append(name)
+    return [note if len(about) == len(notes) else f"In {listing(about, 4)}: {note}" for note, about in names.items()]
+
+
+def _unfitted(model: Model, outcomes: Sequence[Outcome]) -> list[str]:
+    return [
+        f"parts.{part.name}: every replication ended with no fit: {outcomes[0].last[index]['note']}."
+        for index, part in enumerate(model.parts)
+        if part.positions and all(outcome.last[index]["belief"] == "prior" for outcome in outcomes)
+    ]
+
+
+def _overloaded(model: Model, outcomes: Sequence[Outcome]) -> Iterator[str]:
+    """A fleet that waits for its shop breaks fewer parts, so its demand is taken per unit of time up."""
+    quantity = np.mean([outcome.whole.sums[1] for outcome in outcomes], axis=0)
+    up = model.horizon - quantity[-1, Event.DOWNTIME] / max(len(model.assets), 1)
+    ends = quantity[:, list(DEMANDS)].sum(axis=1) - quantity[:, Event.OUTSIDE_DEMAND]
+    for name, shop in model.spec.shops.items():
+        load = sum(
+            (part.spec.outside_demand + ends[index] / max(up, 1e-9 * model.horizon))
+            * (1 - repair.scrap)
+            * repair.time.expected()
+            for index, part in enumerate(model.parts)
+            if (repair := part.spec.repair) and repair.shop == name
+        )
+        if load and shop.servers is not None and load >= shop.servers - 1e-9:
+            figure = f"its load is {load / shop.servers:.1f}" if shop.servers else "it has no servers"
+            yield (
+                f"shops.{name}: {figure}. At a load of 1 or more a shop cannot keep up: its queue grows for as long "
+                "as the run lasts, or until assets stand still."
+            )
+
+
+def unsettled(model: Model, outcomes: Sequence[Outcome]) -> list[str]:
+    """Holds the first half of the time after the warm-up against the second."""
+    courses = np.array([outcome.course for outcome in outcomes])
+    courses = courses[:, courses[0, :, 0] >= model.spec.warmup]
+    if (marks := courses.shape[1]) < 3:
+        return []
+    stretches = min(marks - 1, 2 if len(outcomes) >= 5 else 20) // 2 * 2
+    courses = courses[:, np.linspace(0, marks - 1, stretches + 1).round().astype(int)]
+    for measure, (noun, least) in _DRIFTS.items():
+        early, late = (half.ravel() for half in np.split(course.rates(courses, measure), 2, axis=1))
+        if abs(change := late.mean() - early.mean()) > least * (late.mean() + early.mean()) / 2 and _real(late - early):
+            return [
+                f"The run has not settled: the {noun} is {'higher' if change > 0 else 'lower'} in its second half than "
+                "in its first. The figures hold for this horizon; for the long run, lengthen warmup and horizon."
+            ]
+    return []
+
+
+def _real(changes: Floats) -> bool:
+    count = len(changes)
+    return count > 1 and abs(changes.mean()) > special.stdtrit(count - 1, 0.998) * changes.std(ddof=1) / math.sqrt(
+        count
+    )

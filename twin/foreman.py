@@ -1,0 +1,57 @@
+"""The planner's side of a repair shop: what is known of its part types, and its priority policy."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from twin.entities.repair_shop import Queue
+from twin.policies.views import QueueView, Repairable, ShopView
+from twin.scenarios.model import Model
+from twin.scenarios.parts import shortage_cost
+from twin.seat import Seat
+
+
+class Foreman:
+    def __init__(self, model: Model, shop: str) -> None:
+        given = model.spec.shops[shop]
+        self._seat = Seat(model.label, f"shops.{shop}.priority", given.priority.policy)
+        self._servers = math.inf if given.servers is None else given.servers
+        parts = [(part, repair) for part in model.parts if (repair := part.spec.repair) and repair.shop == shop]
+        costs = [shortage_cost(part, model.spec.fleet.downtime_cost) for part, _ in parts]
+        self._known = {
+            part.name: Repairable(
+                part=part.name,
+                costs=part.spec.costs,
+                repair_time=repair.time.expected(),
+                scrap=repair.scrap,
+                shortage=cost if any(costs) else 1.0,
+                owned=math.inf
+                if part.spec.stock is None
+                else part.spec.stock + part.spec.on_order + part.spec.in_repair,
+            )
+            for (part, repair), cost in zip(parts, costs, strict=True)
+        }
+        self._types = tuple(self._known.values())
+
+    def expect(self, rates: Mapping[str, float]) -> None:
+        """The review's forecasts, per time unit."""
+        self._known = {name: replace(each, rate=rates.get(name, math.nan)) for name, each in self._known.items()}
+        self._types = tuple(self._known.values())
+
+    def rank(self, time: float, queues: Sequence[Queue], benches: Mapping[str, int]) -> Sequence[float]:
+        waiting = tuple(
+            QueueView(
+                **vars(self._known[queue.part]),
+                count=queue.units,
+                since=queue.since,
+                stock=queue.stock,
+                level=queue.net + benches.get(queue.part, 0),
+            )
+            for queue in queues
+        )
+        view = ShopView(time=time, waiting=waiting, servers=self._servers, types=self._types, benches=dict(benches))
+        with self._seat.asked(time) as policy:
+            scores = [float(score) for score in policy.rank(view)]
+            if len(scores) != len(waiting) or any(map(math.isnan, scores)):
+                raise ValueError(f"rank() must return a number for each of the {len(waiting)} waiting part types")
+            return scores
