@@ -7,6 +7,7 @@ import numpy as np
 
 from twin.entities.clock import Clock, Integral
 from twin.entities.events import NO_AGE, Event, Record, place
+from twin.entities.turns import Turn
 from twin.policies.distributions import Floats
 
 
@@ -48,6 +49,7 @@ class Asset:
         "_redundancy",
         "_short_of",
         "index",
+        "just_down",
         "rate",
         "usage",
         "when_up",
@@ -57,6 +59,7 @@ class Asset:
         self.index = index
         self.usage = usage
         self.rate = usage  # of the meter: zero while down
+        self.just_down = False
         self.when_up: list[Callable[[], None]] = []
         self._fleet = fleet
         self._place = place(asset=index)
@@ -88,8 +91,15 @@ class Asset:
             self._short_of += 1
             if self._short_of == 1:
                 self._switch(now, Event.DOWN, 0.0, +1)
-                for action in self._fleet.on_down:
-                    action(self.index)
+                if self._fleet.on_down:
+                    self.just_down = True
+                    self._fleet.clock.call_at(now, Turn.FINISH, self._announce)
+
+    def _announce(self) -> None:
+        """Once the job that stopped the asset has had its spare and crew, and before even an instant swap ends."""
+        self.just_down = False
+        for action in self._fleet.on_down:
+            action(self.index)
 
     def regain(self, part_type: int, now: float) -> None:
         self._redundancy[part_type] += 1

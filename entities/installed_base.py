@@ -113,14 +113,9 @@ class InstalledBase:
         self._looking = False
 
     def _on_down(self, asset: int) -> None:
-        """Once the job that stopped the asset has had its spare and crew, and before even an instant swap ends."""
-
-        def offer() -> None:
+        if self._opportunity_age < math.inf:
             for part in self.parts[asset * self.type.per_asset : (asset + 1) * self.type.per_asset]:
                 part.take_opportunity(self._opportunity_age)
-
-        if self._opportunity_age < math.inf:
-            self.type.clock.call_at(self.type.clock.now, Turn.FINISH, offer)
 
     def _near(self, age: float, until: float) -> Iterable[int]:
         """The positions that can reach `age` before the next review. The others can be told then."""

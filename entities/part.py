@@ -166,7 +166,7 @@ class Part:
             elif self.state is FAILED:
                 self._alarm = clock.event()
                 yield self._alarm  # moved to the end of the swap when work starts
-            elif clock.now < self._done_at:
+            elif clock.now < self._done_at or self.asset.just_down:
                 self._alarm = clock.at(self._done_at, Turn.FINISH)
                 yield self._alarm
             else:

@@ -30,7 +30,6 @@ def _age(value: object) -> float | str:
 
 
 AgeOption = Annotated[float | str, PlainValidator(_age)]
-_LAST_SPARE = 1.5  # times the age
 
 
 @register("replacement", "age")
@@ -60,14 +59,20 @@ class Age:
 
 @register("replacement", "stock-aware")
 class StockAware:
-    """Replace at `age` if that leaves a spare on the shelf, and otherwise at `last_spare_age`."""
+    """Replace at `age` if that leaves a spare on the shelf, and otherwise at `last_spare_age`, by default twice as old.
 
-    def __init__(self, age: AgeOption = "optimal", last_spare_age: Positive | None = None) -> None:
-        self._by_age, self._last_spare_age = Age(age), last_spare_age
+    Left out, `age` is short of the optimal age by one part in as many as there are positions, and by a quarter at most:
+    in a small fleet, sharing an order and clearing the shelf are worth some life.
+    """
+
+    def __init__(
+        self, age: Annotated[float | str | None, PlainValidator(_age)] = None, last_spare_age: Positive | None = None
+    ) -> None:
+        self._by_age, self._given, self._last_spare_age = Age(age or "optimal"), age is not None, last_spare_age
 
     def plan(self, view: PartView) -> Plan:
-        age = self._by_age.plan(view).age
-        return Plan(age=age, last_spare_age=self._last_spare_age or _LAST_SPARE * age)
+        age = self._by_age.plan(view).age * (1 if self._given else 1 - 1 / max(len(view.ages), 4))
+        return Plan(age=age, last_spare_age=self._last_spare_age or 2 * age)
 
     def ranges(self, view: PartView) -> dict[str, Range]:
         plan = self.plan(view)

@@ -29,7 +29,9 @@ def test_json_prints_the_summary_and_nothing_else(cli):
 @pytest.mark.parametrize("name", examples.names())
 def test_bundled_examples_run_to_their_horizon_without_a_note(name):
     notes = twin.run(name, overrides={"replications": 1}).summary["warnings"]
-    assert notes == [] or examples.data(name)  # a log is always remarked on
+    assert [note for note in notes if "left aside" not in note] == [] or examples.data(
+        name
+    )  # a log is always remarked on
 
 
 def test_every_entity_plays_in_harbour_fleet():

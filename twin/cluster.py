@@ -98,7 +98,7 @@ class Cluster:
                     sent[self._client.submit(_packed(task), pure=False)] = index
                 if not sent:
                     return results
-                with suppress(TimeoutError):
+                with suppress(TimeoutError), self._client.as_current():
                     self._dask.wait(list(sent), timeout=2, return_when="FIRST_COMPLETED")
                 for future in [future for future in sent if future.done()]:
                     with suppress(TimeoutError):  # its worker has just died, and took the result along

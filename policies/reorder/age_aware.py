@@ -18,8 +18,8 @@ from twin.policies.views import PartView
 class AgeAware:
     """Min-max, in which a running part counts as demand from `age`, and joins an order that is placed from `batch_age`.
 
-    Left out, `age` is a lead time before the part's replacement, `batch_age` is somewhat before that, and the levels
-    are the best for the demand that comes unannounced.
+    Left out, `batch_age` is a lead time before the part can be replaced, `age` is a lead time before it is likely to
+    be, and the levels are the best for the demand that comes unannounced.
     """
 
     review = "continuous"
@@ -41,18 +41,18 @@ class AgeAware:
         supply, usage = view.supply, float(view.usage.mean()) if len(view.usage) else 0.0
         wait = supply.scrap * supply.lead_time.expected() + (1 - supply.scrap) * supply.turnaround
         wait += view.period / 2 * (not supply.continuous)
-        due = max(view.plan.age, view.plan.last_spare_age or 0)
-        age = max(view.plan.age - usage * wait, 0) if self._age is None else self._age
+        first, last = sorted((view.plan.age, view.plan.last_spare_age or view.plan.age))
+        # The more positions there are, the sooner a part that waits for a second spare gets one.
+        likely = first + (last - first) / max(len(view.ages) - 1, 3) if last < math.inf else first
+        age = max(likely - usage * wait, 0) if self._age is None else self._age
+        batch_age = max(first - usage * wait, 0) if self._batch_age is None else self._batch_age
         low, high = self._min, self._max
         if low is None or high is None:
-            found = self._for_surprises(view, min(age, due))
-            assert found.max is not None
-            lot = found.max - found.min
-            low = found.min if low is None and high is None else low if high is None else high - lot
-            assert low is not None
+            found = self._for_surprises(view, min(age, last))
+            lot = (found.max or 0) - found.min
+            low = low if low is not None else found.min if high is None else high - lot
             high = low + lot if high is None else high
-        batch_age = age if self._batch_age is None else min(self._batch_age, age)
-        return Levels(min=low, max=high, age=age, batch_age=batch_age)
+        return Levels(min=low, max=high, age=age, batch_age=min(batch_age, age))
 
     def _for_surprises(self, view: PartView, age: float) -> Levels:
         """The levels for outside demand, and for failures before `age`."""

@@ -22,7 +22,7 @@ from twin.scenarios.variants import shown, varied
 from twin.search import AS_WRITTEN, Point, Search
 from twin.stored_inputs import write_best, write_inputs
 
-_A_MINUTE = 750_000  # lives, or the like, on two cores
+_A_MINUTE = 620_000  # lives, or the like, on two cores
 _FIRST_TRIAL = 1_000_000  # the number of the search's first replication, far from those of any run
 
 

@@ -25,13 +25,17 @@ def compare(summary: Summary) -> Iterator[Block]:
     ]
     headers = [f"Cost per\n{summary['time_unit'] or 'time unit'}", "Over\nbase", "95% interval", "Available"]
     shown = len(headers) - (not summary["assets"])
+    if not variants[-1][1]["metrics"]["cost_rate"]["mean"]:
+        if any(row[-1] != percent(1) for row in rows):
+            yield table("Variant", headers[-1:], [[row[0][2:], row[-1]] for row in rows])
+        if errors := forecast_errors(summary):
+            yield table("Variant", ["Part", "Forecast by", "RMSE", "95% interval"], errors)
+        return
     yield table("Variant\n(* may be the cheapest)", headers[:shown], [row[: shown + 1] for row in rows])
     if len(rows) < len(variants):
         yield f"summary.json has all {len(variants):,}."
-    if summary["friedman"] and variants[-1][1]["metrics"]["cost_rate"]["mean"]:
+    if summary["friedman"]:
         yield answers.friedman(summary)
-    elif errors := forecast_errors(summary):
-        yield table("Variant", ["Part", "Forecast by", "RMSE", "95% interval"], errors)
 
 
 def forecast_errors(summary: Summary) -> list[list[str]]:

@@ -19,8 +19,9 @@ _COSTS = {
 
 def heading(summary: Summary) -> str:
     warmup = f" (the first {summary['warmup']:,g} left out)" if summary["warmup"] else ""
+    fleet = f"{counted(summary['assets'], 'asset')} over " if summary["assets"] else ""
     head = (
-        f"{summary['name']}: {counted(summary['assets'], 'asset')} over {summary['horizon']:,.10g} "
+        f"{summary['name']}: {fleet}{summary['horizon']:,.10g} "
         f"{plural(summary['time_unit'] or 'time unit')}{warmup},\nreviewed every {summary['period']:,g}; "
         f"{counted(summary['replications'], 'replication')}"
     )
