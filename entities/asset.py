@@ -25,6 +25,8 @@ class Fleet:
         self.read_at = array("d", [0.0] * len(usage))
         self.rates = array("d", usage)
         self.down = 0
+        self.stated_usage = self.usage  # what the planner is told
+        self.on_switch: list[Callable[[Asset], None]] = []  # called at once, when one stops or starts
         self.on_down: list[Callable[[int], None]] = []  # called with the asset's index
         self.downtime = Integral()
         self._downtime_cost = downtime_cost
@@ -43,13 +45,13 @@ class Fleet:
 class Asset:
     __slots__ = (
         "_fleet",
-        "_place",
         "_read_at",
         "_reading",
         "_redundancy",
         "_short_of",
         "index",
         "just_down",
+        "place",
         "rate",
         "usage",
         "when_up",
@@ -62,16 +64,20 @@ class Asset:
         self.just_down = False
         self.when_up: list[Callable[[], None]] = []
         self._fleet = fleet
-        self._place = place(asset=index)
+        self.place = place(asset=index)
         self._reading = 0.0
         self._read_at = 0.0
         self._redundancy = list(redundancy)
         self._short_of = 0  # part types with too few working positions
-        fleet.record(Event.USAGE, self._place, 0.0, usage)
+        fleet.record(Event.USAGE, self.place, 0.0, usage)
 
     @property
     def up(self) -> bool:
         return not self._short_of
+
+    def stops_for(self, part_type: int) -> bool:
+        """Whether work on a running part of this type would take the asset out."""
+        return not self._short_of and not self._redundancy[part_type]
 
     def meter(self, now: float) -> float:
         return self._reading + (now - self._read_at) * self.rate
@@ -119,4 +125,6 @@ class Asset:
         fleet.rates[index] = self.rate = rate
         fleet.down += down
         fleet.downtime.set(now, fleet.down)
-        fleet.record(event, self._place, self._reading)
+        fleet.record(event, self.place, self._reading)
+        for action in fleet.on_switch:
+            action(self)

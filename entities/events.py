@@ -38,6 +38,13 @@ class Event(IntEnum):
     HOLDING = auto()
     SHORTAGE = auto()
     DOWNTIME = auto()
+    WAITING_SPARE = auto()
+    WAITING_CREW = auto()
+    WAITING_WINDOW = auto()
+    # Windows
+    DEFERRED = auto()
+    OVERRAN = auto()
+    DOCKED = auto()
 
     @property
     def word(self) -> str:
@@ -46,6 +53,8 @@ class Event(IntEnum):
 
 LIFE_ENDS = (Event.FAILED, Event.REPLACED, Event.DEFECT)
 DEMANDS = (*LIFE_ENDS, Event.OUTSIDE_DEMAND)  # their quantity is the number of spares needed
+
+WAITS = {"spare": Event.WAITING_SPARE, "crew": Event.WAITING_CREW, "window": Event.WAITING_WINDOW}
 
 NO_AGE = math.nan
 

@@ -1,7 +1,7 @@
 """All positions of one part type: what can be read off them, and the replacement plan that they follow."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +11,7 @@ from twin.entities.asset import Fleet
 from twin.entities.clock import Process
 from twin.entities.part import Draw, Part, PartType, Status
 from twin.entities.turns import Turn, first_multiple, multiple
+from twin.entities.windows import Calendar
 from twin.policies.decisions import Levels, Plan, Tolerance
 from twin.policies.distributions import Floats
 
@@ -29,14 +30,16 @@ class InstalledBase:
         type.stock.aged, type.stock.batched = self._aged.past, self._batched.past
         self._early = AgeWatch(self._look_at_stock)  # parts that are due or not, as the stock stands
         self._early_on_last_spare = self._looking = False
-        self._opportunity_age = math.inf
+        self._opportunity_age = self._every = math.inf
+        self._pulled: dict[int, tuple[float, float]] = {}  # by asset: the blocks of this stretch were done early
 
     def ages(self) -> Floats:
         ages: Floats = np.repeat(self._fleet.meters(), self.type.per_asset) - np.asarray(self.type.fitted_at)
         return ages
 
     def usage(self) -> Floats:
-        return np.repeat(self._fleet.usage, self.type.per_asset)
+        """As the planner has been told it."""
+        return np.repeat(self._fleet.stated_usage, self.type.per_asset)
 
     def since_check(self) -> Floats:
         since: Floats = self.type.clock.now - np.asarray(self.type.checked_at)
@@ -49,6 +52,7 @@ class InstalledBase:
         """Put `plan` in force from now until the next review."""
         clock = self.type.clock
         self.follow_age(plan, until)
+        self._every = plan.every
         if len(plan.now):
             clock.call_at(clock.now, Turn.DUE, lambda: self._fall_due(plan.now))
         if plan.every < math.inf:
@@ -76,6 +80,22 @@ class InstalledBase:
             self._tell(range(len(self.parts)))
         elif previous is not None and (plan.age != previous.age or plan.age < self._largest_age):
             self._tell(self._near(min(plan.age, previous.age), until))
+
+    def follow_usage(self) -> None:
+        for part in self.parts:
+            part.follow_usage()
+
+    def pull_forward(self, assets: range, start: float, end: float) -> None:
+        """Do now the work that would fall due on these assets from `start` to `end`."""
+        every, per_asset = self._every, self.type.per_asset
+        block = every < math.inf and multiple(max(1, first_multiple(start, every)), every) < end
+        for asset in assets:
+            usage = float(self._fleet.stated_usage[asset])
+            for part in self.parts[asset * per_asset : (asset + 1) * per_asset]:
+                if block or start <= multiple(1, part.due_at(usage)) < end:
+                    part.fall_due()
+            if block:
+                self._pulled[asset] = start, end
 
     def follow_levels(self, levels: Levels | None) -> None:
         self.type.stock.levels = None  # no order until every part has been counted
@@ -120,7 +140,7 @@ class InstalledBase:
     def _near(self, age: float, until: float) -> Iterable[int]:
         """The positions that can reach `age` before the next review. The others can be told then."""
         kind = self.type
-        ahead = self.usage() * (until - kind.clock.now)
+        ahead = np.repeat(self._fleet.usage, kind.per_asset) * (until - kind.clock.now)
         due_ages = age * np.array([part.age_factor for part in self.parts]) if kind.tolerance else age
         near: list[int] = np.flatnonzero((self.ages() + ahead) * (1 + 1e-9) >= due_ages).tolist()
         return near
@@ -138,5 +158,15 @@ class InstalledBase:
         count = max(1, first_multiple(clock.now, every))
         while (time := multiple(count, every)) < until:
             yield clock.at(time, Turn.DUE)
-            self._fall_due(range(len(self.parts)))
+            early = {asset for asset, (start, end) in self._pulled.items() if start <= time < end}
+            self._fall_due(part.index for part in self.parts if part.asset.index not in early)
             count += 1
+
+
+def pull_forward(bases: Sequence[InstalledBase], calendar: Calendar, assets: range, horizon: float) -> Process:
+    """As each window of these assets opens. After the last one, what would fall due within the horizon."""
+    clock = bases[0].type.clock
+    for opens, last, following in calendar.gaps(assets[0], 0.0):
+        yield clock.at(opens, Turn.DUE)
+        for base in bases:
+            base.pull_forward(assets, last, horizon if following == math.inf else following)

@@ -34,6 +34,7 @@ class PartType:
     delay: Draw | None
     planned_swap: Draw
     failure_swap: Draw
+    needs: tuple[float, float]  # of a window, for planned work and after a failure
     # By position; NaN where no part is running.
     fitted_at: "array[float]"  # the asset's meter when the part was new
     checked_at: "array[float]"  # the time at which it was last inspected or fitted
@@ -199,11 +200,11 @@ class Part:
             return
         if (job := self._job) is not None:
             job.anytime = True
-            self.type.crew.hurry(job)
-            self.asset.when_up.append(partial(setattr, job, "anytime", False))
+            self.type.crew.place(job)
         elif self.reached(age) and self.type.stock.free >= 1:
             self._by_age = False
-            self._raise_job(Reason.PLANNED, anytime=True)
+            self._raise_job(Reason.PLANNED, optional=True)
+        if self._job is not None:
             self.asset.when_up.append(partial(self._miss_opportunity, self._job))
 
     def _miss_opportunity(self, job: Job | None) -> None:
@@ -212,6 +213,20 @@ class Part:
             if job.optional:
                 self._withdraw_job()
                 self._reset_alarm()
+            else:
+                self.type.crew.place(job)
+
+    def follow_usage(self) -> None:
+        """Its asset's meter runs at another speed."""
+        self._reset_alarm()
+        for watch in self.type.watches if self.state is RUNNING and self._job is None else ():
+            if self not in watch.past:
+                watch.follow(self)
+
+    def due_at(self, usage: float) -> float:
+        """When it would reach the replacement age at this usage."""
+        running = self.state is RUNNING and usage
+        return self.type.clock.now + (self._due_age() - self.age()) / usage if running else math.inf
 
     @property
     def worth_inspecting(self) -> bool:
@@ -322,7 +337,7 @@ class Part:
 
     # Work
 
-    def _raise_job(self, reason: Reason, anytime: bool = False) -> None:
+    def _raise_job(self, reason: Reason, optional: bool = False) -> None:
         kind = self.type
         if self._job is None:
             kind.record(Event.DUE, self._place, NO_AGE, 1)
@@ -330,14 +345,25 @@ class Part:
                 watch.drop(self)
             kind.stock.claim()
         else:
-            self._job.waiting = False  # the same spare is now needed for a more urgent reason
+            kind.crew.withdraw(self._job)  # the same spare is now needed for a more urgent reason
         kind.status[self.index] = _SHOWN[reason]
-        self._job = Job(reason, self.asset.index, kind.stock, self._start_work, anytime)
+        failed = reason is Reason.FAILURE
+        self._job = Job(
+            reason,
+            self.asset,
+            kind.index,
+            self._place,
+            kind.stock,
+            kind.needs[failed],
+            self._start_work,
+            failed or optional,
+            optional,
+        )
         kind.crew.request(self._job)
 
     def _cancel_job(self) -> None:
         assert self._job is not None
-        self._job.waiting = False
+        self.type.crew.withdraw(self._job)
         self._job = None
         self.type.status[self.index] = Status.RUNNING
         self.type.stock.withdraw()
@@ -349,7 +375,7 @@ class Part:
         for watch in self.type.watches:
             watch.follow(self)
 
-    def _start_work(self, job: Job) -> None:
+    def _start_work(self, job: Job) -> float:
         kind, stock, now = self.type, self.type.stock, self.type.clock.now
         self._job = None
         if job.reason is Reason.FAILURE:
@@ -372,6 +398,7 @@ class Part:
             stock.take_back()
             self._done_at = now + kind.planned_swap(self.index)
         self._move_alarm(lambda: kind.clock.at(self._done_at, Turn.FINISH))
+        return self._done_at
 
     def _restore(self) -> None:
         kind, index, now = self.type, self.index, self.type.clock.now

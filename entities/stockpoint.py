@@ -5,7 +5,7 @@ from collections.abc import Callable, Sized
 from dataclasses import dataclass
 
 from twin.entities.clock import Clock, Integral, Process
-from twin.entities.events import NO_AGE, Event, Place, Record
+from twin.entities.events import NO_AGE, WAITS, Event, Place, Record
 from twin.entities.turns import Turn
 from twin.policies.decisions import Levels, Lots
 from twin.policies.views import Costs, StockView
@@ -40,6 +40,8 @@ class Stockpoint:
         self._unlimited = self.on_hand == math.inf
         self._held = Integral(0 if self._unlimited else self.on_hand)
         self._backordered = Integral()
+        self._ready = self._aside = 0  # waiting jobs whose window is open, and the others
+        self._waits = Integral(), Integral(), Integral()  # for a spare, the crew and a window
         if not self._unlimited:
             self.record(Event.STOCKED, self.place, NO_AGE, self.on_hand)
 
@@ -77,6 +79,15 @@ class Stockpoint:
         self.jobs -= 1
         if self.on_change is not None:
             self.on_change()
+
+    def count_waiting(self, ready: int = 0, aside: int = 0) -> None:
+        """So many more jobs wait. Of those in an open window, as many as there are spares wait for the crew."""
+        self._ready += ready
+        self._aside += aside
+        now, served, (spare, crew, window) = self.clock.now, min(self._ready, self.on_hand), self._waits
+        spare.set(now, self._ready - served)
+        crew.set(now, served)
+        window.set(now, self._aside)
 
     def add_failure(self, where: Place) -> None:
         """A position now stands failed until it gets a spare."""
@@ -144,6 +155,7 @@ class Stockpoint:
         for event, integral, price in (
             (Event.HOLDING, self._held, self.costs.holding),
             (Event.SHORTAGE, self._backordered, self.costs.shortage),
+            *zip(WAITS.values(), self._waits, (0, 0, 0), strict=True),
         ):
             if amount := integral.take(self.clock.now):
                 self.record(event, self.place, NO_AGE, amount, amount * price)
@@ -173,3 +185,5 @@ class Stockpoint:
             now = self.clock.now
             self._held.set(now, self.on_hand)
             self._backordered.set(now, max(0, self.failed + self.outside - self.on_hand))
+            if self._ready:
+                self.count_waiting()

@@ -2,8 +2,10 @@
 
 import bisect
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,22 +26,34 @@ class Stretches:
             else:
                 self._starts.append(start)
                 self._ends.append(end)
+        self._edges = np.array([[-math.inf, *self._starts, math.inf], [-math.inf, *self._ends, math.inf]])
 
-    def next_inside(self, time: float) -> float:
+    def __iter__(self) -> Iterator[tuple[float, float]]:
+        return zip(self._starts, self._ends, strict=True)
+
+    def unfinished(self, time: float) -> tuple[float, float, int]:
+        """The start, end and number of the first that is not over by then; infinite if there is none."""
         index = bisect.bisect_right(self._ends, time)
-        return max(time, self._starts[index]) if index < len(self._ends) else math.inf
+        return (self._starts[index], self._ends[index], index) if index < len(self._ends) else (math.inf, math.inf, -1)
 
     def next_outside(self, time: float) -> float:
         index = bisect.bisect_right(self._starts, time) - 1
         return max(time, self._ends[index]) if index >= 0 else time
 
-    def before(self, times: Floats) -> tuple[Floats, Floats]:
-        """The start and end of the last stretch that began before each time; minus infinity if none did."""
-        index = np.searchsorted(self._starts, times * (1 - 1e-12))
-        return np.array([-math.inf, *self._starts])[index], np.array([-math.inf, *self._ends])[index]
+    def before(self, times: Floats) -> Floats:
+        """For each time: the start and end of the last stretch that began before it, and the next one's start."""
+        index = np.searchsorted(self._edges[0, 1:-1], times * (1 - 1e-12))
+        return np.array([self._edges[0, index], self._edges[1, index], self._edges[0, index + 1]])
 
-    def edges(self) -> list[float]:
-        return self._starts + self._ends
+    def edges(self, start: float, end: float) -> list[float]:
+        inside: list[float] = self._edges[(start <= self._edges) & (self._edges < end)].tolist()
+        return inside
+
+
+class Slot(NamedTuple):
+    opens: float  # the first moment at which work may start
+    until: float  # and the first after that at which it may not
+    closes: float  # the end of its window, which nights and weekends do not bring about
 
 
 @dataclass(frozen=True)
@@ -48,54 +62,136 @@ class Calendar:
 
     every: float | None = None
     length: float = math.inf
+    offset: float = 0.0
     stagger_over: int = 1  # asset i's windows come i / stagger_over of a cycle late
     dates: Stretches | None = None
+    own: Mapping[int, Stretches] = field(default_factory=dict)  # for these assets, in place of the above
     blackout: Stretches = field(default_factory=Stretches)
+    off: Stretches = field(default_factory=Stretches)  # the hours and days of a window on which no work starts
+    pull_forward: bool = False
+    missed: Callable[[int, int, float], bool] | None = None  # by asset, and the window's number and start
+
+    @cached_property
+    def _closed(self) -> Stretches:
+        return Stretches([*self.blackout, *self.off])
+
+    @property
+    def has_windows(self) -> bool:
+        return bool(self.own) or self.dates is not None or self._recurs
+
+    @property
+    def differs_by_asset(self) -> bool:
+        return bool(self.own) or self.stagger_over > 1
+
+    @property
+    def _recurs(self) -> bool:
+        return self.every is not None and self.length < self.every
+
+    # One asset, one moment
 
     def next_open(self, asset: int, time: float) -> float:
         """The first moment from `time` on at which this asset's window is open; infinity if it never is."""
-        while True:
-            opens = self._next_window(asset, time)
-            time = self.blackout.next_outside(opens)
-            if time == opens:
-                return time
+        return self.slot(asset, time).opens
+
+    def slot(self, asset: int, time: float, needs: float = 0.0) -> Slot:
+        """The first from `time` on, for work that `needs` so long before its window closes."""
+        while time < math.inf:
+            start, end, number = self._window(asset, time)
+            if needs > self.length and self._recurs and asset not in self.own:
+                break
+            if number >= 0 and self.missed is not None and self.missed(asset, number, start):
+                time = end
+            elif (time := self._closed.next_outside(opens := max(time, start))) == opens < math.inf:
+                closes = min(end, self.blackout.unfinished(time)[0])
+                # Work that fits exactly may start, whatever the rounding.
+                latest = closes - needs + 1e-9 * needs if needs else closes
+                if time < latest:
+                    return Slot(time, min(latest, self._closed.unfinished(time)[0]), closes)
+                time = closes
+        return Slot(math.inf, math.inf, math.inf)
+
+    def gaps(self, asset: int, time: float) -> Iterator[tuple[float, float, float]]:
+        """For each window from `time` on: when it opens, its last open moment, and when the next one opens."""
+        opens, until, closes = self.slot(asset, time)
+        while closes < math.inf:
+            last = until if until == closes else self.last_open(np.array([asset]), np.array([closes])).item()
+            following = self.slot(asset, closes)
+            yield opens, last, following.opens
+            opens, until, closes = following
+
+    def _window(self, asset: int, time: float) -> tuple[float, float, int]:
+        if (listed := self.own.get(asset, self.dates)) is not None:
+            return listed.unfinished(time)
+        if self.every is None or not self._recurs:
+            return -math.inf, math.inf, -1
+        shift = asset % self.stagger_over / self.stagger_over + self.offset / self.every % 1
+        cycle = math.floor(time / self.every - shift)
+        while time >= (end := multiple(1, (start := multiple(cycle + shift, self.every)) + self.length)):
+            cycle += 1
+        return start, end, cycle + 2
+
+    # Many at once, for a forecast
 
     def last_open(self, assets: NDArray[np.int64], times: Floats) -> Floats:
         """For each asset (rows, or one for all) and time, the end of the last open stretch before it."""
-        shift = self.phases(assets)[:, None] if self.stagger_over > 1 else np.zeros((1, 1))
-        last = times + 0 * shift
+        last = times + np.zeros((len(assets) if self.differs_by_asset else 1, 1))
         while True:
-            if self.dates is not None:
-                last = np.minimum(last, self.dates.before(last)[1])
-            elif self.every is not None:
-                opened = (np.ceil(last / self.every - shift - 1e-9) - 1 + shift) * self.every
-                last = np.minimum(last, opened + self.length)
-            start, end = self.blackout.before(last)
+            last = np.minimum(last, self._before(assets, last)[1])
+            start, end, _ = self._closed.before(last)
             if not (closed := (last <= end) & (last > 0)).any():
                 return last
             last = np.where(closed, start, last)
 
+    def pulled(self, assets: NDArray[np.int64], workable: Floats, fitted: Floats) -> Floats:
+        """The time up to which work has been pulled into the windows until `workable`, for parts fitted by then."""
+        if not self.pull_forward:
+            return workable
+        opened, _, reach = self._before(assets, np.maximum(workable, -1))
+        reach = np.minimum(reach, 1e15)
+        while (closed := reach < (end := self._closed.before(reach * (1 + 1e-11))[1])).any():
+            _, over, following = self._before(assets, np.maximum(end, 0) * (1 + 1e-11))
+            reach = np.where(closed, np.where(end < over, end, np.minimum(following, 1e15)), reach)
+        pulled: Floats = np.where(opened >= fitted[:, None] * (1 - 1e-9), reach * (1 - 1e-9), workable)
+        return pulled
+
+    def _before(self, assets: NDArray[np.int64], times: Floats) -> Floats:
+        """Like `Stretches.before`, of each asset's windows."""
+        if self.dates is not None:
+            found = self.dates.before(times)
+        elif self.every is not None and self._recurs:
+            late = (assets % self.stagger_over / self.stagger_over)[:, None] if self.stagger_over > 1 else 0
+            shift = late + self.offset / self.every
+            opened = (np.ceil(times / self.every - shift - 1e-9) - 1 + shift) * self.every
+            found = np.array([opened, opened + self.length, opened + self.every])
+        else:
+            found = np.multiply.outer([-math.inf, math.inf, math.inf], np.ones_like(times))
+        for row, asset in enumerate(assets.tolist() if self.own else ()):
+            if asset in self.own:
+                found[:, row] = self.own[asset].before(times[row])
+        return found
+
     def openings(self, start: float, end: float, most: int) -> list[float]:
-        """When the whole fleet's windows open. Empty if there are more than `most`, or they are staggered."""
-        edges = self.blackout.edges() + (self.dates.edges() if self.dates else [])
+        """When the whole fleet's windows open. Empty if there are more than `most`, or they differ by asset."""
+        edges = self._closed.edges(start, end) + (self.dates.edges(start, end) if self.dates else [])
+        if self.differs_by_asset or (len(edges) > 50 * most):
+            return []
         if self.every is not None:
-            first = math.floor(start / self.every)
-            edges += [multiple(count, self.every) for count in range(first, first + most + 2)]
+            shift = self.offset / self.every % 1
+            first = math.floor(start / self.every - shift)
+            edges += [multiple(count + shift, self.every) for count in range(first, first + most + 2)]
         opens = [time for time in edges if start <= time < end and self.next_open(0, time) == time]
-        return opens if len(opens) <= most and self.stagger_over == 1 else []
+        return opens if len(opens) <= most else []
 
     def phases(self, assets: NDArray[np.int64]) -> Floats:
-        return assets % self.stagger_over / self.stagger_over
+        return (
+            self._ranks[np.minimum(assets, len(self._ranks) - 1)]
+            if self.own
+            else assets % self.stagger_over / self.stagger_over
+        )
 
-    def _next_window(self, asset: int, time: float) -> float:
-        if self.dates is not None:
-            return self.dates.next_inside(time)
-        if self.every is None or self.length >= self.every:
-            return time
-        shift = asset % self.stagger_over / self.stagger_over
-        cycle = math.floor(time / self.every - shift)
-        while True:
-            opens = multiple(cycle + shift, self.every)
-            if time < multiple(1, opens + self.length):
-                return max(time, opens)
-            cycle += 1
+    @cached_property
+    def _ranks(self) -> Floats:
+        """Of the assets, by their first window."""
+        firsts = [self.next_open(asset, 0.0) for asset in range(max(self.stagger_over, max(self.own) + 2))]
+        ranks: Floats = np.searchsorted(np.sort(firsts), firsts) / len(firsts)
+        return ranks

@@ -33,7 +33,7 @@ class Options(BaseModel):
     @classmethod
     def _refuse_unknown_keys(cls, table: object) -> object:
         if isinstance(table, dict):
-            check_keys(table, cls.model_fields)
+            check_keys(table, (field.alias or name for name, field in cls.model_fields.items()))
         return table
 
 

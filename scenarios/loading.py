@@ -6,15 +6,18 @@ import tomllib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
+from twin.policies.options import Options
 from twin.scenarios import examples
 from twin.scenarios.errors import InputError
 from twin.scenarios.schema import FORMAT, Spec
 from twin.scenarios.text import read_text
+
+T = TypeVar("T", bound=Options)
 
 
 @dataclass(frozen=True)
@@ -58,10 +61,15 @@ def from_document(document: dict[str, Any], label: str, folder: Path, overrides:
         override(document, key, copy.deepcopy(value), label)
     if (written := document.get("format", FORMAT)) != FORMAT:
         raise InputError(f"{label}: format: this release reads format {FORMAT}, not {written!r}; upgrade fleet-twin")
+    return Scenario(label, folder, document, validated(Spec, document, label))
+
+
+def validated(options: type[T], table: dict[str, Any], label: str, *section: str) -> T:
     try:
-        return Scenario(label, folder, document, Spec.model_validate(document))
+        return options.model_validate(table)
     except ValidationError as error:
         first, *others = error.errors()
+        first["loc"] = (*section, *first["loc"])
         more = f" ({len(others)} more to mend after this)" if others else ""
         raise InputError(f"{label}: {_describe(first)}{more}") from None
 

@@ -2,18 +2,20 @@
 
 import datetime as dt
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from twin.entities.turns import first_multiple, multiple
-from twin.entities.windows import Calendar, Stretches
+from twin.entities.windows import Calendar
 from twin.policies.options import suggest
 from twin.scenarios import schema
-from twin.scenarios.dates import instant, unit_length
+from twin.scenarios.conditions import Condition
 from twin.scenarios.errors import counted, listing
 from twin.scenarios.history import numbered
 from twin.scenarios.loading import Scenario
-from twin.scenarios.parts import PartModel, complete_part
+from twin.scenarios.parts import PartModel, complete_part, window_needs
 from twin.scenarios.sources import Sources, read_sources
+from twin.scenarios.working_times import Times, calendar_of, shifts_of
 
 DEFAULT_PERIODS = 100
 
@@ -28,9 +30,11 @@ class Model:
     assets: list[str]
     usage: list[float]
     calendar: Calendar
+    shifts: list[tuple[float, float]]  # the crew's size from each time on
     parts: list[PartModel]
     warnings: list[str]
     cuts: tuple[float, ...] = ()  # the edges of stretches whose totals are also wanted one by one
+    condition: Condition | None = None  # for `twin stress`
     # For a replay
     in_service: float | None = None  # the average number of assets, where some join or leave
     overrun: float = 0.0  # beyond the horizon, to take in the log's last instant
@@ -94,10 +98,8 @@ def assemble(
     spec = scenario.spec
     if spec.warmup >= horizon:
         raise scenario.error("warmup", f"must be less than the horizon ({horizon:g}), of which it is the first part")
-    calendar = _calendar(scenario, len(assets), start)
-    if calendar.next_open(0, 0.0) >= horizon:
-        sources.notes.append("No window opens within the horizon, so no planned or defect work is done.")
-    return Model(
+    times, size = Times(scenario, start, horizon), spec.crew.size
+    model = Model(
         label=scenario.label,
         spec=spec,
         horizon=horizon,
@@ -105,10 +107,13 @@ def assemble(
         time_unit=time_unit(spec, sources),
         assets=assets,
         usage=usage,
-        calendar=calendar,
+        calendar=calendar_of(times, assets, sources.notes),
+        shifts=shifts_of(times) or [(0.0, math.inf if size is None else size)],
         parts=parts,
         warnings=sources.notes,
     )
+    model.warnings.extend(_window_doubts(model))
+    return model
 
 
 def time_unit(spec: schema.Spec, sources: Sources) -> str | None:
@@ -165,32 +170,15 @@ def _usage(scenario: Scenario, sources: Sources, names: list[str]) -> list[float
     return usage * assets if len(usage) == 1 else usage
 
 
-def _calendar(scenario: Scenario, assets: int, start: float | dt.date | None) -> Calendar:
-    windows = scenario.spec.windows
-    return Calendar(
-        every=windows.every,
-        length=windows.length or math.inf,
-        stagger_over=max(assets, 1) if windows.stagger else 1,
-        dates=None if windows.dates is None else _stretches(scenario, "windows.dates", windows.dates, start),
-        blackout=_stretches(scenario, "windows.blackout", windows.blackout, start),
-    )
-
-
-def _stretches(
-    scenario: Scenario, key: str, listed: list[list[float | dt.date]], start: float | dt.date | None
-) -> Stretches:
-    def time(moment: float | dt.date, end_of_day: bool) -> float:
-        if not isinstance(moment, dt.date):
-            return moment
-        if not isinstance(start, dt.date):
-            raise scenario.error(key, "dates need the date of time 0; add it, such as start = 2027-01-01")
-        try:
-            return (instant(moment, end_of_day) - instant(start)) / unit_length(scenario.spec.time_unit)
-        except (ValueError, OverflowError) as error:
-            raise scenario.error(key, str(error)) from None
-
-    stretches = [(time(first, False), time(last, True)) for first, last in listed]
-    for index, (first, last) in enumerate(stretches):
-        if last <= first:
-            raise scenario.error(f"{key}[{index}]", "must end after it starts; write [from, to]")
-    return Stretches(stretches)
+def _window_doubts(model: Model) -> Iterator[str]:
+    calendar, windows, assets = model.calendar, model.spec.windows, range(len(model.assets) or 1)
+    assets = assets if calendar.differs_by_asset else assets[:1]
+    if all(calendar.next_open(asset, 0.0) >= model.horizon for asset in assets):
+        yield "No window opens within the horizon, so no planned or defect work is done."
+        return
+    for part in model.parts:
+        needs = max(window_needs(model.spec, part.spec)[: 1 + windows.failures_wait])
+        if part.positions and needs and all(calendar.slot(each, 0.0, needs).opens >= model.horizon for each in assets):
+            yield f"parts.{part.name}: its swap is longer than any window, and may not overrun, so it is never started."
+    if windows.cost and not calendar.has_windows:
+        yield "windows.cost is charged only for a window that closes; give every and length, dates or a file."

@@ -144,6 +144,12 @@ def downtime_cost(part: schema.Part, positions: int, of_asset: float) -> float:
     return 0 if part.redundancy(positions) > 0 else of_asset
 
 
+def window_needs(spec: schema.Spec, part: schema.Part) -> tuple[float, float]:
+    """What must be left of a window for planned work to start, and for work on a failure."""
+    strict = not spec.windows.overrun
+    return strict * part.swap_time.planned.expected(), strict * part.swap_time.failure.expected()
+
+
 def shortage_cost(part: PartModel, of_asset: float) -> float:
     """Per backorder and time unit."""
     return part.spec.costs.shortage + downtime_cost(part.spec, len(part.positions), of_asset) * bool(part.positions)

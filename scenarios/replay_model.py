@@ -100,7 +100,7 @@ def _part(scenario: Scenario, sources: Sources, name: str, given: schema.Part) -
         # The fit is of the whole log, so the planner may not be told it. With no policy, nobody asks for a belief.
         estimator = choice("estimator", "auto" if _POLICIES & given.model_fields_set else "none", {})
         spec = spec.model_copy(update={"learning": schema.Learning(estimator=estimator)})
-    limited = spec.stock is not None or scenario.spec.crew.size is not None
+    limited = spec.stock is not None or scenario.spec.crew != schema.Crew()
     if limited and "failure" in swaps and any(history.failure_outages) and not sources.log.usage:
         sources.notes.append(
             f"parts.{name}: the logged outages may include waiting for spares and crew, and a what-if adds its "

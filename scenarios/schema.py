@@ -18,6 +18,8 @@ from twin.scenarios.values import Ages, Choice, Duration, Life, Moment, OneOrEac
 FORMAT = 1
 DEFAULT_METHOD = "installed-base"
 
+_WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+
 AtLeastOne = Annotated[int, Field(ge=1)]
 Stretch = Annotated[list[Moment], Field(min_length=2, max_length=2)]
 
@@ -155,12 +157,67 @@ class Staff(Options):
     size: Count | None = None
 
 
-class Windows(Options):
+def _weekdays(value: object) -> list[int]:
+    if not isinstance(value, list) or not value:
+        raise ValueError(f'must be a list of days, such as ["sat", "sun"], not {value!r}')
+    numbers = {name[:letters]: number for number, name in enumerate(_WEEKDAYS) for letters in (3, 9)}
+    for day in value:
+        if str(day).lower() not in numbers:
+            raise ValueError(f"unknown day {day!r}; {suggest(day, numbers)}")
+    return [numbers[day.lower()] for day in value]
+
+
+def _hours(value: object) -> tuple[float, float]:
+    if (
+        isinstance(value, list)
+        and len(value) == 2
+        and all(type(hour) in (int, float) and 0 <= hour <= 24 for hour in value)
+        and value[0] != value[1]
+    ):
+        return value[0], value[1]
+    raise ValueError(f"must be two different hours from 0 to 24, such as [8, 16.5] or [22, 6], not {value!r}")
+
+
+Season = tuple[tuple[int, int], tuple[int, int]]  # the month and day of its first day, and of its last
+
+
+def _season(value: Any) -> Season:
+    try:
+        first, last = (dt.date.fromisoformat(f"2000-{day}") for day in value)
+    except (TypeError, ValueError):
+        raise ValueError(
+            f'must be a first and a last day as month-day, such as ["06-15", "08-31"], not {value!r}'
+        ) from None
+    return (first.month, first.day), (last.month, last.day)
+
+
+class Week(Options):
+    weekdays: Annotated[list[int], PlainValidator(_weekdays)] | None = None
+    hours: Annotated[tuple[float, float], PlainValidator(_hours)] | None = None
+
+
+class Shift(Week):
+    size: Count | None = None
+
+
+class Crew(Staff):
+    shifts: list[Shift] = Field(default=[])
+
+
+class Windows(Week):
     every: Positive | None = None
     length: Positive | None = None
     stagger: bool = False
     dates: list[Stretch] | None = None
+    offset: NonNegative = 0.0
+    file: str | None = None
     blackout: list[Stretch] = Field(default=[])
+    closed_seasons: list[Annotated[Season, PlainValidator(_season)]] = Field(default=[])
+    max_out: AtLeastOne | None = None
+    pull_forward: bool = False
+    overrun: bool = True
+    failures_wait: bool = False
+    cost: NonNegative = 0.0
 
     @model_validator(mode="after")
     def _recurring_or_listed(self) -> Self:
@@ -168,8 +225,10 @@ class Windows(Options):
             raise ValueError("every and length go together; give both")
         if self.every is not None and self.dates is not None:
             raise ValueError("give either every and length, or dates, not both")
-        if self.stagger and self.every is None:
-            raise ValueError("stagger needs recurring windows; give every and length")
+        if (self.stagger or self.offset) and self.every is None:
+            raise ValueError(
+                f"{'stagger' if self.stagger else 'offset'} needs recurring windows; give every and length"
+            )
         return self
 
 
@@ -262,7 +321,7 @@ class Spec(Options):
     seed: Count = 1
     keep_events: Literal["all", "first", "none"] = "all"
     fleet: Fleet = Fleet()
-    crew: Staff = Staff()
+    crew: Crew = Crew()
     inspectors: Staff = Staff()
     windows: Windows = Windows()
     shops: dict[str, Shop] = Field(default={})

@@ -12,7 +12,9 @@ if TYPE_CHECKING:
     from twin.experiments.load import load
     from twin.experiments.optimize import optimize
     from twin.experiments.replay import replay
+    from twin.experiments.report import report
     from twin.experiments.run import run
+    from twin.experiments.stress import stress
     from twin.results import open_run
     from twin.scenarios.errors import InputError
 
@@ -27,7 +29,9 @@ __all__ = [
     "open_run",
     "optimize",
     "replay",
+    "report",
     "run",
+    "stress",
 ]
 
 _HOMES = {"InputError": "twin.scenarios.errors", "open_run": "twin.results"}

@@ -1,5 +1,6 @@
 """One review at the end of a log, written out as a list of things to do."""
 
+import itertools
 import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
@@ -20,7 +21,7 @@ from twin.policies.forecasting.stays import multiples
 from twin.policies.views import StockView
 from twin.scenarios.errors import counted
 from twin.scenarios.model import Model
-from twin.scenarios.parts import PartModel
+from twin.scenarios.parts import PartModel, window_needs
 
 _ORDER = ("order", "repair", "replace", "inspect")  # of those due at one time
 
@@ -114,13 +115,19 @@ class Adviser:
 
     def _replacements(self, part: PartModel, count: Count, plan: Plan) -> Iterator[Action]:
         now, waiting, picked = self._now, 0, set(plan.now)
-        block = multiples(plan.every, now, self._until)[:1].tolist()
-        limits = self._age_limits(count, plan)
+        block = multiples(plan.every, now, now + 2 * plan.every)[:1].tolist()
+        limits, calendar = self._age_limits(count, plan), self._model.calendar
+        needs = window_needs(self._model.spec, part.spec)
         for index, (status, age, usage) in enumerate(
             zip(count.status.tolist(), count.ages.tolist(), count.usage.tolist(), strict=True)
         ):
+            asset = index // len(part.positions)
             if status == Status.STOPPED:
-                yield self._at(part, index, action="replace", due=now, reason="It is still down at the end of the log.")
+                due = calendar.slot(asset, now, needs[1]).opens if self._model.spec.windows.failures_wait else now
+                if due >= self._until:
+                    waiting += 1
+                    continue
+                yield self._at(part, index, action="replace", due=due, reason="It is still down at the end of the log.")
             if status >= Status.STOPPED:
                 continue
             causes = [(time, "All are replaced together on this date") for time in block if age or time > now]
@@ -134,9 +141,13 @@ class Adviser:
                 reason = f"Now at age {_figure(age)}, it reaches the replacement age of {_figure(limit)}"
                 causes.append((now + (limit - age) / usage, reason))
             due, reason = min(causes, default=(math.inf, ""))
+            if calendar.pull_forward and due < math.inf:
+                gaps = itertools.takewhile(lambda gap: gap[0] < self._until, calendar.gaps(asset, now))
+                if early := [opens for opens, last, following in gaps if last <= due < following]:
+                    due, reason = early[0], f"{reason} before its next window, so it is pulled forward"
             if due >= self._until:
                 continue
-            if (opens := self._model.calendar.next_open(index // len(part.positions), due)) >= self._until:
+            if (opens := calendar.slot(asset, due, needs[0]).opens) >= self._until:
                 waiting += 1
             else:
                 reason += "; this is its next window." if opens > due else "."

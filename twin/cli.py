@@ -53,7 +53,7 @@ AtLeast = Annotated[
 AtMost = Annotated[
     list[str] | None, typer.Option(metavar="FIGURE=VALUE", help="A limit, such as parts.pump.failure_rate=0.4.")
 ]
-NoReport = Annotated[bool, typer.Option("--no-report", hidden=True)]  # for scripts; no command writes a report
+NoReport = Annotated[bool, typer.Option("--no-report", help="Do not write report.html.")]
 
 
 @app.command()
@@ -91,6 +91,7 @@ def run(
             overrides=overrides,
             plugins=plugins or [],
             out=out,
+            report=not no_report,
             workers=workers,
             cluster=cluster,
             progress=True,
@@ -128,6 +129,7 @@ def compare(
         overrides=parse_settings(settings or []),
         plugins=plugins or [],
         out=out,
+        report=not no_report,
         workers=workers,
         cluster=cluster,
         progress=True,
@@ -163,11 +165,45 @@ def optimize(
         overrides=parse_settings(given),
         plugins=plugins or [],
         out=out,
+        report=not no_report,
         workers=workers,
         cluster=cluster,
         progress=True,
     )
     _show(result, as_json)
+
+
+@app.command()
+def stress(
+    scenario: Source,
+    at_least: AtLeast = None,
+    at_most: AtMost = None,
+    settings: Settings = None,
+    out: Out = None,
+    as_json: Json = False,
+    workers: Workers = None,
+    cluster: Cluster = None,
+    plugins: Plugins = None,
+    no_report: NoReport = False,
+) -> None:
+    """Will each variant hold under worse conditions? Exit status 3 if none does."""
+    from twin.experiments.stress import stress
+    from twin.scenarios.loading import parse_settings
+
+    overrides = parse_settings([*(settings or []), *_limits("stress", at_least, at_most)])
+    result = stress(
+        scenario,
+        overrides=overrides,
+        plugins=plugins or [],
+        out=out,
+        report=not no_report,
+        workers=workers,
+        cluster=cluster,
+        progress=True,
+    )
+    _show(result, as_json)
+    if all(variant["verdict"] != "go" for variant in result.summary["variants"].values()):
+        raise typer.Exit(3)
 
 
 @app.command()
@@ -187,7 +223,14 @@ def replay(
 
     overrides = parse_settings(settings or [])
     result = replay(
-        scenario, overrides=overrides, plugins=plugins or [], out=out, workers=workers, cluster=cluster, progress=True
+        scenario,
+        overrides=overrides,
+        plugins=plugins or [],
+        out=out,
+        report=not no_report,
+        workers=workers,
+        cluster=cluster,
+        progress=True,
     )
     _show(result, as_json)
 
@@ -207,7 +250,12 @@ def advise(
     from twin.experiments.advise import advise
     from twin.scenarios.loading import parse_settings
 
-    _show(advise(scenario, overrides=parse_settings(settings or []), plugins=plugins or [], out=out), as_json)
+    _show(
+        advise(
+            scenario, overrides=parse_settings(settings or []), plugins=plugins or [], out=out, report=not no_report
+        ),
+        as_json,
+    )
 
 
 @app.command()
@@ -264,6 +312,7 @@ def fit(
         overrides=parse_settings([*(settings or []), *span]),
         plugins=plugins or [],
         out=out,
+        report=not no_report,
     )
     _show(result, as_json)
 
@@ -325,8 +374,19 @@ def forecast(
         overrides=parse_settings([*(settings or []), *[f"demand.period={period}"] * bool(period)]),
         plugins=plugins or [],
         out=out,
+        report=not no_report,
     )
     _show(result, as_json)
+
+
+@app.command()
+def report(folder: Annotated[Path, typer.Argument(help="A result folder.")], as_json: Json = False) -> None:
+    """Write a result's report.html again."""
+    from twin.experiments.report import report
+    from twin.results import REPORT
+
+    result = report(folder)
+    _show(result, as_json=True) if as_json else print(f"Wrote {folder / REPORT}")
 
 
 def _limits(section: str, at_least: Sequence[str] | None, at_most: Sequence[str] | None) -> list[str]:
@@ -360,7 +420,7 @@ def _show(result: "Result", as_json: bool) -> None:
         sys.stdout.write((result.path / SUMMARY).read_text(encoding="utf-8"))
     else:
         nearby = result.path.is_relative_to(Path.cwd())
-        show(result.summary, os.path.relpath(result.path) if nearby else result.path)
+        show(result.summary, Path(os.path.relpath(result.path)) if nearby else result.path)
 
 
 def main() -> None:

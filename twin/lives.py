@@ -22,6 +22,7 @@ class DrawnLives:
         self.delay: Draw | None = streams.durations(f"{purpose}delay", staged.delay) if staged else None
         self.planned_swap: Draw = streams.durations("planned swap", spec.swap_time.planned)
         self.failure_swap: Draw = streams.durations("failure swap", spec.swap_time.failure)
+        self.left = 1.0  # a factor on what the first parts have left of their lives
         chance = streams.values("detection")
         self.detects: Callable[[int, float], bool] = lambda position, age: chance(position) < spec.detection
 
@@ -38,6 +39,8 @@ class DrawnLives:
         ages = steady_ages(life, first_age(), self._streams) if part.ages is None else part.ages
         passed = [part.ongoing[index].passed if index in part.ongoing else () for index in range(len(ages))]
         defects, ends = first_lives(life, ages, self._streams, passed, part.spec.detection)
+        if self.left != 1:
+            defects, ends = (np.where(each > ages, ages + self.left * (each - ages), each) for each in (defects, ends))
         for position, age, defect, end, checks in zip(
             base.parts, ages.tolist(), defects.tolist(), ends.tolist(), passed, strict=True
         ):

@@ -44,9 +44,13 @@ def _unhindered(model: Model) -> Model:
     free = {"stock": None, "on_order": 0, "in_repair": 0, "outside_demand": 0.0, "inspection": None, "obsolete": None}
     parts = [replace(part, spec=part.spec.model_copy(update=free)) for part in model.parts]
     spec = model.spec.model_copy(
-        update={"crew": schema.Staff(), "shops": dict.fromkeys(model.spec.shops, schema.Shop())}
+        update={
+            "crew": schema.Crew(),
+            "windows": schema.Windows(),
+            "shops": dict.fromkeys(model.spec.shops, schema.Shop()),
+        }
     )
-    return replace(model, spec=spec, parts=parts, calendar=Calendar())
+    return replace(model, spec=spec, parts=parts, calendar=Calendar(), shifts=[(0.0, math.inf)])
 
 
 class LoggedWorld(World):

@@ -7,7 +7,7 @@ from typing import Any, Protocol, TypedDict
 import numpy as np
 from scipy import special
 
-from twin.entities.events import DEMANDS, Event
+from twin.entities.events import DEMANDS, WAITS, Event
 from twin.log import Batch
 from twin.policies.distributions import Floats
 
@@ -22,6 +22,7 @@ COST_KINDS = {
     "unit": Event.RECEIVED,
     "repair": Event.REPAIRED,
     "downtime": Event.DOWNTIME,
+    "window": Event.DOCKED,
 }
 
 
@@ -78,7 +79,7 @@ def _fill_rate(stockouts: Floats, demand: Floats, figure: Interval) -> Figure:
 def samples(totals: Sequence[Totals], parts: Sequence[str], assets: float, duration: float) -> dict[str, Floats]:
     """What each figure of the summary is the mean of, by its dotted key."""
     nested = summarise(totals, parts, assets, duration, _as_they_are)
-    tables = {"metrics": nested["metrics"], "costs": nested["costs"]}
+    tables = {key: table for key, table in nested.items() if key != "parts"}
     tables |= {f"parts.{name}": table for name, table in nested["parts"].items()}
     return {f"{prefix}.{key}": values for prefix, table in tables.items() for key, values in table.items()}
 
@@ -98,6 +99,11 @@ def summarise(
             "availability": figure(1 - quantity[:, -1, Event.DOWNTIME] / (assets or 1), most=1),
         },
         "costs": {kind: figure(cost[:, :, event].sum(axis=1)) for kind, event in COST_KINDS.items()},
+        "waiting": {cause: figure(quantity[:, :, event].sum(axis=1)) for cause, event in WAITS.items()},
+        "windows": {
+            "deferred_rate": figure(rows[:, :, Event.DEFERRED].sum(axis=1)),
+            "overrun_rate": figure(rows[:, :, Event.OVERRAN].sum(axis=1)),
+        },
         "parts": {
             name: {
                 "failure_rate": figure(rows[:, part, Event.FAILED]),

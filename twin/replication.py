@@ -19,6 +19,7 @@ from twin.parquet import EventWriter, PeriodRow, period_row, write_periods
 from twin.planner import Review
 from twin.policies.distributions import Floats
 from twin.scenarios.model import Model
+from twin.strained_world import StrainedWorld
 from twin.world import World
 
 _DEMANDS = among(*DEMANDS)
@@ -65,7 +66,8 @@ def replicate(model: Model, replication: int, folder: Path | None) -> Outcome:
     keep = model.spec.keep_events == "all" or (model.spec.keep_events == "first" and replication == 0)
     # What a policy prints goes to standard error, which leaves standard output to the summary.
     with redirect_stdout(sys.stderr):
-        return play(World(model, replication), folder, replication, keep)[0]
+        world = StrainedWorld(model, replication, model.condition) if model.condition else World(model, replication)
+        return play(world, folder, replication, keep)[0]
 
 
 def play(world: World, folder: Path | None, replication: int, keep: bool) -> tuple[Outcome, list[PeriodRow]]:

@@ -1,5 +1,6 @@
 """Limits on a run's figures, such as a least availability."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -16,36 +17,50 @@ class Requirement:
     limit: float
     at_most: bool
 
+    @property
+    def least(self) -> float:
+        """That its figure can be."""
+        return -math.inf if self.key in OVER_BASE else 0.0
+
+    @property
+    def most(self) -> float:
+        return 1.0 if is_share(self.key) and self.key not in OVER_BASE else math.inf
+
     def excess(self, value: Any) -> Any:
-        """Above zero where it is broken."""
-        return value - self.limit if self.at_most else self.limit - value
+        """Above zero where it is broken, by more than rounding."""
+        return (value - self.limit if self.at_most else self.limit - value) - 1e-9 * abs(self.limit)
 
     def verdict(self, figure: Figure) -> str:
         if figure["low"] is None or figure["high"] is None:
             return "unclear"
         least, most = sorted((self.excess(figure["low"]), self.excess(figure["high"])))
-        rounding = 1e-9 * abs(self.limit)
-        return "met" if most <= rounding else "broken" if least > rounding else "unclear"
+        return "met" if most <= 0 else "broken" if least > 0 else "unclear"
+
+    def judged(self, figure: Figure) -> dict[str, Any]:
+        return self.described() | {"figure": figure, "verdict": self.verdict(figure)}
 
     def described(self) -> dict[str, Any]:
         return {"key": self.key, "at_most" if self.at_most else "at_least": self.limit}
 
 
+OVER_BASE = ("over_base.cost_rate", "over_base.availability")  # a share of its cost; a difference
+AGAINST_BASE = [Requirement(OVER_BASE[0], 0.02, at_most=True), Requirement(OVER_BASE[1], -0.002, at_most=False)]
+
+
 def is_share(key: str) -> bool:
-    return key.endswith((".availability", ".fill_rate"))
+    return key in OVER_BASE or key.endswith((".availability", ".fill_rate"))
 
 
-def requirements_of(scenario: Scenario, section: str, parts: Sequence[str]) -> list[Requirement]:
-    limits: Limits = getattr(scenario.spec, section)
-    known, found = list(samples([Totals(len(parts))], parts, 1, 1)), []
+def requirements_of(scenario: Scenario, section: str, limits: Limits, parts: Sequence[str]) -> list[Requirement]:
+    known, found = [*samples([Totals(len(parts))], parts, 1, 1), *OVER_BASE * (section == "stress")], []
     for side in ("at_least", "at_most"):
         for given, limit in _flat(getattr(limits, side)):
             key, where = given if "." in given else f"metrics.{given}", f"{section}.{side}"
             if key not in known:
                 raise scenario.error(where, f"unknown figure {given!r}; {suggest(key, known)}")
-            most = 1 if is_share(key) else 1e300
-            if type(limit) not in (int, float) or not 0 <= limit <= most:
-                kind = "a share from 0 to 1, such as 0.95" if is_share(key) else "a number, 0 or more"
+            least, most = -1 * (key in OVER_BASE), 1 if is_share(key) else 1e300
+            if type(limit) not in (int, float) or not least <= limit <= most:
+                kind = f"a share from {least} to 1, with 0.95 for 95%" if is_share(key) else "a number, 0 or more"
                 raise scenario.error(f"{where}.{given}", f"must be {kind}, not {limit!r}")
             found.append(Requirement(key, float(limit), side == "at_most"))
     return found

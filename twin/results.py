@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 SUMMARY = "summary.json"
+REPORT = "report.html"
 ACTION_COLUMNS = ["action", "part", "asset", "position", "due", "quantity", "reason"]
 _NUMBER = re.compile(r"[+-][\d.,]+")
 
@@ -49,6 +50,10 @@ class Result:
         if (variants := self.summary.get("variants")) is None:
             raise self._lacks("variants")
         return pd.json_normalize(list(variants.values())).set_axis(pd.Index(list(variants), name="variant"))
+
+    @property
+    def course(self) -> "pd.DataFrame":
+        return self._table("course.parquet")
 
     @property
     def trials(self) -> "pd.DataFrame":
@@ -135,8 +140,8 @@ def subfolder(folder: Path, *names: str) -> Path:
     return path
 
 
-def variant_folder(folder: Path, number: int, name: str) -> Path:
-    return subfolder(folder, "variants", f"{number}-{_safe(name)}")
+def numbered_folder(folder: Path, kind: str, number: int, name: str) -> Path:
+    return subfolder(folder, kind, f"{number}-{_safe(name)}")
 
 
 def _named_folder(name: str) -> Path:

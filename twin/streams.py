@@ -82,6 +82,11 @@ class Streams:
         """One uniform number for each position."""
         return _uniforms(self._starts(purpose), np.zeros(1, dtype=np.uint64))
 
+    def numbered(self, purpose: str) -> Callable[[int, int], float]:
+        """A function from a position and a count to that uniform number."""
+        starts = self._starts(purpose)
+        return lambda position, count: _uniforms(starts[[position]], np.array([count], dtype=np.uint64)).item()
+
     def values(self, purpose: str, transform: Callable[[Floats], Floats] = np.asarray) -> Callable[..., float]:
         """A function from a position to its next uniform number, passed through `transform`."""
         return _Draws(self._starts(purpose), transform).next

@@ -2,19 +2,21 @@
 
 import math
 from array import array
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from twin.entities.asset import Fleet
 from twin.entities.clock import Clock
-from twin.entities.crew import Crew
+from twin.entities.crew import Crew, Rules
 from twin.entities.events import place
 from twin.entities.inspector import Inspection, Inspectors
-from twin.entities.installed_base import InstalledBase
+from twin.entities.installed_base import InstalledBase, pull_forward
 from twin.entities.part import Part, PartType, Status
 from twin.entities.repair_shop import RepairShop
 from twin.entities.stockpoint import Stockpoint
+from twin.entities.windows import Calendar
 from twin.foreman import Foreman
 from twin.line import Line
 from twin.lives import DrawnLives
@@ -24,7 +26,7 @@ from twin.policies.distributions import Exponential
 from twin.policies.hidden_defects import inspections_to_recall
 from twin.recorded_lives import RecordedLives
 from twin.scenarios.model import Model
-from twin.scenarios.parts import PartModel
+from twin.scenarios.parts import PartModel, window_needs
 from twin.streams import Streams
 
 
@@ -44,7 +46,11 @@ class World:
         self._log = Log(self.clock)
         record, redundancy = self._log.record, [part.spec.redundancy(len(part.positions)) for part in model.parts]
         self._fleet = Fleet(self.clock, record, model.usage, redundancy, spec.fleet.downtime_cost)
-        self._crew = Crew(self.clock, _limit(spec.crew.size), model.calendar)
+        (_, size), *changes = self._shifts()
+        rules = Rules(_limit(spec.windows.max_out), spec.windows.failures_wait, spec.windows.cost)
+        self._crew = Crew(self._fleet, size, self._calendar(), rules)
+        if changes:
+            self.clock.process(self._crew.shifts(changes))
         self._inspectors = Inspectors(self.clock, _limit(spec.inspectors.size))
         self._foremen = {name: Foreman(model, name) for name in spec.shops}
         self._shops = {
@@ -54,6 +60,11 @@ class World:
             for name, shop in spec.shops.items()
         }
         self.lines = [self._line(index, part) for index, part in enumerate(model.parts)]
+        if model.calendar.pull_forward and (fleet := range(len(model.assets))):
+            for assets in [fleet[each : each + 1] for each in fleet] if model.calendar.differs_by_asset else [fleet]:
+                self.clock.process(
+                    pull_forward([line.base for line in self.lines], model.calendar, assets, model.horizon)
+                )
 
     def reviews(self, until: float) -> list[Review]:
         reviews = [line.review(until) for line in self.lines]
@@ -76,6 +87,15 @@ class World:
 
     def _streams(self, owner: str, assets: int = 1, per_asset: int = 1) -> Streams:
         return Streams(self.model.spec.seed, self._replication, owner, assets, per_asset)
+
+    def _calendar(self) -> Calendar:
+        return self.model.calendar
+
+    def _shifts(self) -> Sequence[tuple[float, float]]:
+        return self.model.shifts
+
+    def _strained(self, factor: str, draw: Callable[..., float]) -> Callable[..., float]:
+        return draw
 
     def _lives(self, part: PartModel, streams: Streams) -> DrawnLives:
         return (
@@ -100,6 +120,7 @@ class World:
             delay=lives.delay,
             planned_swap=lives.planned_swap,
             failure_swap=lives.failure_swap,
+            needs=window_needs(self.model.spec, spec),
             fitted_at=array("d", [math.nan] * size),
             checked_at=array("d", [math.nan] * size),
             passed=array("d", [0.0] * (size * recalled)),
@@ -139,14 +160,17 @@ class World:
             place=place(part=index),
             costs=spec.costs,
             on_hand=_limit(spec.stock),
-            lead_time=streams.durations("lead time", spec.lead_time),
+            lead_time=self._strained("lead_time", streams.durations("lead time", spec.lead_time)),
             lots=spec.lots,
             continuous=spec.continuous,
             on_arrival=self._crew.spares_arrived,
         )
         if spec.repair is not None:
             shop, scrap = self._shops[spec.repair.shop], spec.repair.scrap
-            time, chance = streams.durations("repair", spec.repair.time), streams.values("scrap")
+            time, chance = (
+                self._strained("repair_time", streams.durations("repair", spec.repair.time)),
+                streams.values("scrap"),
+            )
             stock.repair = lambda stock: shop.accept(stock, time(), chance() < scrap)
             for _ in range(spec.in_repair):
                 stock.in_repair += shop.accept(stock, time(), scrap=False)

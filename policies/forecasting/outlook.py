@@ -39,6 +39,9 @@ class Windows(Protocol):
     def last_open(self, assets: NDArray[np.int64], times: Floats) -> Floats:
         """For each asset (rows, or one for all) and time, the latest moment up to it at which work could start."""
 
+    def pulled(self, assets: NDArray[np.int64], workable: Floats, fitted: Floats) -> Floats:
+        """The time up to which planned work is done by each of those moments, for parts fitted at these times."""
+
     def openings(self, start: float, end: float, most: int) -> list[float]:
         """When the whole fleet's windows open. Empty if there are more than `most`, or they are staggered."""
 

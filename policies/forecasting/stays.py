@@ -39,6 +39,10 @@ def _ages(parts: Parts, times: Floats) -> Floats:
 def _unplanned(outlook: Outlook, parts: Parts, workable: Floats) -> Floats:
     """A job is done by a time if it fell due before the last moment that was open."""
     plan, kept = outlook.plan, np.where(parts.due, 0.0, 1.0)[:, None]
+    could_start, workable = (
+        workable > parts.starts[:, None],
+        outlook.windows.pulled(parts.asset, workable, parts.starts),
+    )
     if plan.age < math.inf:
         reached = _ages(parts, workable) / plan.age
         if plan.tolerance is None:
@@ -55,7 +59,7 @@ def _unplanned(outlook: Outlook, parts: Parts, workable: Floats) -> Floats:
         )
         block = np.where(parts.age + parts.usage > 0, np.maximum(count, 1) * plan.every, math.inf)
         kept = kept * (workable < block[:, None])
-    return np.where(workable > parts.starts[:, None], kept, 1.0)
+    return np.where(could_start, kept, 1.0)
 
 
 def _unworn(outlook: Outlook, parts: Parts, times: Floats, workable: Floats) -> Floats:

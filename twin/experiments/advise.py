@@ -6,11 +6,14 @@ from collections.abc import Iterable, Mapping
 from contextlib import redirect_stdout
 from typing import Any
 
+import pyarrow.parquet as pq
+
 from twin import results
 from twin.advice import Action, Adviser
 from twin.experiments.as_logged import follow
 from twin.experiments.load import PathLike, load
 from twin.experiments.log_lives import lives_of
+from twin.experiments.report import finish
 from twin.scenarios.errors import listing
 from twin.scenarios.loading import Scenario
 from twin.scenarios.replay_model import for_replay, present_ages, read_log
@@ -23,6 +26,7 @@ def advise(
     overrides: Mapping[str, object] | None = None,
     plugins: Iterable[PathLike] = (),
     out: PathLike | None = None,
+    report: bool = True,
 ) -> results.Result:
     """Follow the scenario's `[history]` to its end, and hold one review there with the scenario's policies.
 
@@ -54,6 +58,8 @@ def advise(
                 f'{life["saving"]:.0%}; add replacement = {{ policy = "age" }}.'
             )
     with results.new_folder(out, scenario.spec.name) as folder:
+        backtest, table = followed.backtest()
+        pq.write_table(table, folder / "backtest.parquet")
         summary = {
             "name": scenario.spec.name,
             "time_unit": model.time_unit,
@@ -64,11 +70,11 @@ def advise(
             "actions": actions,
             "parts": adviser.parts,
             "lives": lives,
-            "backtest": followed.backtest()[0],
+            "backtest": backtest,
             "warnings": model.warnings,
         }
         results.write_csv(folder / "actions.csv", [results.ACTION_COLUMNS, *(action.values() for action in actions)])
-        return results.finish(folder, "advise", summary)
+        return finish(folder, "advise", summary, report)
 
 
 def _row(action: Action) -> dict[str, Any]:

@@ -32,7 +32,7 @@ def _reading(scenario: Scenario) -> str:
 def folders_of(folder: Path, names: Iterable[str]) -> dict[str, Path]:
     """The tables of `base` lie in the result folder itself."""
     return {
-        name: folder if name == BASE else results.variant_folder(folder, number, name)
+        name: folder if name == BASE else results.numbered_folder(folder, "variants", number, name)
         for number, name in enumerate(names)
     }
 

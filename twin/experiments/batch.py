@@ -11,7 +11,6 @@ from twin.metrics import Figure, Interval, Totals, figure, samples, summarise
 from twin.parquet import PeriodRow
 from twin.policies.distributions import Floats
 from twin.replication import Outcome
-from twin.requirements import Requirement, is_share
 from twin.scenarios.model import Model
 from twin.scenarios.values import Choice
 
@@ -64,11 +63,6 @@ def difference(
         key: interval(own[f"metrics.{key}"] - other[f"metrics.{key}"], least=-math.inf)
         for key in ("cost_rate", "availability")
     }
-
-
-def judged(requirement: Requirement, model: Model, outcomes: Sequence[Outcome]) -> dict[str, Any]:
-    found = figure(values(model, outcomes)[requirement.key], most=1 if is_share(requirement.key) else math.inf)
-    return requirement.described() | {"figure": found, "verdict": requirement.verdict(found)}
 
 
 def _planner(model: Model, part: int, outcomes: Sequence[Outcome]) -> dict[str, Any]:

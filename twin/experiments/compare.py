@@ -12,6 +12,7 @@ from twin import comparison, results
 from twin.experiments import batch, doubts
 from twin.experiments.alternatives import Models, folders_of
 from twin.experiments.load import PathLike, load
+from twin.experiments.report import finish
 from twin.experiments.runner import Machines, Runner
 from twin.metrics import figure
 from twin.policies.distributions import Floats
@@ -37,6 +38,7 @@ def compare(
     workers: int | None = None,
     cluster: str | None = None,
     progress: bool = False,
+    report: bool = True,
 ) -> results.Result:
     """Compare the scenario, as `base`, with its `[variants]` and `[grid]`.
 
@@ -81,7 +83,7 @@ def compare(
             "data": write_inputs(folder, scenario, source.sources, replications=len(runs[BASE])),
             "warnings": notes,
         }
-        return results.finish(folder, "compare", summary)
+        return finish(folder, "compare", summary, report)
 
 
 def _in_batches(model: Model) -> Model:

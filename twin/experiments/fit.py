@@ -4,9 +4,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+import pyarrow as pa
+import pyarrow.parquet as pq
+
 from twin import results
-from twin.experiments.fit_summary import summarise_fit
+from twin.experiments.fit_summary import Curves, summarise_fit
 from twin.experiments.load import PathLike, load_for_data
+from twin.experiments.report import finish
 from twin.scenarios import schema
 from twin.scenarios.errors import listing
 from twin.scenarios.loading import Scenario
@@ -33,6 +37,7 @@ def fit(
     overrides: Mapping[str, object] | None = None,
     plugins: Iterable[PathLike] = (),
     out: PathLike | None = None,
+    report: bool = True,
 ) -> results.Result:
     """Fit lives to a log or a life table: a data file, or the `[history]` of a scenario.
 
@@ -53,15 +58,24 @@ def fit(
     if absent := [name for name in scenario.spec.parts if name not in sources.lives]:
         sources.notes.append(f"Not in the data, and so not fitted: {listing(absent)}.")
     spec, log = scenario.spec, sources.log
+    drawn: dict[str, Curves] = {name: [] for name in sources.lives}
     summary = {
         "name": spec.name,
         "time_unit": "meter unit" if log and log.metered else time_unit(spec, sources),
         "layout": log.layout if log else "lives",
-        "parts": {name: _fit_part(spec, name, sources, compare) for name in sources.lives},
+        "parts": {name: _fit_part(spec, name, sources, compare, drawn[name]) for name in sources.lives},
         "warnings": sources.notes,
     }
     with results.new_folder(out, spec.name) as folder:
-        return results.finish(folder, "fit", summary | {"data": write_inputs(folder, scenario, sources)})
+        rows = [
+            {"part": name, "curve": curve, "age": age, "value": value}
+            for name, curves in drawn.items()
+            for curve, ages, values in curves
+            for age, value in zip(ages, values, strict=True)
+        ]
+        if rows:
+            pq.write_table(pa.Table.from_pylist(rows), folder / "curves.parquet")
+        return finish(folder, "fit", summary | {"data": write_inputs(folder, scenario, sources)}, report)
 
 
 def _with_tables(scenario: Scenario, parts: Iterable[str], **sections: Mapping[str, object]) -> Scenario:
@@ -78,7 +92,7 @@ def _with_tables(scenario: Scenario, parts: Iterable[str], **sections: Mapping[s
     return scenario.changed({"parts": tables})
 
 
-def _fit_part(spec: schema.Spec, name: str, sources: Sources, compare: bool) -> dict[str, Any]:
+def _fit_part(spec: schema.Spec, name: str, sources: Sources, compare: bool, drawn: Curves) -> dict[str, Any]:
     history, lives = sources.history.get(name), sources.lives[name]
     part = with_logged_times(spec.parts[name], history)
     evidence = evidence_for(part, lives)
@@ -102,4 +116,4 @@ def _fit_part(spec: schema.Spec, name: str, sources: Sources, compare: bool) -> 
         )
         sources.notes.append(f"{name}: half_life is set: {effect}.")
     counts = {"failures": round(lives.failures), "suspensions": round(lives.suspensions)}
-    return counts | summarise_fit(learning.estimator, evidence, costs if all(costs) else None, compare)
+    return counts | summarise_fit(learning.estimator, evidence, costs if all(costs) else None, compare, drawn)

@@ -5,7 +5,8 @@ import math
 from contextlib import suppress
 from typing import Any
 
-from twin.policies.distributions import FAMILY_NAMES, Distribution, Smooth
+from twin.experiments.fit_curves import curves
+from twin.policies.distributions import FAMILY_NAMES, Distribution, Floats, Smooth
 from twin.policies.estimation.evidence import Declined, Estimate, Evidence
 from twin.policies.estimation.likelihood import FITTED
 from twin.policies.estimation.mle import akaike
@@ -14,15 +15,17 @@ from twin.policies.optimal_age import cost_rate, optimal_age, saving
 from twin.policies.two_stage import TwoStage
 from twin.scenarios.values import Choice, choice
 
+Curves = list[tuple[str, Floats, Floats]]
 Costs = tuple[float, float] | None  # of a planned replacement and of a failure
 
 
-def summarise_fit(chosen: Choice, evidence: Evidence, costs: Costs, compare: bool) -> dict[str, Any]:
+def summarise_fit(chosen: Choice, evidence: Evidence, costs: Costs, compare: bool, drawn: Curves) -> dict[str, Any]:
+    """The main fit's curves are added to `drawn`."""
     lives = evidence.lives
     # The main fit is of the age at failure, under whatever inspections there were.
     prior = None if isinstance(evidence.prior, TwoStage) else evidence.prior
     one_stage = dataclasses.replace(evidence, prior=prior, detection=None)
-    summary = {"oldest": float(lives.time_to.max(initial=0)), **_fit(chosen, one_stage, costs, intervals=True)}
+    summary = {"oldest": float(lives.time_to.max(initial=0)), **_fit(chosen, one_stage, costs, drawn)}
     if evidence.two_stage:
         summary["stages"] = _stages(chosen, evidence)
     if compare:
@@ -39,7 +42,7 @@ def summarise_fit(chosen: Choice, evidence: Evidence, costs: Costs, compare: boo
     return summary
 
 
-def _fit(chosen: Choice, evidence: Evidence, costs: Costs, intervals: bool = False) -> dict[str, Any]:
+def _fit(chosen: Choice, evidence: Evidence, costs: Costs, drawn: Curves | None = None) -> dict[str, Any]:
     found: dict[str, Any] = {"estimator": chosen.name, "dist": evidence.dist or "weibull"}
     found |= dict.fromkeys(
         ("shape", "scale", "life", "b10", "mean_life", "aic", "replacement", "intervals", "interval_method", "problem")
@@ -56,7 +59,10 @@ def _fit(chosen: Choice, evidence: Evidence, costs: Costs, intervals: bool = Fal
         found |= {"dist": None, "problem": f"{estimate.estimator} gives a curve, which has no shape or scale"}
     if costs is not None:
         found["replacement"] = _replacement(estimate.life, *costs)
-    return found | (_intervals(estimate) if intervals else {})
+    if drawn is None:
+        return found
+    drawn += curves(estimate, evidence, costs)
+    return found | _intervals(estimate)
 
 
 def _parameters(life: Distribution) -> dict[str, Any]:

@@ -11,6 +11,7 @@ import pyarrow.parquet as pq
 from twin import results
 from twin.experiments.forecast_scores import held_out, resampled
 from twin.experiments.load import PathLike, load_for_data
+from twin.experiments.report import finish
 from twin.policies.forecasting.cancellations import netted
 from twin.policies.forecasting.from_history import FromHistory
 from twin.policies.forecasting.scoring import demand_classes
@@ -41,6 +42,7 @@ def forecast(
     overrides: Mapping[str, object] | None = None,
     plugins: Iterable[PathLike] = (),
     out: PathLike | None = None,
+    report: bool = True,
 ) -> results.Result:
     """Forecast each item of a demand table: a data file, or the `[demand]` of a scenario.
 
@@ -100,6 +102,7 @@ def forecast(
             "settings": chosen.get("settings") or pa.nulls(len(seen), pa.string()),
         }
     )
+    busiest = np.argsort(-demand.mean, kind="stable")[:_SHOWN]
     summary: dict[str, Any] = {
         "name": scenario.spec.name,
         "items": len(seen),
@@ -111,7 +114,7 @@ def forecast(
         "service": given.service,
         "total": float(demand.mean.sum()),
         "classes": classes and {name: Counter(classes)[name] for name in ("low", "medium", "high")},
-        "largest": rows.take(np.argsort(-demand.mean, kind="stable")[:_SHOWN]).to_pylist(),
+        "largest": rows.take(busiest).to_pylist(),
         "holdout": held_out(table.demand, given) if given.holdout else None,
         "resampling": resampled(history, classes) if given.resample else None,
         "warnings": notes,
@@ -119,4 +122,7 @@ def forecast(
     with results.new_folder(out, scenario.spec.name) as folder:
         write_inputs(folder, scenario)
         pq.write_table(rows, folder / "forecast.parquet")
-        return results.finish(folder, "forecast", summary)
+        labels = [str(table.periods.label(table.first + period)) for period in range(len(history))]
+        past = {"item": np.repeat(rows["item"].take(busiest), len(labels)), "period": labels * len(busiest)}
+        pq.write_table(pa.table(past | {"demand": history[:, busiest].T.ravel()}), folder / "busiest.parquet")
+        return finish(folder, "forecast", summary, report)

@@ -11,7 +11,9 @@ from twin import results
 from twin.experiments import batch, doubts, space
 from twin.experiments.alternatives import Models
 from twin.experiments.load import PathLike, load
+from twin.experiments.report import finish
 from twin.experiments.runner import Machines, Runner, work
+from twin.metrics import figure
 from twin.policies.distributions import Floats
 from twin.policies.ranges import Choices, Setting
 from twin.requirements import Requirement, requirements_of
@@ -35,6 +37,7 @@ def optimize(
     workers: int | None = None,
     cluster: str | None = None,
     progress: bool = False,
+    report: bool = True,
 ) -> results.Result:
     """Search the scenario's `[search]`, or its policies' own settings, within the budget and limits of `[optimize]`.
 
@@ -48,7 +51,7 @@ def optimize(
     if not settings:
         example = '"parts.pump.stock" = { from = 1, to = 9 }'
         raise scenario.error("search", f"no policy has a setting to search; add a [search] with a line like {example}")
-    limits = requirements_of(scenario, "optimize", [part.name for part in base.parts])
+    limits = requirements_of(scenario, "optimize", spec.optimize, [part.name for part in base.parts])
     budget = spec.optimize.budget or int(np.clip(_A_MINUTE / work(base), 30 + 20 * len(settings), 3000))
     with (
         results.new_folder(out, spec.name) as folder,
@@ -61,7 +64,7 @@ def optimize(
             raise trials.refusal
         best, winner = trials.values(point), trials.model(point)
         won, written = runner.simulate(
-            [winner, base], range(spec.replications), [folder, results.variant_folder(folder, 0, "base")]
+            [winner, base], range(spec.replications), [folder, results.numbered_folder(folder, "variants", 0, "base")]
         )
         pq.write_table(pa.Table.from_pylist(trials.rows), folder / "trials.parquet")
         data = write_inputs(folder, scenario, source.sources, optimize=_with_budget(scenario, budget))
@@ -73,7 +76,9 @@ def optimize(
             **batch.figures(winner, won),
             "base": batch.figures(base, written),
             "difference": batch.difference(winner, won, base, written),
-            "requirements": [batch.judged(limit, winner, won) for limit in limits],
+            "requirements": [
+                limit.judged(figure(batch.values(winner, won)[limit.key], limit.most)) for limit in limits
+            ],
             "search": {
                 "budget": budget,
                 "trials": len(trials.tried),
@@ -82,7 +87,7 @@ def optimize(
             "data": data,
         }
         notes = [*doubts.doubts(winner, won), *doubts.unsettled(winner, won), *_cautions(summary, bool(spec.search))]
-        return results.finish(folder, "optimize", summary | {"warnings": notes})
+        return finish(folder, "optimize", summary | {"warnings": notes}, report)
 
 
 def _with_budget(scenario: Scenario, budget: int) -> dict[str, Any]:

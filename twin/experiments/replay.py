@@ -13,6 +13,7 @@ from twin.experiments.alternatives import folders_of
 from twin.experiments.as_logged import follow
 from twin.experiments.load import PathLike, load
 from twin.experiments.log_lives import lives_of
+from twin.experiments.report import finish
 from twin.experiments.runner import Machines
 from twin.metrics import figure, spread
 from twin.replication import Outcome
@@ -33,6 +34,7 @@ def replay(
     workers: int | None = None,
     cluster: str | None = None,
     progress: bool = False,
+    report: bool = True,
 ) -> results.Result:
     """Replay the scenario's `[history]`: as logged, under its policies and each variant's, and as a backtest.
 
@@ -81,7 +83,7 @@ def replay(
             "backtest": backtest,
             "warnings": notes,
         }
-        return results.finish(folder, "replay", summary)
+        return finish(folder, "replay", summary, report)
 
 
 def _what_if(model: Model, outcomes: Sequence[Outcome]) -> dict[str, Any]:

@@ -2,11 +2,16 @@
 
 from collections.abc import Iterable, Mapping
 
-from twin import results
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from twin import course, results
 from twin.experiments import batch
 from twin.experiments.alternatives import left_aside
 from twin.experiments.doubts import doubts
 from twin.experiments.load import PathLike, load
+from twin.experiments.report import finish
 from twin.experiments.runner import Machines
 from twin.scenarios.loading import Scenario
 from twin.scenarios.model import complete
@@ -23,6 +28,7 @@ def run(
     workers: int | None = None,
     cluster: str | None = None,
     progress: bool = False,
+    report: bool = True,
 ) -> results.Result:
     """Simulate a scenario into the folder `out`, by default a new one in outputs/.
 
@@ -37,6 +43,8 @@ def run(
         data = write_inputs(folder, scenario, sources, horizon=model.horizon, **batch.settled(model))
         with machines.runner([model], spec.replications) as runner:
             (outcomes,) = runner.simulate([model], range(spec.replications), [folder])
+        courses = np.array([outcome.course for outcome in outcomes])
+        pq.write_table(pa.table(course.columns(courses, len(model.assets))), folder / "course.parquet")
         summary = {
             **batch.heading(model),
             **batch.settled(model),
@@ -44,4 +52,4 @@ def run(
             "data": data,
             "warnings": doubts(model, outcomes) + left_aside(scenario),
         }
-        return results.finish(folder, "run", summary)
+        return finish(folder, "run", summary, report)

@@ -1,5 +1,6 @@
 """Sending replications to an executor, for as many rounds as a command needs."""
 
+import itertools
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
@@ -24,14 +25,15 @@ class Runner:
         self, models: Sequence[Model], numbers: range, folders: Sequence[Path | None] | None = None
     ) -> list[list[Outcome]]:
         """By model and replication. With no folder, nothing is written."""
+        return self.run(list(zip(models, itertools.repeat(numbers), folders or itertools.repeat(None), strict=False)))
+
+    def run(self, jobs: Sequence[tuple[Model, range, Path | None]]) -> list[list[Outcome]]:
         tasks = [
-            Task(partial(replicate, model, number), folder)
-            for model, folder in zip(models, folders or [None] * len(models), strict=True)
-            for number in numbers
+            Task(partial(replicate, model, number), folder) for model, numbers, folder in jobs for number in numbers
         ]
         self.progress.add(len(tasks))
-        outcomes = self.executor.run(tasks, self.progress.advance)
-        return [outcomes[start : start + len(numbers)] for start in range(0, len(outcomes), len(numbers))]
+        outcomes = iter(self.executor.run(tasks, self.progress.advance))
+        return [list(itertools.islice(outcomes, len(numbers))) for _, numbers, _ in jobs]
 
 
 @dataclass(frozen=True)

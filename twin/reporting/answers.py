@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from twin.reporting.formats import Summary, interval, number, percent
-from twin.requirements import is_share
+from twin.requirements import OVER_BASE, is_share
 from twin.scenarios.errors import counted, listing
 
 
@@ -11,7 +11,7 @@ def unit_of(summary: Summary) -> str:
     return str(summary.get("time_unit") or "time unit")
 
 
-def _against(more: Summary, base: float, name: str) -> str:
+def against(more: Summary, base: float, name: str) -> str:
     """Of a paired difference in cost."""
     if not base:
         return f"{number(more['mean'])} more than {name}"
@@ -36,7 +36,7 @@ def compare(summary: Summary) -> str:
     words = f"{first} {'comes out' if tied else 'is the'} cheapest, at {number(cost['mean'], 4)} per {unit}"
     if first != "base":
         base = variants["base"]["metrics"]["cost_rate"]["mean"]
-        words += f", {_against(variants[first]['difference']['cost_rate'], base, 'base')}"
+        words += f", {against(variants[first]['difference']['cost_rate'], base, 'base')}"
     return words + (f"; {listing(tied, 3)} cannot be told from it." if tied else ".")
 
 
@@ -54,9 +54,18 @@ def optimize(summary: Summary) -> str:
     if not any(more.values()):
         return f"None of the {tried} tried is better than the scenario as written."
     cost = f"{number(summary['metrics']['cost_rate']['mean'], 4)} per {unit_of(summary)}"
-    return f"The best of {tried} tried costs {cost}, {_against(more, base, 'as written')}."
+    return f"The best of {tried} tried costs {cost}, {against(more, base, 'as written')}."
 
 
+_WHOLE = {
+    "over_base.cost_rate": "cost over base",
+    "over_base.availability": "availability over base",
+    "waiting.spare": "jobs waiting for a spare",
+    "waiting.crew": "jobs waiting for the crew",
+    "waiting.window": "jobs waiting for a window",
+    "windows.deferred_rate": "deferrals per {unit}",
+    "windows.overrun_rate": "overruns per {unit}",
+}
 _NOUNS = {
     "cost_rate": "cost per {unit}",
     "failure_rate": "failures per {unit}",
@@ -70,13 +79,15 @@ _NOUNS = {
 
 def figure_name(key: str, summary: Summary) -> str:
     """Such as "pump failures per day", for parts.pump.failure_rate."""
+    if key in _WHOLE:
+        return _WHOLE[key].format(unit=unit_of(summary))
     section, _, rest = key.partition(".")
     owner, _, noun = (f"{rest}.cost_rate" if section == "costs" else rest).rpartition(".")
     return f"{owner} {_NOUNS.get(noun, noun).format(unit=unit_of(summary))}".strip()
 
 
 def shows(key: str) -> Callable[[float], str]:
-    return percent if is_share(key) else number
+    return "{:+.2%}".format if key in OVER_BASE else percent if is_share(key) else number
 
 
 def limit_of(requirement: Summary) -> str:

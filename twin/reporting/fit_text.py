@@ -29,15 +29,15 @@ def blocks(summary: Summary) -> Iterator[Block]:
                 if part[key] is not None
             ]
             yield table("", ["Estimate", "95% interval"], rows)
-            if remarks := "\n".join(_remarks(part)):
-                yield remarks
+            if words := "\n".join(remarks(part)):
+                yield words
         if "stages" in part:
             yield from _stages(part["stages"])
         if "compare" in part:
             yield from _comparison(part["compare"])
 
 
-def _remarks(part: Summary) -> Iterator[str]:
+def remarks(part: Summary) -> Iterator[str]:
     shape, best = (part["intervals"] or {}).get("shape"), part["replacement"]
     if shape and part["dist"] in ("weibull", "gamma"):
         if (shape["low"] or 0) > 1:

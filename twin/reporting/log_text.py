@@ -1,7 +1,7 @@
 """The summaries of `twin replay` and `twin advise`, for the terminal."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from twin.reporting.formats import Block, Summary, interval, number, percent, plural, signed, table
 from twin.scenarios.errors import counted
@@ -99,21 +99,7 @@ def advise(summary: Summary) -> Iterator[Block]:
         if actions
         else "Nothing is due."
     )
-    several = {action["part"] for action in actions if action["position"] not in (None, "1")}
-    # Inspections can be many, and would crowd out the rest.
-    shown = sorted(sorted(range(len(actions)), key=lambda index: actions[index]["action"] == "inspect")[:_SHOWN])
-    rows = [
-        [
-            _moment(action["due"]),
-            f"{action['action']} {action['quantity']:,} {action['part']}"
-            if action["action"] == "order"
-            else f"{action['action']} {action['part']}",
-            (action["asset"] or "")
-            + (f", {action['position']}" if action["asset"] and action["part"] in several else ""),
-            action["reason"],
-        ]
-        for action in map(actions.__getitem__, shown)
-    ]
+    rows = action_rows(actions, _SHOWN)
     if rows:
         yield table("Due", ["What", "Where", "Why"], rows, justify="left")
     if len(actions) > _SHOWN:
@@ -129,6 +115,24 @@ def advise(summary: Summary) -> Iterator[Block]:
         for name, part in summary["parts"].items()
     ]
     yield table("Next period", ["Demand", "90% interval", "Inventory\nposition", "Reorder\nlevel", "Replace"], rows)
+
+
+def action_rows(actions: Sequence[Summary], most: int) -> list[list[str]]:
+    several = {action["part"] for action in actions if action["position"] not in (None, "1")}
+    # Inspections can be many, and would crowd out the rest.
+    shown = sorted(sorted(range(len(actions)), key=lambda index: actions[index]["action"] == "inspect")[:most])
+    return [
+        [
+            _moment(action["due"]),
+            f"{action['action']} {action['quantity']:,} {action['part']}"
+            if action["action"] == "order"
+            else f"{action['action']} {action['part']}",
+            (action["asset"] or "")
+            + (f", {action['position']}" if action["asset"] and action["part"] in several else ""),
+            action["reason"],
+        ]
+        for action in map(actions.__getitem__, shown)
+    ]
 
 
 def _replaced(age: float | None, every: float | None) -> str:

@@ -3,7 +3,7 @@
 from twin.reporting.formats import Block, Summary, interval, number, percent, plural, table
 from twin.scenarios.errors import counted
 
-_COSTS = {
+COSTS = {
     "planned": "planned work",
     "failure": "failures",
     "defect": "defect work",
@@ -14,6 +14,7 @@ _COSTS = {
     "unit": "new spares",
     "repair": "shop repairs",
     "downtime": "downtime",
+    "window": "windows used",
 }
 
 
@@ -40,7 +41,7 @@ def blocks(summary: Summary) -> list[Block]:
     for kind, figure in sorted(summary["costs"].items(), key=lambda item: -item[1]["mean"]):
         if figure["mean"]:
             share = f"{figure['mean'] / cost['mean']:.0%}"
-            fleet.append([f"  {_COSTS[kind]}", number(figure["mean"]), interval(figure, number), share])
+            fleet.append([f"  {COSTS[kind]}", number(figure["mean"]), interval(figure, number), share])
     columns = {
         f"Failures\nper {unit}": "failure_rate",
         f"Planned\nper {unit}": "planned_rate",

@@ -1,0 +1,169 @@
+"""The scenario's windows and crew shifts, as times from 0."""
+
+import datetime as dt
+import itertools
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from twin.entities.turns import multiple
+from twin.entities.windows import Calendar, Stretches
+from twin.policies.options import suggest
+from twin.scenarios import schema
+from twin.scenarios.dates import instant, unit_length
+from twin.scenarios.errors import InputError, listing
+from twin.scenarios.loading import Scenario
+from twin.scenarios.roles import HEADERS
+from twin.scenarios.tables import Table, read_tables
+
+_MOST_DAYS = 400_000
+_COLUMNS = {"asset": ["id", *HEADERS["events"]["asset"]], "from": ["start", "opens"], "to": ["end", "until", "closes"]}
+
+
+@dataclass(frozen=True)
+class Times:
+    scenario: Scenario
+    start: float | dt.date | None  # the date of time 0
+    horizon: float
+
+    def of(self, key: str, moment: float | dt.date, end_of_day: bool = False) -> float:
+        if not isinstance(moment, dt.date):
+            return moment
+        try:
+            return (instant(moment, end_of_day) - self._origin(key)) / self._unit(key)
+        except OverflowError as error:
+            raise self.scenario.error(key, str(error)) from None
+
+    def stretches(self, key: str, listed: Sequence[Sequence[float | dt.date]]) -> list[tuple[float, float]]:
+        stretches = [(self.of(key, first), self.of(key, last, True)) for first, last in listed]
+        for index, (first, last) in enumerate(stretches):
+            if last <= first:
+                raise self.scenario.error(f"{key}[{index}]", "must end after it starts; write [from, to]")
+        return stretches
+
+    def weekly(self, key: str, week: schema.Week) -> list[tuple[float, float]]:
+        """Hours that run past midnight belong to the day on which they start."""
+        first, last = week.hours or (0, 24)
+        hours = dt.timedelta(hours=first), dt.timedelta(hours=last + 24 * (last <= first))
+        days = (day for day in self._days(key) if week.weekdays is None or day.weekday() in week.weekdays)
+        return [(self._rounded(key, day + hours[0]), self._rounded(key, day + hours[1])) for day in days]
+
+    def yearly(self, key: str, seasons: Sequence[schema.Season]) -> Iterator[tuple[float, float]]:
+        for day in self._days(key) if seasons else ():
+            today = day.month, day.day
+            if any(first <= today <= last if first <= last else not last < today < first for first, last in seasons):
+                yield self._rounded(key, day), self._rounded(key, day + dt.timedelta(days=1))
+
+    def _rounded(self, key: str, moment: dt.datetime) -> float:
+        return multiple(1, self.of(key, moment))
+
+    def _days(self, key: str) -> Iterator[dt.datetime]:
+        """Their midnights, well past the horizon, as forecasts look beyond it."""
+        midnight = self._origin(key).replace(hour=0, minute=0, second=0, microsecond=0)
+        span = self.horizon + (self.scenario.spec.period or 0)
+        if (count := 2 * span * (self._unit(key) / dt.timedelta(days=1)) + 800) > _MOST_DAYS:
+            raise self.scenario.error(key, "the horizon is too long for a calendar; check time_unit")
+        return (midnight + dt.timedelta(days=number) for number in range(-1, int(count)))
+
+    def _origin(self, key: str) -> dt.datetime:
+        if not isinstance(self.start, dt.date):
+            raise self.scenario.error(key, "dates need the date of time 0; add it, such as start = 2027-01-01")
+        return instant(self.start)
+
+    def _unit(self, key: str) -> dt.timedelta:
+        try:
+            return unit_length(self.scenario.spec.time_unit)
+        except ValueError as error:
+            raise self.scenario.error(key, str(error)) from None
+
+
+def calendar_of(times: Times, assets: Sequence[str], notes: list[str]) -> Calendar:
+    windows = times.scenario.spec.windows
+    dates = None if windows.dates is None else Stretches(times.stretches("windows.dates", windows.dates))
+    own = _own_windows(times, assets, notes) if windows.file is not None else {}
+    off = Stretches()
+    if windows.weekdays is not None or windows.hours is not None:
+        week = list(Stretches(times.weekly(f"windows.{'weekdays' if windows.weekdays else 'hours'}", windows)))
+        if len(week) > 1 and (windows.every or dates or own):
+            off = Stretches((end, start) for (_, end), (start, _) in itertools.pairwise([(0, -math.inf), *week]))
+        elif len(week) > 1:
+            dates = Stretches(week)
+    if own and not (windows.every or dates):
+        dates = Stretches()
+    seasons = times.yearly("windows.closed_seasons", windows.closed_seasons)
+    return Calendar(
+        every=windows.every,
+        length=windows.length or math.inf,
+        offset=windows.offset,
+        stagger_over=max(len(assets), 1) if windows.stagger else 1,
+        dates=dates,
+        own=own,
+        blackout=Stretches([*times.stretches("windows.blackout", windows.blackout), *seasons]),
+        off=off,
+        pull_forward=windows.pull_forward,
+    )
+
+
+def shifts_of(times: Times) -> list[tuple[float, float]] | None:
+    """The crew's size from each time on, the first of which is 0."""
+    crew = times.scenario.spec.crew
+    if not crew.shifts:
+        return None
+    steps: dict[float, Counter[float]] = defaultdict(Counter, {0.0: Counter()})
+    for shift in crew.shifts:
+        size = next((size for size in (shift.size, crew.size) if size is not None), math.inf)
+        for start, end in Stretches(times.weekly("crew.shifts", shift)):
+            steps[max(start, 0.0)][size] += 1
+            steps[max(end, 0.0)][size] -= 1
+    on_duty, changes = Counter[float](), []
+    for time in sorted(steps):
+        on_duty.update(steps[time])
+        changes.append((time, sum(on_duty.elements())))
+    return [change for change in changes if change[0] <= times.horizon]
+
+
+def _own_windows(times: Times, assets: Sequence[str], notes: list[str]) -> dict[int, Stretches]:
+    scenario, windows = times.scenario, times.scenario.spec.windows
+    assert windows.file is not None
+    table = read_tables([scenario.file("windows.file", windows.file)])
+    headers = {role: _column(table, role) for role in _COLUMNS}
+    numbers, listed = (
+        {name: number for number, name in enumerate(assets)},
+        defaultdict[int, list[tuple[float, float]]](list),
+    )
+    starts, ends = (_moments(times, table, headers[role], role == "to") for role in ("from", "to"))
+    for row, (name, start, end) in enumerate(zip(table.labels(headers["asset"]), starts, ends, strict=True)):
+        if name not in numbers:
+            fix = suggest(name, assets) if len(assets) < 9 else f"the fleet's are {listing(assets)}"
+            raise table.error(row, headers["asset"], f"the fleet has no asset {name!r} in service; {fix}")
+        if end <= start:
+            raise table.error(row, headers["to"], "the window must end after it starts; check the two times")
+        listed[numbers[name]].append((start, end))
+    if unused := [header for header in table.columns if header not in headers.values()]:
+        notes.append(f"{table.path.name}: columns not used: {listing(unused, 8)}.")
+    others = [name for number, name in enumerate(assets) if number not in listed]
+    if others and windows.every is None and windows.dates is None:
+        notes.append(f"{table.path.name} has no window for {listing(others)}, so no planned work is done on them.")
+    return {number: Stretches(stretches) for number, stretches in listed.items()}
+
+
+def _column(table: Table, role: str) -> str:
+    if len(found := table.find([role]) or table.find(_COLUMNS[role])) != 1:
+        problem = f"{listing(found)} could each be" if found else f"none of {listing(list(table.columns))} is"
+        raise InputError(f"{table.path}: {problem} the column {role!r}; head the columns asset, from and to")
+    return found[0]
+
+
+def _moments(times: Times, table: Table, header: str, is_end: bool) -> list[float]:
+    """A date with no time of day includes that day."""
+    whole_days = all(len(cell) <= 10 for cell in table.columns[header])
+    if is_end and not whole_days and table.has_dates(header):
+        for row, cell in enumerate(table.columns[header]):
+            if 0 < len(cell) <= 10:
+                raise table.error(row, header, "some cells have a time of day and this one has none; write them alike")
+    moments: Sequence[float | dt.datetime] = table.times(header)
+    return [
+        times.of("windows.file", each.date() if whole_days and isinstance(each, dt.datetime) else each, is_end)
+        for each in moments
+    ]

@@ -1,0 +1,89 @@
+"""The replications of each variant under each condition, and how they stand against the requirements."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from twin.experiments import batch
+from twin.experiments.runner import Runner
+from twin.metrics import Figure, figure, spread
+from twin.policies.distributions import Floats
+from twin.replication import Outcome
+from twin.requirements import OVER_BASE, Requirement
+from twin.scenarios.conditions import Condition
+from twin.scenarios.model import Model
+from twin.scenarios.variants import BASE
+from twin.strained_world import DRAWS
+
+
+class Cell(NamedTuple):
+    variant: str
+    condition: Condition
+
+    @property
+    def base(self) -> "Cell":
+        return self._replace(variant=BASE)
+
+
+class Cells:
+    def __init__(
+        self,
+        models: Mapping[str, Model],
+        requirements: Sequence[Requirement],
+        runner: Runner,
+        folders: Mapping[Cell, Path],
+    ) -> None:
+        self.models, self.requirements, self._runner, self._folders = models, requirements, runner, folders
+        self.outcomes = defaultdict[Cell, list[Outcome]](list)
+        self._fitted = has_fitted_lives(models.values())
+        self._relative = any(each.key in OVER_BASE for each in requirements)
+
+    def fill(self, wanted: Iterable[tuple[Cell, int]]) -> None:
+        """Bring these cells up to so many replications."""
+        counts = defaultdict[Cell, int](int)
+        for cell, count in wanted:
+            for each in (cell, cell.base) if self._relative else (cell,):
+                counts[each] = max(counts[each], count)
+        jobs = [
+            (
+                replace(self.models[cell.variant], condition=cell.condition),
+                range(len(self.outcomes[cell]), count),
+                self._folders.get(cell),
+            )
+            for cell, count in counts.items()
+        ]
+        for cell, added in zip(counts, self._runner.run(jobs), strict=True):
+            self.outcomes[cell] += added
+
+    def interval(self, values: Floats, most: float = math.inf, least: float = 0.0) -> Figure:
+        """With fitted lives it is of what the true ones give, which more replications cannot make certain."""
+        if not self._fitted or len(values) % DRAWS:
+            return figure(values, most, least)
+        return spread(values.reshape(-1, DRAWS).mean(axis=0), most, least)
+
+    def paired(self, cell: Cell) -> tuple[Model, Sequence[Outcome], Model, Sequence[Outcome]]:
+        own, base = self.outcomes[cell], self.outcomes[cell.base]
+        count = min(len(own), len(base))
+        return self.models[cell.variant], own[:count], self.models[BASE], base[:count]
+
+    def figures(self, cell: Cell) -> list[Figure]:
+        """One for each requirement."""
+        values = batch.values(self.models[cell.variant], self.outcomes[cell])
+        if self._relative:
+            model, outcomes, of_base, base_outcomes = self.paired(cell)
+            own, base = batch.values(model, outcomes), batch.values(of_base, base_outcomes)
+            cost, availability = (own[key] - base[key] for key in ("metrics.cost_rate", "metrics.availability"))
+            whole = base["metrics.cost_rate"].mean() or cost.mean() or 1
+            values |= dict(zip(OVER_BASE, (cost / whole, availability), strict=True))
+        return [self.interval(values[each.key], each.most, each.least) for each in self.requirements]
+
+    def verdict(self, cell: Cell) -> str:
+        found = {each.verdict(seen) for each, seen in zip(self.requirements, self.figures(cell), strict=True)}
+        return "no-go" if "broken" in found else "unclear" if "unclear" in found else "go"
+
+
+def has_fitted_lives(models: Iterable[Model]) -> bool:
+    return any(part.fitted_to is not None for model in models for part in model.parts)

@@ -1,0 +1,149 @@
+"""`twin stress`: every variant under every condition, with a verdict on each."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from twin import results
+from twin.experiments import batch, doubts
+from twin.experiments.alternatives import Models, folders_of
+from twin.experiments.bad_years import bad_year, calendar_year, in_years
+from twin.experiments.breaking import Break, breaking_points
+from twin.experiments.cells import Cell, Cells, has_fitted_lives
+from twin.experiments.load import PathLike, load
+from twin.experiments.report import finish
+from twin.experiments.runner import Machines
+from twin.experiments.window_load import window_load
+from twin.requirements import AGAINST_BASE, Requirement, requirements_of
+from twin.scenarios.conditions import NOMINAL, Condition, conditions_of, read_stress
+from twin.scenarios.loading import Scenario
+from twin.scenarios.variants import BASE, variants_of
+from twin.stored_inputs import write_inputs
+from twin.strained_world import DRAWS
+
+_LEAST = 5  # replications
+
+
+def stress(
+    scenario: PathLike | Scenario,
+    *,
+    overrides: Mapping[str, object] | None = None,
+    plugins: Iterable[PathLike] = (),
+    out: PathLike | None = None,
+    workers: int | None = None,
+    cluster: str | None = None,
+    progress: bool = False,
+    report: bool = True,
+) -> results.Result:
+    """Hold the scenario and its variants to the requirements of `[stress]`, under each of its conditions.
+
+    The arguments are those of `run`. The result's `events` and `periods` are those of `base`, unstressed.
+    """
+    machines = Machines(workers, cluster, progress)
+    scenario = load(scenario, overrides=overrides, plugins=plugins)
+    given, variants, source, notes = read_stress(scenario), variants_of(scenario), Models(scenario), list[str]()
+    models = {name: in_years(source.of(variant)) for name, variant in variants.items()}
+    conditions = conditions_of(scenario, given, list(models.values()), notes)
+    for name, model in reversed(models.items()):  # each must have the parts that are named
+        requirements = requirements_of(variants[name], "stress", given, [part.name for part in model.parts])
+    fitted = has_fitted_lives(models.values())
+    step = DRAWS if fitted else 1
+    count = math.ceil(max(scenario.spec.replications, _LEAST) / step) * step
+    with results.new_folder(out, scenario.spec.name) as folder:
+        data = write_inputs(folder, scenario, source.sources)
+        folders = _folders(folder, models, conditions)
+        with machines.runner(list(models.values()), count * len(conditions)) as runner:
+            cells = Cells(models, requirements or AGAINST_BASE, runner, folders)
+            _settle(cells, list(conditions.values()), count, given.max_replications // step * step)
+            breaks = breaking_points(cells, count) if given.breaking_points else {}
+        judged = {name: _variant(cells, name, conditions, breaks.get(name, {}), folder, folders) for name in models}
+        nominal = {name: cells.outcomes[Cell(name, Condition())] for name in models}
+        notes += doubts.by_variant({name: doubts.doubts(models[name], nominal[name]) for name in models})
+        summary = {
+            **batch.heading(models[BASE]),
+            **batch.settled(models[BASE]),
+            "replications": count,
+            "year": models[BASE].cuts[1] - models[BASE].cuts[0],
+            "calendar_year": calendar_year(models[BASE]),
+            "fitted_lives": fitted,
+            "requirements": [each.described() for each in cells.requirements],
+            "conditions": {name: _described(condition) for name, condition in conditions.items()},
+            "variants": judged,
+            "data": data,
+            "warnings": [*notes, *_cautions(judged, against_base=not requirements)],
+        }
+        return finish(folder, "stress", summary, report)
+
+
+def _folders(folder: Path, names: Iterable[str], conditions: Mapping[str, Condition]) -> dict[Cell, Path]:
+    found: dict[Cell, Path] = {}
+    for variant, own in folders_of(folder, names).items():
+        for number, (name, condition) in enumerate(conditions.items()):
+            if (cell := Cell(variant, condition)) not in found:
+                found[cell] = own if name == NOMINAL else results.numbered_folder(own, "conditions", number, name)
+    return found
+
+
+def _settle(cells: Cells, conditions: Sequence[Condition], count: int, most: int) -> None:
+    """Doubles the replications where a verdict hangs on them."""
+    wanted = [Cell(name, condition) for name in cells.models for condition in conditions]
+    while wanted:
+        cells.fill((cell, count) for cell in wanted)
+        verdicts = {cell: cells.verdict(cell) for cell in wanted}
+        failed = {cell.variant for cell, verdict in verdicts.items() if verdict == "no-go"}
+        wanted = [
+            cell for cell in wanted if verdicts[cell] == "unclear" and cell.variant not in failed and count < most
+        ]
+        count = min(2 * count, most)
+
+
+def _variant(
+    cells: Cells,
+    name: str,
+    conditions: Mapping[str, Condition],
+    breaks: Mapping[str, Break],
+    folder: Path,
+    folders: Mapping[Cell, Path],
+) -> dict[str, Any]:
+    under = {
+        label: _cell(cells, cell) | {"folder": folders[cell].relative_to(folder).as_posix()}
+        for label, condition in conditions.items()
+        for cell in [Cell(name, condition)]
+    }
+    verdicts = {each["verdict"] for each in under.values()}
+    return {
+        "verdict": next(verdict for verdict in ("no-go", "unclear", "go") if verdict in verdicts),
+        "conditions": under,
+        "breaking_points": {factor: each.at for factor, each in breaks.items()},
+        "broken_by": {factor: each.requirement for factor, each in breaks.items() if each.requirement},
+        "holds_to": {factor: each.holds_to for factor, each in breaks.items() if each.holds_to is not None},
+    }
+
+
+def _cell(cells: Cells, cell: Cell) -> dict[str, Any]:
+    model, outcomes = cells.models[cell.variant], cells.outcomes[cell]
+    return {
+        "verdict": cells.verdict(cell),
+        "replications": len(outcomes),
+        "requirements": list(map(Requirement.judged, cells.requirements, cells.figures(cell))),
+        **batch.figures(model, outcomes, cells.interval),
+        "difference": batch.difference(*cells.paired(cell), cells.interval),
+        "bad_year": bad_year(model, outcomes, cells.requirements),
+        "window_load": window_load(model, cell.condition, outcomes, cells.interval),
+    }
+
+
+def _described(condition: Condition) -> dict[str, float]:
+    times = {"from": condition.since, "until": condition.until}
+    return condition.factors() | {key: time for key, time in times.items() if 0 < time < math.inf}
+
+
+def _cautions(variants: Mapping[str, Any], against_base: bool) -> Iterator[str]:
+    nominal = [variant["conditions"][NOMINAL]["metrics"] for variant in variants.values()]
+    if against_base and len(variants) == 1:
+        yield "With no requirement and no other variant, a go says nothing; add at_least or at_most to [stress]."
+    elif against_base and all(not each["cost_rate"]["mean"] and each["availability"]["mean"] == 1 for each in nominal):
+        yield "There are no costs and no downtime to hold against base, so a go says nothing; add at_least or at_most."
+    if any(variant["verdict"] == "unclear" for variant in variants.values()):
+        yield "An unclear plan is too close to a limit to call; raise stress.max_replications, or lengthen the horizon."

@@ -1,0 +1,56 @@
+"""The stored scenario's settings, in words."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from twin.reporting.formats import Block, Summary, table
+from twin.scenarios.errors import counted, listing
+
+SIMULATED = [
+    "Parts fail independently of one another, and a replacement is as good as new.",
+    "The 95% intervals cover chance alone. They take the lives, times and costs below to be true.",
+    "Costs are in the scenario's own currency, for the whole fleet.",
+]
+_MOST = 30  # part types, and variants
+
+
+def words(value: Any) -> str:
+    """Such as "weibull (shape 3, scale 100)"."""
+    if isinstance(value, dict):
+        kind = next((value[key] for key in ("policy", "dist", "method") if key in value), None)
+        rest = ", ".join(
+            f"{key.replace('_', ' ')} {words(item)}"
+            for key, item in value.items()
+            if key not in ("policy", "dist", "method")
+        )
+        return rest if kind is None else f"{kind} ({rest})" if rest else str(kind)
+    if isinstance(value, list):
+        return f"[{listing(list(map(words, value[:5])) + value[5:])}]"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return f"{value:,.10g}" if isinstance(value, int | float) else str(value)
+
+
+def assumptions(scenario: Summary, summary: Summary) -> Iterator[Block]:
+    sections = ("fleet", "crew", "inspectors", "windows", "shops", "history", "demand")
+    rows = [[key.capitalize(), words(scenario[key])] for key in sections if scenario.get(key)]
+    if data := summary.get("data"):
+        rows.append(
+            [
+                "Rows read",
+                f"{data['rows']:,}: {data['used']:,} used, {data['merged']:,} merged, {data['set_aside']:,} set aside",
+            ]
+        )
+    parts = [(name, part) for name, part in scenario.get("parts", {}).items() if part]
+    rows += [[name, _entries(part)] for name, part in parts[:_MOST]]
+    if rows:
+        yield table("Of", ["As given"], rows, justify="left")
+    if len(parts) > _MOST:
+        yield f"scenario.toml has {counted(len(parts) - _MOST, 'more part type')}."
+    if summary["command"] in ("compare", "stress", "replay") and (variants := scenario.get("variants")):
+        rows = [[name, _entries(keys)] for name, keys in list(variants.items())[: 2 * _MOST]]
+        yield table("Variant", ["What it changes in base, which is the scenario above"], rows, justify="left")
+
+
+def _entries(entries: Summary) -> str:
+    return "; ".join(f"{key.replace('_', ' ')}: {words(value)}" for key, value in entries.items())

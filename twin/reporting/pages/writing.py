@@ -1,0 +1,85 @@
+"""Writing report.html: one file, which needs no network."""
+
+import tomllib
+from collections.abc import Callable
+from functools import cache
+from importlib.metadata import distribution
+from pathlib import Path
+from typing import Any
+
+import jinja2
+from rich.table import Table
+
+from twin.reporting.pages import comparing, fitting, logs, running, stressing
+from twin.reporting.pages.assumptions import assumptions
+from twin.reporting.pages.page import Chart, Item, Page
+from twin.results import REPORT, Result
+from twin.scenarios.text import read_text
+
+_PAGES: dict[str, Callable[[Result], Page]] = {
+    "run": running.page,
+    "compare": comparing.compare,
+    "optimize": comparing.optimize,
+    "stress": stressing.page,
+    "replay": logs.replay,
+    "advise": logs.advise,
+    "fit": fitting.fit,
+    "forecast": fitting.forecast,
+}
+_MARKS = {"✓": "go", "✗": "stop", "?": "doubt"}
+
+
+@cache
+def _template() -> jinja2.Template:
+    loader = jinja2.FileSystemLoader(Path(__file__).parent)
+    return jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined).get_template(
+        "report.html"
+    )
+
+
+@cache
+def _plotly() -> str:
+    """Read from its package, which is slow to import."""
+    return Path(str(distribution("plotly").locate_file("plotly/package_data/plotly.min.js"))).read_text(
+        encoding="utf-8"
+    )
+
+
+def write_report(result: Result) -> None:
+    summary, page = result.summary, _PAGES[result.summary["command"]](result)
+    stored = result.path / "scenario.toml"
+    scenario = tomllib.loads(read_text(stored)) if stored.exists() else {}
+    sections = {title: list(map(_shown, items)) for title, items in page.sections.items()}
+    charts = [item["chart"] for items in sections.values() for item in items if "chart" in item]
+    text = _template().render(
+        page=page,
+        summary=summary,
+        sections={title: items for title, items in sections.items() if items},
+        assumptions=page.assumptions,
+        settings=list(map(_shown, assumptions(scenario, summary))),
+        figures=[{"data": chart.data, "layout": chart.layout} for chart in charts],
+        plotly=_plotly() if charts else "",
+    )
+    draft = result.path / f"{REPORT}.tmp"
+    draft.write_text(text, encoding="utf-8")
+    draft.replace(result.path / REPORT)
+
+
+def _shown(item: Item) -> dict[str, Any]:
+    if isinstance(item, Chart):
+        return {"chart": item}
+    if not isinstance(item, Table):
+        return {"words": item}
+    columns = [
+        [
+            (str(cell), f"{column.justify} {_mark(str(cell)) if number else ''}")
+            for cell in (column.header, *column.cells)
+        ]
+        for number, column in enumerate(item.columns)
+    ]
+    head, *rows = zip(*columns, strict=True)
+    return {"head": head, "rows": rows}
+
+
+def _mark(cell: str) -> str:
+    return next((name for mark, name in _MARKS.items() if cell.startswith(f"{mark} ") or cell.endswith(f" {mark}")), "")
