@@ -139,7 +139,7 @@ class Calendar:
             last = np.minimum(last, self._before(assets, last)[1])
             start, end, _ = self._closed.before(last)
             if not (closed := (last <= end) & (last > 0)).any():
-                return last
+                return np.asarray(last, dtype=float)
             last = np.where(closed, start, last)
 
     def pulled(self, assets: NDArray[np.int64], workable: Floats, fitted: Floats) -> Floats:

@@ -61,3 +61,14 @@ def refusal(cli):
         return err
 
     return refusal
+
+
+@pytest.fixture
+def reports():
+    """Without this, commands that a test runs in its own process draw no report, to save time and disk."""
+
+
+@pytest.fixture(autouse=True)
+def _no_reports(request, monkeypatch):
+    if "reports" not in request.fixturenames:
+        monkeypatch.setattr("twin.reporting.pages.writing.write_report", lambda result: None)

@@ -9,7 +9,7 @@ import twin
 def run(scenario, overrides, table):
     """One table of a run whose folder is not kept."""
     with tempfile.TemporaryDirectory() as folder:
-        return getattr(twin.run(scenario, overrides=overrides, out=Path(folder)), table)
+        return getattr(twin.run(scenario, overrides=overrides, out=Path(folder), report=False), table)
 
 
 def print_row(*cells):
