@@ -137,6 +137,6 @@ def test_a_variants_own_roster_is_read_and_stored(write, compare):
 def test_the_command_names_the_winner_and_refuses_bad_flags(write, cli, refusal):
     status, out, _ = cli("compare", write("ages.toml", AGES), "--set", 'variants={"[red]x"={"fleet.assets"=1}}')
     assert status == 0
-    assert "[red]x is the cheapest" in out
+    assert '"[red]x" is the cheapest' in out
     assert "such as 0.01" in refusal("compare", "ages.toml", "--precision", "5")
     assert "variants.x: parts.pump" in refusal("compare", "ages.toml", "--set", 'variants.x={"parts.pump.lif"=1}')

@@ -11,6 +11,11 @@ def unit_of(summary: Summary) -> str:
     return str(summary.get("time_unit") or "time unit")
 
 
+def named(*names: str) -> str:
+    """In quotes, as a variant's name may be any words."""
+    return listing([f'"{name}"' for name in names], 3)
+
+
 def against(more: Summary, base: float, name: str) -> str:
     """Of a paired difference in cost."""
     if not base:
@@ -19,6 +24,10 @@ def against(more: Summary, base: float, name: str) -> str:
     words = f"{abs(share):.1%} {'less' if share < 0 else 'more'} than {name}"
     if more["low"] is None:
         return words
+    if more["low"] < 0 < more["high"]:
+        return (
+            f"about the same as {name} (95% interval {-more['low'] / base:.1%} less to {more['high'] / base:.1%} more)"
+        )
     low, high = sorted(more[end] / base * (-1 if share < 0 else 1) for end in ("low", "high"))
     return f"{words} (95% interval {low:.1%} to {high:.1%})"
 
@@ -33,11 +42,11 @@ def compare(summary: Summary) -> str:
         return f"It costs {number(cost['mean'], 4)} per {unit} (95% interval {interval(cost)})."
     if len(tied) + 1 == len(variants):
         return f"None of the {len(variants)} variants can be told from the cheapest."
-    words = f"{first} {'comes out' if tied else 'is the'} cheapest, at {number(cost['mean'], 4)} per {unit}"
+    words = f"{named(first)} {'comes out' if tied else 'is the'} cheapest, at {number(cost['mean'], 4)} per {unit}"
     if first != "base":
         base = variants["base"]["metrics"]["cost_rate"]["mean"]
-        words += f", {against(variants[first]['difference']['cost_rate'], base, 'base')}"
-    return words + (f"; {listing(tied, 3)} cannot be told from it." if tied else ".")
+        words += f", {against(variants[first]['difference']['cost_rate'], base, named('base'))}"
+    return words + (f"; {named(*tied)} cannot be told from it." if tied else ".")
 
 
 def friedman(summary: Summary) -> str:
@@ -54,7 +63,7 @@ def optimize(summary: Summary) -> str:
     if not any(more.values()):
         return f"None of the {tried} tried is better than the scenario as written."
     cost = f"{number(summary['metrics']['cost_rate']['mean'], 4)} per {unit_of(summary)}"
-    return f"The best of {tried} tried costs {cost}, {against(more, base, 'as written')}."
+    return f"The best of {tried} tried costs {cost}, {against(more, base, 'the scenario as written')}."
 
 
 _WHOLE = {

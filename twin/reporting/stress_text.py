@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 
 from twin.reporting import answers, run_text
+from twin.reporting.answers import named
 from twin.reporting.formats import Block, Summary, interval, number, percent, plural, table
-from twin.scenarios.errors import counted, listing
+from twin.scenarios.errors import counted
 
 MARKS = {"go": "✓", "met": "✓", "no-go": "✗", "broken": "✗", "unclear": "?"}
 FACTORS = {
@@ -45,7 +46,7 @@ def under(variant: Summary, verdict: str) -> list[str]:
 
 def failing(variant: Summary) -> str:
     names = under(variant, "no-go")
-    return "even unstressed" if "nominal" in names else f"under {listing(names, 3)}"
+    return "even unstressed" if "nominal" in names else f"under {named(*names)}"
 
 
 def chosen(summary: Summary) -> str:
@@ -71,9 +72,9 @@ def answer(summary: Summary) -> str:
     variants, name = summary["variants"], chosen(summary)
     best, cheapest = variants[name], min(variants, key=lambda each: cost_of(variants[each]))
     if best["verdict"] == "no-go":
-        return f"No plan holds. {name} {'comes nearest, and ' * (len(variants) > 1)}fails {failing(best)}."
+        return f"No plan holds. {named(name)} {'comes nearest, and ' * (len(variants) > 1)}fails {failing(best)}."
     if best["verdict"] == "unclear":
-        return f"No plan is shown to hold. {name} is too close to call under {listing(under(best, 'unclear'), 3)}."
+        return f"No plan is shown to hold. {named(name)} is too close to call under {named(*under(best, 'unclear'))}."
     holding = sum(each["verdict"] == "go" for each in variants.values())
     if against_base(summary) and holding == 1 and name == "base":
         return (
@@ -83,12 +84,14 @@ def answer(summary: Summary) -> str:
         )
     holds = f"{'does as well as base' if against_base(summary) and name != 'base' else 'holds'} under every condition"
     if holding > 1:
-        words = f"{name} is the cheapest of {holding} plans that pass" if cost_of(best) else f"{holding} plans pass"
+        words = (
+            f"{named(name)} is the cheapest of {holding} plans that pass" if cost_of(best) else f"{holding} plans pass"
+        )
     else:
-        words = f"{'Only ' * (len(variants) > 1)}{name} {holds}"
+        words = f"{'Only ' * (len(variants) > 1)}{named(name)} {holds}"
     if cost_of(variants[cheapest]) >= cost_of(best):
         return f"{words}."
-    saving = f"{cheapest} would cost {1 - cost_of(variants[cheapest]) / cost_of(best):.1%} less if all goes as planned"
+    saving = f"{named(cheapest)} is {1 - cost_of(variants[cheapest]) / cost_of(best):.1%} cheaper unstressed"
     flaw = (
         f"fails {failing(variants[cheapest])}" if variants[cheapest]["verdict"] == "no-go" else "is too close to call"
     )
@@ -106,7 +109,7 @@ def verdicts(summary: Summary) -> Block:
         return (
             f"fails {failing(variant)}"
             if under(variant, "no-go")
-            else f"too close under {listing(under(variant, 'unclear'), 3)}"
+            else f"too close under {named(*under(variant, 'unclear'))}"
         )
 
     rows = [
@@ -179,7 +182,7 @@ def costs(summary: Summary) -> Block:
 def effort(summary: Summary) -> str:
     most = max(cell["replications"] for each in summary["variants"].values() for cell in each["conditions"].values())
     added = f" Close calls had up to {counted(most, 'replication')}." * (most > summary["replications"])
-    return f"One {year_of(summary)} in twenty is worse than a bad one.{added}"
+    return f"Bad means that only one {year_of(summary)} in twenty is worse.{added}"
 
 
 def blocks(summary: Summary) -> Iterator[Block]:

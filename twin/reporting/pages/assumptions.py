@@ -53,4 +53,4 @@ def assumptions(scenario: Summary, summary: Summary) -> Iterator[Block]:
 
 
 def _entries(entries: Summary) -> str:
-    return "; ".join(f"{key.replace('_', ' ')}: {words(value)}" for key, value in entries.items())
+    return "\n".join(f"{key.replace('_', ' ')}: {words(value)}" for key, value in entries.items())

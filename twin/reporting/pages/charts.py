@@ -60,8 +60,20 @@ def band(name: str, x: Any, low: Any, high: Any, style: int = 0, shape: str = "l
 
 def points(name: str, x: Any, y: Any, style: int = 0, labels: Sequence[str] = (), size: int = 8) -> Trace:
     marker = {"color": _COLOURS[style % 6], "symbol": _SYMBOLS[style % 6], "size": size}
-    trace = {"name": _label(name), "x": _values(x), "y": _values(y), "mode": "markers", "marker": marker}
+    trace = {
+        "name": _label(name),
+        "x": _values(x),
+        "y": _values(y),
+        "mode": "markers",
+        "marker": marker,
+        "cliponaxis": False,
+    }
     return trace | ({"text": list(map(_label, labels))} if labels else {})
+
+
+def columns(name: str, x: Any, y: Any, labels: Sequence[str]) -> Trace:
+    look = {"type": "bar", "marker": {"color": _COLOURS[0]}, "hoverinfo": "y+text"}
+    return look | {"name": _label(name), "x": _values(x), "y": _values(y), "hovertext": list(map(_label, labels))}
 
 
 def errors(figures: Sequence[Summary]) -> dict[str, Any]:
@@ -137,14 +149,17 @@ def by_rows(
         "x": 0,
         "xanchor": "left",
         "yanchor": "bottom",
-        "yshift": 8,
+        "yshift": 7,
         "showarrow": False,
         "borderpad": 0,
     }
-    notes = [place | {"y": row, "text": label, "bgcolor": "#ffffffd0"} for row, label in enumerate(labels)]
-    y = axis(visible=False, range=[len(labels) - 0.6 + depth, -0.75])
+    notes = [place | {"y": row, "text": label} for row, label in enumerate(labels)]
+    top = 0.7 - 0.65 * depth  # of a row, above its first mark
+    stripe = {"type": "rect", "xref": "paper", "x0": 0, "x1": 1, "fillcolor": "#f1f4f7", "line": {"width": 0}}
+    stripes = [stripe | {"y0": row - top, "y1": row + 1 - top, "layer": "below"} for row in range(0, len(labels), 2)]
+    layout |= {"shapes": [*layout.get("shapes", ()), *stripes], "height": 95 + round(44 + 70 * depth) * len(labels)}
     return chart(
-        title, traces, x, y, caption, annotations=notes, height=95 + round(40 + 50 * depth) * len(labels), **layout
+        title, traces, x, axis(visible=False, range=[len(labels) - top, -top]), caption, annotations=notes, **layout
     )
 
 

@@ -66,7 +66,7 @@ def _placed(name: str, variants: Mapping[str, Summary], style: int, labelled: bo
     )
     if not labelled:
         return trace
-    named = {"mode": "markers+text", "textposition": "top center", "cliponaxis": False}
+    named = {"mode": "markers+text", "textposition": "top left" if style == 0 else "top right"}
     return trace | named | {"error_x": charts.errors(up), "error_y": charts.errors(cost)}
 
 

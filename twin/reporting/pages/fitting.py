@@ -57,12 +57,11 @@ def _fit_answer(name: str, part: Summary, unit: str, count: int) -> str:
     if part["mean_life"] is None:
         return f"No life could be fitted: {part['problem']}."
     subject = f"{name}, which fails most," if count > 1 else "A part" if name == "unit" else name
+    lasts = f"{number(part['mean_life'])} {unit}" if unit else f"to an age of {number(part['mean_life'])}"
     remarks = [
         remark for remark in fit_text.remarks(part) if remark.startswith(("It ", "The data", "Best", "At these"))
     ]
-    return " ".join(
-        [f"{subject} lasts {number(part['mean_life'])} {unit} on average.".replace("  ", " "), *remarks[-1:]]
-    )
+    return " ".join([f"{subject} lasts {lasts} on average.", *remarks[-1:]])
 
 
 def _fit_tiles(part: Summary, unit: str) -> list[Tile]:
@@ -74,7 +73,7 @@ def _fit_tiles(part: Summary, unit: str) -> list[Tile]:
     ):
         if part[key] is not None:
             doubt = interval(limits[key]) if key in limits else ""
-            tiles.append(Tile(label, f"{number(part[key])} {suffix}".strip(), doubt and f"95% interval {doubt}"))
+            tiles.append(Tile(label, f"{number(part[key])} {suffix}".strip(), doubt and f"95% interval\n{doubt}"))
     return [
         *tiles,
         Tile(
@@ -119,7 +118,7 @@ def _curves(part: Summary, rows: pd.DataFrame, unit: str) -> Iterator[Chart]:
     yield charts.chart(
         "Probability plot",
         traces,
-        charts.axis(age, type="log", dtick="D2" if ages[-1] < 300 * ages[0] else 1, minorloglabels="complete"),
+        charts.axis(age, type="log", tickvals=ticks, ticktext=[f"{tick:,.10g}" for tick in ticks]),
         y,
         caption,
         height=380,
@@ -129,8 +128,10 @@ def _curves(part: Summary, rows: pd.DataFrame, unit: str) -> Iterator[Chart]:
         if best["age"] is not None:
             traces.append(charts.points(f"best: {number(best['age'])}", [best["age"]], [best["cost_rate"]], 2, size=12))
         never = charts.rule("running to failure", best["cost_rate"] / (1 - best["saving"]), upright=False)
-        y = charts.axis(f"Cost per position and {unit.removesuffix('s') or 'unit of age'}", rangemode="tozero")
-        yield charts.chart("Cost against replacement age", traces, charts.axis(age), y, shapes=[never])
+        y = charts.axis(f"Cost per {unit.removesuffix('s') or 'unit of age'}", rangemode="tozero")
+        yield charts.chart(
+            "Cost against replacement age", traces, charts.axis(age), y, "For one position.", shapes=[never]
+        )
 
 
 def forecast(result: Result) -> Page:
@@ -170,10 +171,7 @@ def _demand(summary: Summary, past: pd.DataFrame) -> Iterator[Chart]:
         sums, gaps = (np.append(0, np.cumsum(values)) for values in (np.nan_to_num(demand), np.isnan(demand)))
         covered, unknown = (values[1:] - np.interp(ends - lead, np.append(0, ends), values) for values in (sums, gaps))
         covered, shown = np.where((ends >= lead) & (unknown == 0), covered, np.nan), slice(-_MOST_PERIODS, None)
-        traces = [
-            charts.points(f"demand per {period}", ends[shown], demand[shown], 0, list(own["period"][shown]), 5)
-            | {"hoverinfo": "y+text"}
-        ]
+        traces = [charts.columns(f"demand per {period}", ends[shown], demand[shown], list(own["period"][shown]))]
         if lead > 1:
             traces.append(
                 charts.line(f"over a lead time of {lead:.3g} {period}s", ends[shown], covered[shown], 1, "hvh")

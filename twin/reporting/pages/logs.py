@@ -29,11 +29,11 @@ def replay(result: Result) -> Page:
     if cost["mean"]:
         tiles.append(Tile.of(f"Cost per {unit} under {name}", cost, lambda value: number(value, 4)))
     if cost["mean"] and len(variants) > 1:
-        answer = "Over this log, base would probably have been the cheapest policy."
+        others = [each["difference"]["cost_rate"]["low"] or 0 for key, each in variants.items() if key != "base"]
+        answer = f'Over this log, "base" comes out cheapest{"" if min(others) > 0 else ", though that may be chance"}.'
     if cost["mean"] and name != "base":
-        clear = more["high"] is not None and more["high"] < 0
-        against = answers.against(more, variants["base"]["metrics"]["cost_rate"]["mean"], "base")
-        answer = f"Over this log, {name} would have cost {against}{'.' if clear else ', which may be chance.'}"
+        against = answers.against(more, variants["base"]["metrics"]["cost_rate"]["mean"], answers.named("base"))
+        answer = f"Over this log, {answers.named(name)} would have cost {against}."
         tiles.append(Tile.of(f"Against base, per {unit}", more, signed))
     head, *blocks = log_text.replay(summary)
     sections: dict[str, list[Item]] = {

@@ -18,7 +18,7 @@ class Tile:
     @classmethod
     def of(cls, label: str, figure: Summary, show: Callable[[float], str] = number, unit: str = "") -> "Tile":
         doubt = interval(figure, show) if figure["low"] != figure["high"] else ""
-        return cls(label, f"{show(figure['mean'])} {unit}".strip(), doubt and f"95% interval {doubt}")
+        return cls(label, f"{show(figure['mean'])} {unit}".strip(), doubt and f"95% interval\n{doubt}")
 
 
 @dataclass(frozen=True)

@@ -28,7 +28,8 @@ def page(result: Result) -> Page:
     conditions = [[label, stress_text.condition(factors, summary)] for label, factors in summary["conditions"].items()]
     sections: dict[str, list[Item]] = {
         "Will it hold?": [
-            f"Required, on average and under every condition: {wanted}.",
+            f"Required, on average and under every condition: {wanted}. "
+            "The plan called base is the scenario as written.",
             stress_text.verdicts(summary),
             table("Condition", ["What happens, without the planner being told"], conditions, justify="left"),
             *stress_text.matrices(summary),

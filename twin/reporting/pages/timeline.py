@@ -48,7 +48,7 @@ def timeline(result: Result) -> Iterator[Item]:
     labels = [charts.text(asset[:20]) for asset in assets]
     y = charts.axis("Asset", tickvals=list(rows.values()), ticktext=labels, range=[len(rows) - 0.5, -0.5])
     x = charts.axis(f"{plural(answers.unit_of(summary)).capitalize()} from the start", range=[0, until or 1])
-    caption = f"One replication, for {counted(len(rows), 'asset')} of {summary['assets']:,}."
+    caption = f"{counted(len(rows), 'asset')} of {summary['assets']:,}, in one replication. Marks hide short stops."
     yield charts.chart(
         "Failures, replacements and time down", traces, x, y, caption, height=110 + 24 * len(rows), showlegend=True
     )

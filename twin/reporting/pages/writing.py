@@ -71,15 +71,13 @@ def _shown(item: Item) -> dict[str, Any]:
     if not isinstance(item, Table):
         return {"words": item}
     columns = [
-        [
-            (str(cell), f"{column.justify} {_mark(str(cell)) if number else ''}")
-            for cell in (column.header, *column.cells)
-        ]
+        [(str(cell), f"{column.justify} {_look(str(cell), number)}") for cell in (column.header, *column.cells)]
         for number, column in enumerate(item.columns)
     ]
     head, *rows = zip(*columns, strict=True)
     return {"head": head, "rows": rows}
 
 
-def _mark(cell: str) -> str:
-    return next((name for mark, name in _MARKS.items() if cell.startswith(f"{mark} ") or cell.endswith(f" {mark}")), "")
+def _look(cell: str, column: int) -> str:
+    marked = (name for mark, name in _MARKS.items() if column and mark in (cell[:1], cell[-1:]))
+    return next(marked, "whole" if len(cell) <= 10 else "")
