@@ -13,6 +13,7 @@ from tests.support import ROOT
 from twin.entities.events import Event
 from twin.parquet import PERIODS
 from twin.scenarios import schema
+from twin.scenarios.conditions import Stress
 
 
 def samples(page, language):
@@ -38,6 +39,15 @@ def test_the_replay_page_can_be_followed(write, cli):
     assert twin.fit(write("spans.csv", samples("docs/data.md", "csv")[1])).summary["layout"] == "spans"
 
 
+def test_the_comparing_and_stress_pages_can_be_followed(write, cli):
+    (pumps, search), (windows,) = samples("docs/comparing.md", "toml"), samples("docs/stress.md", "toml")
+    write("pumps.toml", pumps)
+    write("windows.toml", windows)
+    for line in "".join(samples("docs/comparing.md", "sh") + samples("docs/stress.md", "sh")).splitlines():
+        assert cli(*shlex.split(line)[1:], "--set", "replications=2", "--workers", "1")[0] == 0
+    assert "crew.size" in twin.optimize(write("search.toml", pumps + search), workers=1).summary["best"]
+
+
 def test_the_roster_sample_runs(write, run):
     write("assets.csv", samples("docs/scenarios.md", "csv")[0])
     result = run(
@@ -53,14 +63,15 @@ def test_commands_and_python_samples_work(write, cli, capsys):
     lines = "".join(
         samples("README.md", "sh") + samples("docs/policies.md", "sh") + samples("docs/forecasting.md", "sh")
     ).splitlines()
+    brief = ["--set", "replications=1", "--set", "variants={}"]
+    briefer = [*brief, "--set", "warmup=0", "--set", "horizon=200", "--set", "stress.breaking_points=false"]
+    more = {"run": brief, "replay": brief, "compare": briefer, "optimize": [*briefer, "--budget", "20"]}
+    more["stress"] = [*briefer, "--set", "stress.conditions={}", "--set", "stress.at_least={}"]
     for words in (shlex.split(line, comments=True) for line in lines if line.startswith("twin ")):
-        assert (
-            cli(*words[1:], *["--set", "replications=1", "--set", "variants={}"] * (words[1] in ("run", "replay")))[0]
-            == 0
-        )
+        assert cli(*words[1:], *more.get(words[1], []))[0] == 0
     exec(samples("README.md", "python")[0], {})
     assert "replacement_age" in capsys.readouterr().out
-    assert len(list(Path("outputs").iterdir())) == 9
+    assert len(list(Path("outputs").iterdir())) == 12
 
 
 def test_the_manual_names_every_key_event_and_column():
@@ -71,6 +82,9 @@ def test_the_manual_names_every_key_event_and_column():
         schema.Inspection,
         schema.Fleet,
         schema.Windows,
+        schema.Crew,
+        schema.Optimize,
+        Stress,
         schema.History,
         schema.Demand,
     )

@@ -65,7 +65,11 @@ def init(
     from twin.experiments.init import init
 
     file = init(path, example=example)
-    command = "replay" if "[history]" in file.read_text(encoding="utf-8") else "run"
+    text, readers = (
+        file.read_text(encoding="utf-8"),
+        {"[history]": "replay", "[stress]": "stress", "[variants": "compare"},
+    )
+    command = next((reader for table, reader in readers.items() if f"\n{table}" in text), "run")
     print(f"Wrote {file}. Edit it to describe your fleet, then: twin {command} {file}")
 
 

@@ -96,6 +96,8 @@ def _curves(part: Summary, rows: pd.DataFrame, unit: str) -> Iterator[Chart]:
         charts.band("95% bounds", ages, _paper(curves["low"][1]), _paper(curves["high"][1])) if "low" in curves else []
     )
     traces.append(charts.line("fit", ages, _paper(fitted)) | {"hoverinfo": "skip"})
+    digits = 1 if ages[-1] > 20 * ages[0] else 2
+    ticks = [float(f"{tick:.{digits}g}") for tick in np.geomspace(ages[0], ages[-1], 11)[1::2]]
     least = curves["observed"][1].min() if "observed" in curves else 0.01
     if "observed" in curves:
         traces.append(
