@@ -96,8 +96,10 @@ class Crew:
         if job.ready is not None:
             self._move(job, None)
 
-    def release(self) -> None:
+    def release(self, asset: Asset) -> None:
         self._busy -= 1
+        if asset in self._capped_on:
+            self._uncap(asset)
         if self._busy + 1 == self._size and (self._queues or self._capped):
             self._call_dispatch()
 
@@ -135,6 +137,7 @@ class Crew:
             self.place(job)
 
     def _move(self, job: Job, ready: bool | None) -> None:
+        job.stock.capped = self._fleet.down >= self._rules.max_out
         job.stock.count_waiting((ready is True) - (job.ready is True), (ready is False) - (job.ready is False))
         job.ready = ready
         job.turn += 1
@@ -149,9 +152,18 @@ class Crew:
         return full and job.reason is not Reason.FAILURE and job.asset.stops_for(job.part_type)
 
     def _asset_switched(self, asset: Asset) -> None:
-        if asset.up and self._capped:
+        for stock in (*self._queues, *self._capped):
+            if stock.capped != (self._fleet.down >= self._rules.max_out):
+                stock.capped = not stock.capped
+                stock.count_waiting()
+        if not asset.up:
+            self._uncap(asset)
+        elif self._capped:
             self._call_dispatch()
-        for job, turn in () if asset.up else self._capped_on.pop(asset, ()):
+
+    def _uncap(self, asset: Asset) -> None:
+        """Work on it may no longer put it out."""
+        for job, turn in self._capped_on.pop(asset, ()):
             self._place_again(job, turn)
 
     def _call_dispatch(self) -> None:
@@ -182,9 +194,6 @@ class Crew:
                 self._move(job, None)
                 self._start(job)
                 continue
-            # It waits for room, which counts as waiting for its window. Its timer stays in force.
-            job.stock.count_waiting(-1, +1)
-            job.ready = False
             heappush(self._capped.setdefault(job.stock, []), entry)
             self._capped_on.setdefault(job.asset, []).append((job, turn))
 
@@ -195,6 +204,6 @@ class Crew:
             return
         if done > job.closes + 1e-9 * job.needs:
             self._clock.call_at(job.closes, Turn.OPEN, partial(record, Event.OVERRAN, job.place, NO_AGE, 1))
-        if self._rules.cost and self._docked.get(job.asset) != job.closes:
+        if self._rules.cost and self._calendar.has_windows and self._docked.get(job.asset) != job.closes:
             self._docked[job.asset] = job.closes
             record(Event.DOCKED, job.asset.place, NO_AGE, 1, self._rules.cost)

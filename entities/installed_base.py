@@ -11,7 +11,7 @@ from twin.entities.asset import Fleet
 from twin.entities.clock import Process
 from twin.entities.part import Draw, Part, PartType, Status
 from twin.entities.turns import Turn, first_multiple, multiple
-from twin.entities.windows import Calendar
+from twin.entities.windows import Calendar, Gap
 from twin.policies.decisions import Levels, Plan, Tolerance
 from twin.policies.distributions import Floats
 
@@ -31,7 +31,7 @@ class InstalledBase:
         self._early = AgeWatch(self._look_at_stock)  # parts that are due or not, as the stock stands
         self._early_on_last_spare = self._looking = False
         self._opportunity_age = self._every = math.inf
-        self._pulled: dict[int, tuple[float, float]] = {}  # by asset: the blocks of this stretch were done early
+        self._pulled: dict[int, tuple[float, float]] = {}  # by position: the blocks of this stretch were done early
 
     def ages(self) -> Floats:
         ages: Floats = np.repeat(self._fleet.meters(), self.type.per_asset) - np.asarray(self.type.fitted_at)
@@ -85,17 +85,18 @@ class InstalledBase:
         for part in self.parts:
             part.follow_usage()
 
-    def pull_forward(self, assets: range, start: float, end: float) -> None:
-        """Do now the work that would fall due on these assets from `start` to `end`."""
-        every, per_asset = self._every, self.type.per_asset
-        block = every < math.inf and multiple(max(1, first_multiple(start, every)), every) < end
+    def pull_forward(self, assets: range, gap: Gap) -> None:
+        """Do now the work on these assets that would fall due too late for this window, and before the next."""
+        every, per_asset, start = self._every, self.type.per_asset, gap.too_late(self.type.needs[0])
+        block = every < math.inf and multiple(max(1, first_multiple(start, every)), every) < gap.following
         for asset in assets:
             usage = float(self._fleet.stated_usage[asset])
             for part in self.parts[asset * per_asset : (asset + 1) * per_asset]:
-                if block or start <= multiple(1, part.due_at(usage)) < end:
+                early = self._early.age < math.inf and (self.type.stock.free < 2) == self._early_on_last_spare
+                if block or start <= part.due_at(usage, self._early.age if early else None) < gap.following:
                     part.fall_due()
-            if block:
-                self._pulled[asset] = start, end
+                if block and (part.age() > 0 or self.type.status[part.index] == Status.STOPPED):
+                    self._pulled[part.index] = start, gap.following
 
     def follow_levels(self, levels: Levels | None) -> None:
         self.type.stock.levels = None  # no order until every part has been counted
@@ -158,15 +159,15 @@ class InstalledBase:
         count = max(1, first_multiple(clock.now, every))
         while (time := multiple(count, every)) < until:
             yield clock.at(time, Turn.DUE)
-            early = {asset for asset, (start, end) in self._pulled.items() if start <= time < end}
-            self._fall_due(part.index for part in self.parts if part.asset.index not in early)
+            early = {index for index, (start, end) in self._pulled.items() if start <= time < end}
+            self._fall_due(index for index in range(len(self.parts)) if index not in early)
             count += 1
 
 
 def pull_forward(bases: Sequence[InstalledBase], calendar: Calendar, assets: range, horizon: float) -> Process:
-    """As each window of these assets opens. After the last one, what would fall due within the horizon."""
+    """In each window of these assets. After the last one, for what would fall due within the horizon."""
     clock = bases[0].type.clock
-    for opens, last, following in calendar.gaps(assets[0], 0.0):
-        yield clock.at(opens, Turn.DUE)
+    for gap in calendar.gaps(assets[0], 0.0):
+        yield clock.at(gap.pulled_at, Turn.DUE)
         for base in bases:
-            base.pull_forward(assets, last, horizon if following == math.inf else following)
+            base.pull_forward(assets, gap._replace(following=horizon) if gap.following == math.inf else gap)

@@ -15,7 +15,7 @@ from twin.entities.clock import Clock, Process
 from twin.entities.crew import Crew, Job, Reason
 from twin.entities.events import NO_AGE, Event, Record, place
 from twin.entities.stockpoint import Stockpoint
-from twin.entities.turns import Turn
+from twin.entities.turns import Turn, multiple
 
 Draw = Callable[[int], float]  # the next value for a position
 
@@ -153,7 +153,7 @@ class Part:
         if state is FAILED:
             kind.stock.drop_failure()
         elif state is IN_WORK:
-            kind.crew.release()
+            kind.crew.release(self.asset)
 
     # Its process
 
@@ -223,10 +223,11 @@ class Part:
             if self not in watch.past:
                 watch.follow(self)
 
-    def due_at(self, usage: float) -> float:
-        """When it would reach the replacement age at this usage."""
-        running = self.state is RUNNING and usage
-        return self.type.clock.now + (self._due_age() - self.age()) / usage if running else math.inf
+    def due_at(self, usage: float, age: float | None = None) -> float:
+        """When it would reach this age, by default its replacement age, at this usage."""
+        if self.state is not RUNNING or not usage:
+            return math.inf
+        return multiple(1, self.type.clock.now + ((age or self._due_age()) - self.age()) / usage)
 
     @property
     def worth_inspecting(self) -> bool:
@@ -414,6 +415,6 @@ class Part:
         kind.status[index] = Status.RUNNING
         kind.record(Event.RESTORED, self._place, 0.0, 1)
         self.asset.regain(kind.index, now)
-        kind.crew.release()
+        kind.crew.release(self.asset)
         for watch in kind.watches:
             watch.follow(self)

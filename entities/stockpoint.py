@@ -40,6 +40,7 @@ class Stockpoint:
         self._unlimited = self.on_hand == math.inf
         self._held = Integral(0 if self._unlimited else self.on_hand)
         self._backordered = Integral()
+        self.capped = False  # as many assets are out as may be
         self._ready = self._aside = 0  # waiting jobs whose window is open, and the others
         self._waits = Integral(), Integral(), Integral()  # for a spare, the crew and a window
         if not self._unlimited:
@@ -81,13 +82,18 @@ class Stockpoint:
             self.on_change()
 
     def count_waiting(self, ready: int = 0, aside: int = 0) -> None:
-        """So many more jobs wait. Of those in an open window, as many as there are spares wait for the crew."""
+        """So many more jobs wait.
+
+        Of those in an open window, as many as there are spares wait for the crew; or, but for failures, for room
+        under the cap, which counts as their window.
+        """
         self._ready += ready
         self._aside += aside
         now, served, (spare, crew, window) = self.clock.now, min(self._ready, self.on_hand), self._waits
+        held = max(served - self.failed, 0) if self.capped else 0
         spare.set(now, self._ready - served)
-        crew.set(now, served)
-        window.set(now, self._aside)
+        crew.set(now, served - held)
+        window.set(now, self._aside + held)
 
     def add_failure(self, where: Place) -> None:
         """A position now stands failed until it gets a spare."""

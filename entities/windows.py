@@ -56,6 +56,19 @@ class Slot(NamedTuple):
     closes: float  # the end of its window, which nights and weekends do not bring about
 
 
+class Gap(NamedTuple):
+    """From one window to the next."""
+
+    pulled_at: float  # when, in the first, work is pulled forward
+    last: float  # the end of its last open stretch
+    closes: float
+    following: float  # when the next one opens
+
+    def too_late(self, needs: float) -> float:
+        """From when a job that needs so much of the window cannot start in it."""
+        return min(self.last, self.closes - needs * (1 - 1e-9))
+
+
 @dataclass(frozen=True)
 class Calendar:
     """Recurring windows, or listed ones, less the blackouts. With neither it is open outside blackouts."""
@@ -68,7 +81,7 @@ class Calendar:
     own: Mapping[int, Stretches] = field(default_factory=dict)  # for these assets, in place of the above
     blackout: Stretches = field(default_factory=Stretches)
     off: Stretches = field(default_factory=Stretches)  # the hours and days of a window on which no work starts
-    pull_forward: bool = False
+    pull_forward: float = 0.0  # how long before a window ends, or as it opens if that is later
     missed: Callable[[int, int, float], bool] | None = None  # by asset, and the window's number and start
 
     @cached_property
@@ -110,13 +123,12 @@ class Calendar:
                 time = closes
         return Slot(math.inf, math.inf, math.inf)
 
-    def gaps(self, asset: int, time: float) -> Iterator[tuple[float, float, float]]:
-        """For each window from `time` on: when it opens, its last open moment, and when the next one opens."""
+    def gaps(self, asset: int, time: float) -> Iterator[Gap]:
         opens, until, closes = self.slot(asset, time)
         while closes < math.inf:
             last = until if until == closes else self.last_open(np.array([asset]), np.array([closes])).item()
             following = self.slot(asset, closes)
-            yield opens, last, following.opens
+            yield Gap(max(opens, last - self.pull_forward), last, closes, following.opens)
             opens, until, closes = following
 
     def _window(self, asset: int, time: float) -> tuple[float, float, int]:
@@ -144,14 +156,17 @@ class Calendar:
 
     def pulled(self, assets: NDArray[np.int64], workable: Floats, fitted: Floats) -> Floats:
         """The time up to which work has been pulled into the windows until `workable`, for parts fitted by then."""
-        if not self.pull_forward:
+        if not (self.pull_forward and self.has_windows):
             return workable
-        opened, _, reach = self._before(assets, np.maximum(workable, -1))
+        opened, ended, reach = self._before(assets, np.maximum(workable, -1))
+        opened = np.maximum(opened, np.minimum(ended, 1e15) - self.pull_forward)
         reach = np.minimum(reach, 1e15)
         while (closed := reach < (end := self._closed.before(reach * (1 + 1e-11))[1])).any():
             _, over, following = self._before(assets, np.maximum(end, 0) * (1 + 1e-11))
             reach = np.where(closed, np.where(end < over, end, np.minimum(following, 1e15)), reach)
-        pulled: Floats = np.where(opened >= fitted[:, None] * (1 - 1e-9), reach * (1 - 1e-9), workable)
+        pulled: Floats = np.where(
+            (opened >= fitted[:, None] * (1 - 1e-9)) & (opened < workable), reach * (1 - 1e-9), workable
+        )
         return pulled
 
     def _before(self, assets: NDArray[np.int64], times: Floats) -> Floats:

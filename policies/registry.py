@@ -16,6 +16,23 @@ _METHODS = {
     "estimator": "fit",
     "forecast": "forecast",
 }
+# Any other built-in gives way to a user's policy of its name, so that adding one never breaks a plugin.
+_RESERVED = {
+    "replacement": ["on-failure", "age", "block"],
+    "inspection": ["block", "age-based", "risk-based"],
+    "reorder": [
+        "min-max",
+        "base-stock",
+        "fixed-quantity",
+        "optimal",
+        "dynamic",
+        "service-level",
+        "power",
+        "naddor",
+        "normal",
+    ],
+    "priority": ["fcfs"],
+}
 _registered: dict[str, dict[str, type]] = {kind: {} for kind in _METHODS}
 
 
@@ -33,7 +50,8 @@ def register(kind: str, name: str) -> Callable[[T], T]:
             raise TypeError(f"the {kind} policy {name!r} needs a method {_METHODS[kind]}(self, view)")
         # The same class may come again: a notebook cell is rerun, a plugin is loaded twice.
         holder = _registered[kind].get(name, policy)
-        if holder.__module__ != policy.__module__:
+        gives_way = holder.__module__.startswith("twin.") and name not in _RESERVED.get(kind, [name])
+        if holder.__module__ != policy.__module__ and not gives_way:
             raise ValueError(f"the {kind} policy {name!r} exists in {holder.__module__}; choose another name")
         _registered[kind][name] = policy
         return policy

@@ -92,6 +92,8 @@ class Repairable:
     part: str
     costs: Costs
     rate: float = math.nan  # of demand, as forecast at the last review
+    usual_rate: float = math.nan  # the mean of all forecasts so far
+    settled: bool = True  # whether that is a fair guide yet
     repair_time: float = 0.0  # its mean
     scrap: float = 0.0
     shortage: float = 0.0  # per backorder and time unit, with downtime. 1 where none of the shop's types has a cost

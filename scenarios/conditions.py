@@ -108,7 +108,7 @@ def conditions_of(
             condition = Condition(**{key: value for key, value in factors.items() if key in felt})
             found |= {name: condition} if condition not in found.values() else {}
         return found
-    times = Times(scenario, scenario.spec.start, models[0].horizon)
+    times = Times(scenario, models[0].start, models[0].horizon)
     for name, table in stress.conditions.items():
         key = f"stress.conditions.{name}"
         if name == NOMINAL:

@@ -1,6 +1,7 @@
 """A scenario made complete: all that a replication needs, with nothing left to look up or default."""
 
 import datetime as dt
+import difflib
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -27,6 +28,7 @@ class Model:
     horizon: float
     period: float
     time_unit: str | None
+    start: float | dt.date | None  # the date of time 0
     assets: list[str]
     usage: list[float]
     calendar: Calendar
@@ -69,7 +71,8 @@ def complete(scenario: Scenario, sources: Sources | None = None) -> Model:
         sources.notes.append("The log is shorter than a period, so forecasts from past demand start from nothing.")
     if sources.roster is not None and (unused := sources.roster.unused()):
         notes.append(f"{sources.roster.table.path.name}: columns not used: {listing(unused, 8)}.")
-    return assemble(scenario, sources, horizon, assets, _usage(scenario, sources, assets), parts, spec.start)
+    start = spec.start or (log.axis.date(log.axis.until - log.axis.since) if log else None)
+    return assemble(scenario, sources, horizon, assets, _usage(scenario, sources, assets), parts, start)
 
 
 def part_tables(scenario: Scenario, sources: Sources) -> dict[str, schema.Part]:
@@ -82,6 +85,8 @@ def part_tables(scenario: Scenario, sources: Sources) -> dict[str, schema.Part]:
                 if sources.lives
                 else "add it, or defect and delay"
             )
+            if not sources.lives and (near := difflib.get_close_matches(name, set(tables) - {name}, n=1)):
+                fix += f"; or did you mean the part {near[0]!r}?"
             raise scenario.error(f"parts.{name}.life", f"is missing; {fix}")
     return tables
 
@@ -104,6 +109,7 @@ def assemble(
         spec=spec,
         horizon=horizon,
         period=spec.period or horizon / DEFAULT_PERIODS,
+        start=start,
         time_unit=time_unit(spec, sources),
         assets=assets,
         usage=usage,
@@ -181,4 +187,4 @@ def _window_doubts(model: Model) -> Iterator[str]:
         if part.positions and needs and all(calendar.slot(each, 0.0, needs).opens >= model.horizon for each in assets):
             yield f"parts.{part.name}: its swap is longer than any window, and may not overrun, so it is never started."
     if windows.cost and not calendar.has_windows:
-        yield "windows.cost is charged only for a window that closes; give every and length, dates or a file."
+        yield "windows.cost is not charged, as there are no windows; give every and length, dates or a file."

@@ -14,7 +14,7 @@ from twin.scenarios.recorded import recorded
 from twin.scenarios.sources import Sources, read_sources
 from twin.scenarios.values import choice
 
-_FOR_A_WHAT_IF = re.compile("logged outage|what-if")
+_FOR_A_WHAT_IF = re.compile("logged outage|what-if|No window opens")
 _POLICIES = {"replacement", "inspection", "reorder", "forecast"}
 
 

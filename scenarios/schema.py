@@ -1,6 +1,7 @@
 """The keys of a scenario file. docs/scenarios.md describes them."""
 
 import datetime as dt
+import math
 from collections.abc import Collection
 from typing import Annotated, Any, ClassVar, Literal, Self
 
@@ -191,6 +192,12 @@ def _season(value: Any) -> Season:
     return (first.month, first.day), (last.month, last.day)
 
 
+def _pull_forward(value: Any) -> Any:
+    if isinstance(value, int | float) and 0 <= value < math.inf:
+        return value
+    raise ValueError(f"must be true, false, or how long before a window closes to do it, not {value!r}")
+
+
 class Week(Options):
     weekdays: Annotated[list[int], PlainValidator(_weekdays)] | None = None
     hours: Annotated[tuple[float, float], PlainValidator(_hours)] | None = None
@@ -214,7 +221,7 @@ class Windows(Week):
     blackout: list[Stretch] = Field(default=[])
     closed_seasons: list[Annotated[Season, PlainValidator(_season)]] = Field(default=[])
     max_out: AtLeastOne | None = None
-    pull_forward: bool = False
+    pull_forward: Annotated[bool | float, PlainValidator(_pull_forward)] = False
     overrun: bool = True
     failures_wait: bool = False
     cost: NonNegative = 0.0
@@ -225,6 +232,9 @@ class Windows(Week):
             raise ValueError("every and length go together; give both")
         if self.every is not None and self.dates is not None:
             raise ValueError("give either every and length, or dates, not both")
+        windows = self.every or self.dates or self.file or self.weekdays or self.hours
+        if self.pull_forward is True and (self.blackout or self.closed_seasons) and not windows:
+            raise ValueError("pull_forward: say how long before each closure to do its work, such as pull_forward = 14")
         if (self.stagger or self.offset) and self.every is None:
             raise ValueError(
                 f"{'stagger' if self.stagger else 'offset'} needs recurring windows; give every and length"

@@ -101,7 +101,7 @@ def calendar_of(times: Times, assets: Sequence[str], notes: list[str]) -> Calend
         own=own,
         blackout=Stretches([*times.stretches("windows.blackout", windows.blackout), *seasons]),
         off=off,
-        pull_forward=windows.pull_forward,
+        pull_forward=math.inf if windows.pull_forward is True else float(windows.pull_forward),
     )
 
 

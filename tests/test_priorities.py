@@ -9,7 +9,7 @@ import pytest
 import twin
 from tests.benchmarks.priorities import REFERENCE, RULES, exact_cost, excess, random_shops, shop_of
 from tests.support import CASES, assert_agrees, figure
-from twin.policies import register
+from twin.policies import register, registry
 from twin.policies.priority.markov import Shop, solve
 from twin.policies.registry import lookup, names
 from twin.policies.views import Costs, QueueView, ShopView
@@ -138,6 +138,36 @@ def test_a_shop_in_a_fleet_goes_by_the_live_forecast(run):
 
 def test_optimal_runs_inside_a_fleet_with_scrap_and_unlimited_stock(run):
     assert (run(MIXED, {"shops.depot.priority.policy": "optimal"}).events["event"] == "repaired").sum() > 50
+
+
+def test_optimal_rides_out_an_early_wave_of_demand(run):
+    part = {
+        "life": 99,
+        "stock": 5,
+        "repair": {"shop": "depot", "time": 1.2},
+        "replacement": {"policy": "age", "age": 65},
+    }
+    change = {"parts": {"a": part, "b": part}, "fleet.assets": 20, "period": 10, "shops.depot.servers": 1}
+    assert (run(MIXED, change | {"shops.depot.priority.policy": "optimal"}).events["event"] == "repaired").sum() > 40
+
+
+def test_optimal_counts_the_spares_that_were_bought_after_time_0():
+    change = SHORT | {"shops.depot.priority.policy": "optimal", "warmup": 500}
+    bought = {
+        f"parts.{name}.reorder": {"policy": "base-stock", "level": level}
+        for name, level in (("radar", 2), ("radio", 6))
+    }
+    one, other = (
+        twin.run(CASE, overrides=change | more)
+        for more in ({}, bought | {"parts.radar.stock": 0, "parts.radio.stock": 0})
+    )
+    assert figure(other, "metrics.cost_rate.mean") == pytest.approx(figure(one, "metrics.cost_rate.mean"))
+
+
+def test_a_plugin_keeps_a_name_that_a_built_in_took_later(monkeypatch):
+    monkeypatch.setitem(registry._registered, "priority", dict(registry._registered["priority"]))
+    own = register("priority", "cost")(type("Own", (), {"rank": lambda self, view: []}))
+    assert lookup("priority", "cost") is own
 
 
 def many(count, load):

@@ -112,6 +112,37 @@ def test_a_plan_that_never_breaks_or_is_broken_already_has_no_breaking_point(str
     assert (fails["breaking_points"], fails["holds_to"]) == ({"life": None, "usage": None}, {})
 
 
+def test_a_figure_that_rests_on_its_limit_breaks_where_it_leaves_it(stress):
+    change = {"windows": {"every": 20, "length": 4.4}, "stress": {"at_most": {"windows.overrun_rate": 0}}}
+    change["parts.pump"] = {"life": 999, "swap_time": 1, "replacement": {"policy": "age", "age": 12}}
+    point = figure(stress(EXACT, change), "variants.base.breaking_points.swap_time")
+    assert point["high"] - 0.2 < point["low"] <= 4.4 <= point["high"]
+
+
+def test_the_crew_breaks_at_a_whole_hand(stress):
+    change = {"fleet.assets": 31, "crew.size": 40, "parts.pump.swap_time": 1, "horizon": 30}
+    result = stress(EXACT, change | {"stress": {"at_most": {"waiting.crew": 0.01}}})
+    assert figure(result, "variants.base.breaking_points.crew.mean") == 30 / 40
+
+
+def test_seeing_no_failure_is_no_proof_of_a_tiny_rate(stress):
+    change = {"parts.pump.life": 1e6, "stress.at_most": {"parts.pump.failure_rate": 1e-5}, "stress.max_replications": 5}
+    assert figure(stress(EXACT, change), "variants.base.verdict") == "unclear"
+
+
+def test_bad_years_reach_to_the_horizon(stress):
+    change = {"horizon": 700, "parts.pump.costs.failure": 1, "stress.conditions.late": {"life": 0.2, "from": 400}}
+    late = figure(stress(EXACT, change), "variants.base.conditions.late")
+    assert late["bad_year"]["metrics.cost_rate"]["mean"] > 1.4 * late["metrics"]["cost_rate"]["mean"]
+
+
+def test_a_shop_that_a_condition_overloads_and_a_plan_with_its_own_horizon_are_warned_of(stress):
+    change = REPAIRED | {"shops.depot": {"servers": 1}, "stress.conditions.slow.repair_time": 6}
+    notes = " ".join(stress(EXACT, change | {"variants.short.horizon": 90}).summary["warnings"])
+    assert "Under slow, shops.depot: its load is" in notes
+    assert "short: the horizon or warm-up" in notes
+
+
 def test_a_close_call_gets_more_replications_and_then_is_unclear(stress):
     change = {"stress.at_most": {"parts.pump.failure_rate": 0.2 / 0.9}, "stress.max_replications": 30}
     variant = stress(POISSON, change | {"stress.breaking_points": False}).summary["variants"]["base"]
@@ -198,7 +229,7 @@ def test_the_load_of_a_window_is_held_against_the_crews_time(stress):
     cells = figure(stress(EXACT, change | {"stress.conditions.hard.crew": 0.5}), "variants.base.conditions")
     loads = [cell["window_load"] for cell in cells.values()]
     assert [(load["jobs"]["mean"], load["deferred"]["mean"]) for load in loads] == [(6, 2), (6, 4)]
-    assert [load["capacity"] for load in loads] == pytest.approx([4, 2], rel=0.03)
+    assert [load["capacity"] for load in loads] == pytest.approx([4, 2])
 
 
 @pytest.mark.parametrize(

@@ -43,6 +43,25 @@ def test_a_season_is_closed_in_every_year(run):
     assert len(days) == 1199 - 3 * 92
 
 
+def test_work_can_be_pulled_ahead_of_a_closure_or_of_a_windows_unusable_end(run):
+    assert times(run(ONE, {"windows": {"blackout": [[10, 50]], "pull_forward": 2}}), "replaced") == [8, 50]
+    with pytest.raises(twin.InputError, match="such as pull_forward = 14"):
+        run(ONE, {"windows": {"blackout": [[10, 50]], "pull_forward": True}})
+    strict = {"windows": EVERY | {"pull_forward": True, "overrun": False}, "parts.pump.swap_time": 3, "horizon": 39}
+    assert times(run(ONE, strict | {"parts.pump.replacement.age": 23}), "replaced") == [20]
+
+
+def test_a_stock_aware_age_is_pulled_forward_while_spares_are_left(run):
+    change = {"windows": EVERY | {"pull_forward": True}, "parts.pump.stock": 2}
+    change["parts.pump.replacement"] = {"policy": "stock-aware", "age": 30, "last_spare_age": 90}
+    assert times(run(ONE, change), "replaced") == [20]
+
+
+def test_a_block_is_not_lost_on_a_part_that_was_too_new_to_pull(run):
+    change = {"windows": {"dates": [[0, 5], [50, 55]], "pull_forward": True}}
+    assert times(run(ONE, change | {"parts.pump.replacement": {"policy": "block", "every": 45}}), "replaced") == [50]
+
+
 def test_a_block_that_is_pulled_forward_is_done_once(run):
     change = {"windows": EVERY | {"pull_forward": True}, "parts.pump.replacement": {"policy": "block", "every": 28}}
     assert times(run(ONE, change), "replaced") == [20, 40]
@@ -76,6 +95,24 @@ def test_a_cap_holds_assets_back_and_the_rest_is_deferred(run):
 def test_an_asset_that_is_out_already_is_not_held_by_the_cap(run):
     result = run(ONE, BUSY | {"windows.max_out": 1, "parts.pump.per_asset": 2})
     assert times(result, "replaced") == [20, 20, 22, 22, 24, 24]
+
+
+def test_a_redundant_part_is_not_held_by_the_cap_once_its_twin_is_back(run):
+    change = {"fleet.assets": 2, "windows.max_out": 1, "parts.belt": {"life": 99, "ages": [0, 94], "swap_time": 30}}
+    change |= {"parts.pump.per_asset": 2, "parts.pump.needed": 1, "parts.pump.swap_time": 1, "horizon": 20}
+    assert times(run(ONE, change), "replaced") == [12, 13]
+
+
+def test_a_job_that_the_cap_has_held_can_go_on_to_wait_for_a_spare(run):
+    change = {"windows.max_out": 1, "fleet.assets": 3, "parts.pump.stock": 2, "horizon": 30}
+    waiting = run(ONE, BUSY | change | {"windows.length": 15, "windows.offset": 10}).summary["waiting"]
+    assert (waiting["spare"]["mean"] * 30, waiting["crew"]["mean"]) == pytest.approx((13, 0))
+
+
+def test_shifts_that_meet_no_window_are_warned_of(run):
+    change = {"crew.shifts": [{"weekdays": ["mon"]}], "windows.weekdays": ["sat"]}
+    assert "nobody is on duty" in run(ONE, change).summary["warnings"][0]
+    assert run(ONE, change | {"windows.weekdays": ["mon"]}).summary["warnings"] == []
 
 
 def test_a_failure_counts_against_the_cap_and_is_never_held_by_it(run):

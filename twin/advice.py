@@ -68,6 +68,13 @@ class Adviser:
             action for pair in zip(self._model.parts, self._lines, strict=True) for action in self._review(*pair)
         ]
         actions += [action for shop in self._model.spec.shops for action in self._repairs(shop)]
+        crew, most_out = self._model.spec.crew, self._model.spec.windows.max_out
+        at_once = Counter(action.due for action in actions if action.action == "replace")
+        if at_once and (crew.shifts or max(at_once.values()) > min(crew.size or math.inf, most_out or math.inf)):
+            self._notes.append(
+                "Replacements are dated by when they fall due in an open window. The crew, its shifts or "
+                "windows.max_out may not let them all start then."
+            )
         return sorted(actions, key=lambda action: (action.due, _ORDER.index(action.action)))
 
     def _review(self, part: PartModel, line: Line) -> Iterator[Action]:
@@ -142,8 +149,8 @@ class Adviser:
                 causes.append((now + (limit - age) / usage, reason))
             due, reason = min(causes, default=(math.inf, ""))
             if calendar.pull_forward and due < math.inf:
-                gaps = itertools.takewhile(lambda gap: gap[0] < self._until, calendar.gaps(asset, now))
-                if early := [opens for opens, last, following in gaps if last <= due < following]:
+                gaps = itertools.takewhile(lambda gap: gap.pulled_at < self._until, calendar.gaps(asset, now))
+                if early := [gap.pulled_at for gap in gaps if gap.too_late(needs[0]) <= due < gap.following]:
                     due, reason = early[0], f"{reason} before its next window, so it is pulled forward"
             if due >= self._until:
                 continue
@@ -152,6 +159,10 @@ class Adviser:
             else:
                 reason += "; this is its next window." if opens > due else "."
                 yield self._at(part, index, action="replace", due=opens, reason=reason)
+        if held := int(((count.ages >= plan.age) & (count.ages < limits) & (count.status == Status.RUNNING)).sum()):
+            self._notes.append(
+                f"{part.name}: {counted(held, 'more part')} past the age, and held back to keep a spare."
+            )
         if waiting:
             self._notes.append(
                 f"{part.name}: {counted(waiting, 'more replacement')} due, with no window in this period."

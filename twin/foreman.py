@@ -10,6 +10,8 @@ from twin.scenarios.model import Model
 from twin.scenarios.parts import shortage_cost
 from twin.seat import Seat
 
+_SETTLED = 12  # reviews, for the forecasts of a fleet, which come in waves
+
 
 class Foreman:
     def __init__(self, model: Model, shop: str) -> None:
@@ -32,10 +34,16 @@ class Foreman:
             for (part, repair), cost in zip(parts, costs, strict=True)
         }
         self._types = tuple(self._known.values())
+        self._worn, self._reviews = {part.name for part, _ in parts if part.positions}, 0
 
     def expect(self, rates: Mapping[str, float]) -> None:
         """The review's forecasts, per time unit."""
-        self._known = {name: replace(each, rate=rates.get(name, math.nan)) for name, each in self._known.items()}
+        self._reviews += 1
+        for name, known in self._known.items():
+            rate = rates.get(name, math.nan)
+            usual = rate if self._reviews == 1 else known.usual_rate + (rate - known.usual_rate) / self._reviews
+            settled = name not in self._worn or self._reviews >= _SETTLED
+            self._known[name] = replace(known, rate=rate, usual_rate=usual, settled=settled)
         self._types = tuple(self._known.values())
 
     def rank(self, time: float, queues: Sequence[Queue], benches: Mapping[str, int]) -> Sequence[float]:

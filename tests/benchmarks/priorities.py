@@ -43,7 +43,9 @@ def exact_cost(shop, rule, tail=1e-7):
     name, _, horizon = rule.partition(":")
     policy, most = lookup("priority", name)(*map(float, horizon.split())), math.log(tail) / math.log(shop.load) + 8
     types = tuple(
-        Repairable(part=str(kind), costs=Costs(), rate=rate, repair_time=time, shortage=cost, owned=stock)
+        Repairable(
+            part=str(kind), costs=Costs(), rate=rate, usual_rate=rate, repair_time=time, shortage=cost, owned=stock
+        )
         for kind, (rate, time, cost, stock) in enumerate(
             zip(shop.rates, shop.times, shop.costs, shop.stocks, strict=True)
         )
@@ -85,14 +87,9 @@ def excess(shops, rule, tail=1e-7):
 
 if __name__ == "__main__":
     beds = list(map(shop_of, REFERENCE)), list(random_shops(30))
-    print_row("Rule", "Her 18 cases: mean", "worst", "30 random shops: mean", "worst")
-    optima = [[solve(shop).cost_rate for shop in bed] for bed in beds]
+    optima = [np.array([solve(shop).cost_rate for shop in bed]) for bed in beds]
+    print_row("Rule", "One case, exact", "Her 18 cases", "30 random shops")
     for rule in RULES:
-        found = [
-            np.array([exact_cost(shop, rule) for shop in bed]) / best - 1
-            for bed, best in zip(beds, optima, strict=True)
-        ]
-        print_row(f"`{rule}`", *(f"{value:.1%}" for each in found for value in (each.mean(), each.max())))
-    print_row("Rule", "Load 0.8, rates 1 to 4, costs 4 to 1")
-    for rule in RULES:
-        print_row(rule, f"{exact_cost(shop_of(REFERENCE[16]), rule):.3f}")
+        costs = [np.array([exact_cost(shop, rule) for shop in bed]) for bed in beds]
+        over = [cost / best - 1 for cost, best in zip(costs, optima, strict=True)]
+        print_row(f"`{rule}`", f"{costs[0][16]:.3f}", *(f"{each.mean():.1%} ({each.max():.1%})" for each in over))

@@ -1,9 +1,10 @@
 """The models of a scenario's variants, and their folders."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from twin import results
+from twin.scenarios.errors import listing
 from twin.scenarios.loading import Scenario
 from twin.scenarios.model import Model, complete
 from twin.scenarios.sources import read_sources
@@ -35,6 +36,23 @@ def folders_of(folder: Path, names: Iterable[str]) -> dict[str, Path]:
         name: folder if name == BASE else results.numbered_folder(folder, "variants", number, name)
         for number, name in enumerate(names)
     }
+
+
+def unlike_base(models: Mapping[str, Model]) -> list[str]:
+    """Notes on the variants whose difference from `base` may not be their own doing."""
+    base = models[BASE]
+    spans = [
+        name for name, each in models.items() if (each.horizon, each.spec.warmup) != (base.horizon, base.spec.warmup)
+    ]
+    seeds = [name for name, each in models.items() if each.spec.seed != base.spec.seed]
+    return [
+        f"{listing(names)}: {note}"
+        for names, note in (
+            (spans, "the horizon or warm-up is not that of base, which alone can make a difference. Keep them alike."),
+            (seeds, "the seed is not that of base, so the random numbers differ and the intervals are wider."),
+        )
+        if names
+    ]
 
 
 def left_aside(scenario: Scenario) -> list[str]:

@@ -13,7 +13,7 @@ from twin.requirements import Requirement, is_share
 from twin.scenarios.dates import unit_length
 from twin.scenarios.model import Model
 
-_MOST_YEARS = 100  # of a replication
+_MOST_YEARS = 300  # of a replication
 _RESAMPLES = 200
 
 
@@ -25,13 +25,10 @@ def calendar_year(model: Model) -> float | None:
 
 
 def in_years(model: Model) -> Model:
-    """From the warm-up's end. Without a calendar, a tenth of the run stands for a year; a shorter run stands whole."""
+    """Equal stretches from the warm-up's end, as near a year as fits. Without a calendar there are ten."""
     span = model.horizon - model.spec.warmup
-    year = calendar_year(model) or span / 10
-    count = max(math.floor(span / year + 0.01), 1)  # so that 52 weeks are a year
-    year = span / count if span / year < count + 0.01 else year
-    cuts = model.spec.warmup + year * np.arange(min(count, _MOST_YEARS) + 1)
-    return replace(model, cuts=tuple(np.minimum(cuts, model.horizon).tolist()))
+    count = min(max(round(span / (calendar_year(model) or span / 10)), 1), _MOST_YEARS)
+    return replace(model, cuts=tuple(np.linspace(model.spec.warmup, model.horizon, count + 1).tolist()))
 
 
 def bad_year(model: Model, outcomes: Sequence[Outcome], requirements: Sequence[Requirement]) -> dict[str, Figure]:

@@ -49,15 +49,18 @@ def breaking_points(cells: Cells, count: int) -> dict[str, dict[str, Break]]:
     return found
 
 
-def _crews(model: Model) -> tuple[float, ...]:
-    size = int(max(size for _, size in model.shifts if size < math.inf))
-    return tuple(hands / size for hands in np.unique(np.linspace(1, size, 10).round())[::-1].tolist())
+def _largest_crew(model: Model) -> int:
+    return int(max(size for _, size in model.shifts if size < math.inf))
+
+
+def _crews(size: int) -> tuple[float, ...]:
+    return tuple(hands / size for hands in np.unique(np.linspace(1, size, 6).round())[::-1].tolist())
 
 
 class _Ladder:
     def __init__(self, cells: Cells, variant: str, factor: str, count: int) -> None:
         self._cells, self._variant, self._factor, self._count = cells, variant, factor, count
-        self._levels = _LADDERS.get(factor) or _crews(cells.models[variant])
+        self._levels = _LADDERS.get(factor) or _crews(_largest_crew(cells.models[variant]))
 
     def climb(self) -> Climb:
         levels, rung = self._levels, 1
@@ -76,27 +79,42 @@ class _Ladder:
                 continue
             yield self._cell(levels[rung - 1]), self._count
             if not self._broken(levels[rung - 1]):
-                return (yield from self._between(levels[rung - 1], levels[rung]))
+                return (
+                    yield from (self._by_hands if self._factor == "crew" else self._between)(
+                        levels[rung - 1], levels[rung]
+                    )
+                )
             rung -= 1
 
+    def _by_hands(self, holds: float, fails: float) -> Climb:
+        size = _largest_crew(self._cells.models[self._variant])
+        while (holds - fails) * size > 1.5:
+            yield self._cell(tried := round((holds + fails) * size / 2) / size), self._count
+            holds, fails = (holds, tried) if self._broken(tried) else (tried, fails)
+        which = self._crossing(holds, fails)[1]
+        return Break(Figure(mean=fails, low=None, high=None), self._cells.requirements[which].key)
+
     def _between(self, holds: float, fails: float) -> Climb:
+        """Tries where a straight line crosses the limit, and then halves, until chance hides what is left."""
         level, which, slope = self._crossing(holds, fails)
-        if self._factor == "crew":  # hands come whole
-            return Break(Figure(mean=fails, low=None, high=None), self._cells.requirements[which].key)
         for step in range(_REFINEMENTS):
-            tried = float(f"{level if step == 0 else (holds + fails) / 2:.4g}")
+            tried = float(f"{level if step == 0 else (holds + fails) / 2:.5g}")
             yield self._cell(tried), self._count
             holds, fails = (holds, tried) if self._broken(tried) else (tried, fails)
             level, which, nearby = self._crossing(holds, fails)
-            half = (seen := self._cells.figures(self._cell(tried))[which])["high"] or 0
-            half = max(half - seen["mean"], seen["mean"] - (seen["low"] or 0))
-            if abs(self._excesses(tried)[which]) <= half:
+            seen = self._cells.figures(self._cell(tried))[which]
+            half = max((seen["high"] or 0) - seen["mean"], seen["mean"] - (seen["low"] or 0))
+            if abs(self._excesses(tried)[which]) < half and not self._on_limit(holds, which):
                 reach = half / (slope if step == 0 else min(slope, nearby))
                 ends = np.clip([level - reach, level + reach], *self._range())
                 break
         else:
             ends = np.sort([holds, fails])
         return Break(Figure(mean=level, low=float(ends[0]), high=float(ends[1])), self._cells.requirements[which].key)
+
+    def _on_limit(self, level: float, which: int) -> bool:
+        """A figure that rests on its limit, as with no overruns at all, gives no hint of where it will leave it."""
+        return self._excesses(level)[which] >= -2e-9 * abs(self._cells.requirements[which].limit)
 
     def _range(self) -> tuple[float, float]:
         return (0, 1) if max(self._levels) == 1 else (1, math.inf)
@@ -105,6 +123,7 @@ class _Ladder:
         """Along straight lines: the level at which the first requirement fails, its number, and its slope."""
         pairs = enumerate(zip(self._excesses(holds), self._excesses(fails), strict=True))
         share, which, rise = min((-low / (high - low), which, high - low) for which, (low, high) in pairs if high > 0)
+        share = 0.5 if self._on_limit(holds, which) else share
         return holds + share * (fails - holds), which, rise / (abs(fails - holds) or 1e-12)
 
     def _cell(self, level: float) -> Cell:

@@ -18,6 +18,9 @@ from twin.scenarios.model import Model
 from twin.scenarios.variants import BASE
 from twin.strained_world import DRAWS
 
+_EVENT_RATES = tuple(f".{event}_rate" for event in ("failure", "defect", "planned", "order", "deferred", "overrun"))
+_NONE_SEEN = -math.log(0.025)  # the Poisson mean that gives no event one time in forty
+
 
 class Cell(NamedTuple):
     variant: str
@@ -78,7 +81,12 @@ class Cells:
             cost, availability = (own[key] - base[key] for key in ("metrics.cost_rate", "metrics.availability"))
             whole = base["metrics.cost_rate"].mean() or cost.mean() or 1
             values |= dict(zip(OVER_BASE, (cost / whole, availability), strict=True))
-        return [self.interval(values[each.key], each.most, each.least) for each in self.requirements]
+        figures = [self.interval(values[each.key], each.most, each.least) for each in self.requirements]
+        watched = len(self.outcomes[cell]) * (self.models[cell.variant].horizon - self.models[cell.variant].spec.warmup)
+        for each, seen in zip(self.requirements, figures, strict=True):
+            if each.key.endswith(_EVENT_RATES) and each.limit and not seen["high"]:
+                seen["high"] = _NONE_SEEN / watched
+        return figures
 
     def verdict(self, cell: Cell) -> str:
         found = {each.verdict(seen) for each, seen in zip(self.requirements, self.figures(cell), strict=True)}

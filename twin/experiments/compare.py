@@ -10,7 +10,7 @@ import numpy as np
 
 from twin import comparison, results
 from twin.experiments import batch, doubts
-from twin.experiments.alternatives import Models, folders_of
+from twin.experiments.alternatives import Models, folders_of, unlike_base
 from twin.experiments.load import PathLike, load
 from twin.experiments.report import finish
 from twin.experiments.runner import Machines, Runner
@@ -69,7 +69,7 @@ def compare(
             }
         )
         costs = np.array([batch.values(model, runs[name])["metrics.cost_rate"] for name, model in models.items()])
-        notes += _cautions(models, costs, batched=count == 1)
+        notes += [*unlike_base(models), *_cautions(models, costs, batched=count == 1)]
         if precision is not None and reached > precision:
             notes.append(
                 f"After {len(runs[BASE]):,} replications the precision is {reached:.2%}, not {precision:.2%}; "

@@ -9,8 +9,10 @@ from scipy import special
 
 from twin import course
 from twin.entities.events import DEMANDS, Event
+from twin.experiments.window_load import crew_time
 from twin.policies.distributions import Floats
 from twin.replication import Outcome
+from twin.scenarios.conditions import Condition
 from twin.scenarios.errors import listing
 from twin.scenarios.model import Model
 
@@ -19,7 +21,9 @@ _DRIFTS = {"cost": ("cost rate", 0.05), "downtime": ("downtime", 0.25), "backord
 
 
 def doubts(model: Model, outcomes: Sequence[Outcome]) -> list[str]:
-    return [*model.warnings, *_unfitted(model, outcomes), *_overloaded(model, outcomes)]
+    unmanned = bool(model.spec.crew.shifts) and not crew_time(model, Condition())[0]
+    idle = ["crew.shifts: nobody is on duty in any open window, so no planned or defect work is done."] * unmanned
+    return [*model.warnings, *idle, *_unfitted(model, outcomes), *overloaded(model, outcomes)]
 
 
 def by_variant(notes: Mapping[str, Iterable[str]]) -> list[str]:
@@ -39,13 +43,13 @@ def _unfitted(model: Model, outcomes: Sequence[Outcome]) -> list[str]:
     ]
 
 
-def _overloaded(model: Model, outcomes: Sequence[Outcome]) -> Iterator[str]:
+def overloaded(model: Model, outcomes: Sequence[Outcome], slower: float = 1) -> Iterator[str]:
     """A fleet that waits for its shop breaks fewer parts, so its demand is taken per unit of time up."""
     quantity = np.mean([outcome.whole.sums[1] for outcome in outcomes], axis=0)
     up = model.horizon - quantity[-1, Event.DOWNTIME] / max(len(model.assets), 1)
     ends = quantity[:, list(DEMANDS)].sum(axis=1) - quantity[:, Event.OUTSIDE_DEMAND]
     for name, shop in model.spec.shops.items():
-        load = sum(
+        load = slower * sum(
             (part.spec.outside_demand + ends[index] / max(up, 1e-9 * model.horizon))
             * (1 - repair.scrap)
             * repair.time.expected()

@@ -177,6 +177,8 @@ def _cautions(summary: Mapping[str, Any], listed: bool) -> Iterator[str]:
             yield f"The winner {how} the limit on {limit['key']}; widen the search, ease the limit or add replications."
     if not summary["base"]["metrics"]["cost_rate"]["mean"] and not summary["metrics"]["cost_rate"]["mean"]:
         yield "The scenario has no costs, so no setting is cheaper than another; add some."
+    elif cost["mean"] > 0 and not summary["requirements"]:
+        yield "The winner is dearer than the scenario as written; keep that, unless [search] is meant to rule it out."
     elif cost["mean"] and not summary["requirements"] and (cost["high"] is None or cost["high"] >= 0):
         yield "On fresh random numbers the winner is not shown to be cheaper than the scenario as written."
     if availability["mean"] < -0.01 and not summary["requirements"]:

@@ -7,7 +7,7 @@ from typing import Any
 
 from twin import results
 from twin.experiments import batch, doubts
-from twin.experiments.alternatives import Models, folders_of
+from twin.experiments.alternatives import Models, folders_of, unlike_base
 from twin.experiments.bad_years import bad_year, calendar_year, in_years
 from twin.experiments.breaking import Break, breaking_points
 from twin.experiments.cells import Cell, Cells, has_fitted_lives
@@ -58,8 +58,9 @@ def stress(
             _settle(cells, list(conditions.values()), count, given.max_replications // step * step)
             breaks = breaking_points(cells, count) if given.breaking_points else {}
         judged = {name: _variant(cells, name, conditions, breaks.get(name, {}), folder, folders) for name in models}
-        nominal = {name: cells.outcomes[Cell(name, Condition())] for name in models}
-        notes += doubts.by_variant({name: doubts.doubts(models[name], nominal[name]) for name in models})
+        notes += _doubts(cells, conditions) + unlike_base(models)
+        if fitted and count > scenario.spec.replications:
+            notes.append(f"Fitted lives are drawn {DRAWS} times, so the replications are raised to {count}.")
         summary = {
             **batch.heading(models[BASE]),
             **batch.settled(models[BASE]),
@@ -71,7 +72,7 @@ def stress(
             "conditions": {name: _described(condition) for name, condition in conditions.items()},
             "variants": judged,
             "data": data,
-            "warnings": [*notes, *_cautions(judged, against_base=not requirements)],
+            "warnings": [*notes, *_cautions(judged, not requirements, fitted)],
         }
         return finish(folder, "stress", summary, report)
 
@@ -134,16 +135,29 @@ def _cell(cells: Cells, cell: Cell) -> dict[str, Any]:
     }
 
 
+def _doubts(cells: Cells, conditions: Mapping[str, Condition]) -> list[str]:
+    notes = {}
+    for name, model in cells.models.items():
+        nominal = cells.outcomes[Cell(name, Condition())]
+        notes[name] = doubts.doubts(model, nominal) + doubts.unsettled(model, nominal)
+        for label, condition in conditions.items():
+            if label != NOMINAL and (condition.since, condition.until) == (0, math.inf):
+                found = doubts.overloaded(model, cells.outcomes[Cell(name, condition)], condition.repair_time)
+                notes[name] += [f"Under {label}, {note}" for note in found if note not in notes[name]]
+    return doubts.by_variant(notes)
+
+
 def _described(condition: Condition) -> dict[str, float]:
     times = {"from": condition.since, "until": condition.until}
     return condition.factors() | {key: time for key, time in times.items() if 0 < time < math.inf}
 
 
-def _cautions(variants: Mapping[str, Any], against_base: bool) -> Iterator[str]:
+def _cautions(variants: Mapping[str, Any], against_base: bool, fitted: bool) -> Iterator[str]:
     nominal = [variant["conditions"][NOMINAL]["metrics"] for variant in variants.values()]
     if against_base and len(variants) == 1:
         yield "With no requirement and no other variant, a go says nothing; add at_least or at_most to [stress]."
     elif against_base and all(not each["cost_rate"]["mean"] and each["availability"]["mean"] == 1 for each in nominal):
         yield "There are no costs and no downtime to hold against base, so a go says nothing; add at_least or at_most."
     if any(variant["verdict"] == "unclear" for variant in variants.values()):
-        yield "An unclear plan is too close to a limit to call; raise stress.max_replications, or lengthen the horizon."
+        cure = "the fitted lives may need more data" if fitted else "raise stress.max_replications, or the horizon"
+        yield f"An unclear plan is too close to a limit to call; {cure}."

@@ -3,44 +3,39 @@
 import itertools
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from twin.entities.events import Event
+from twin.entities.windows import Stretches
 from twin.metrics import Interval
 from twin.replication import Outcome
 from twin.scenarios.conditions import Condition
 from twin.scenarios.model import Model
 from twin.strained_world import strained_shifts
 
-_MOMENTS = (np.arange(1, 601) * (math.sqrt(5) - 1) / 2) % 1  # evenly spread, and in step with no calendar
-_MOST_ASSETS = 200
+_MOST_WINDOWS = 50_000  # beyond this, only some of the assets are looked at
 
 
 def window_load(
     model: Model, condition: Condition, outcomes: Sequence[Outcome], interval: Interval
 ) -> dict[str, Any] | None:
     """Per round of windows, in which each asset has one. A job that is deferred comes again."""
-    calendar, start, span = model.calendar, model.spec.warmup, model.horizon - model.spec.warmup
-    assets = range(0, len(model.assets), math.ceil(len(model.assets) / _MOST_ASSETS) or 1)
-    if not calendar.has_windows or not assets:
+    if not (model.calendar.has_windows and model.assets):
         return None
-    assets = assets if calendar.differs_by_asset else assets[:1]
-    opened = (
-        itertools.takewhile(lambda gap: gap[0] < model.horizon, calendar.gaps(asset, start)) for asset in assets[:20]
-    )
-    if not (rounds := np.mean([sum(1 for _ in gaps) for gaps in opened])):
+    hours, rounds = crew_time(model, condition)
+    if not rounds:
         return None
     rows = np.array([outcome.totals.sums[0, :-1] for outcome in outcomes])
     planned, failed = rows[..., [Event.REPLACED, Event.DEFECT]].sum(axis=2), rows[..., Event.FAILED]
     failed = failed * model.spec.windows.failures_wait
     deferred, done = rows[..., Event.DEFERRED].sum(axis=1), (planned + failed).sum(axis=1)
-    swaps = [part.spec.swap_time for part in model.parts]
-    work = sum(
-        planned @ [swap.planned.expected() for swap in swaps] + failed @ [swap.failure.expected() for swap in swaps]
+    times = np.array(
+        [[part.spec.swap_time.planned.expected(), part.spec.swap_time.failure.expected()] for part in model.parts]
     )
-    hours = _crew_time(model, condition, assets, start + span * _MOMENTS) * span
+    work = float((planned @ times[:, 0] + failed @ times[:, 1]).sum())
     return {
         "jobs": interval((done + deferred) / rounds),
         "deferred": interval(deferred / rounds),
@@ -48,14 +43,26 @@ def window_load(
     }
 
 
-def _crew_time(model: Model, condition: Condition, assets: range, moments: Any) -> float:
-    """The average number of jobs that can go on at once in an open window, at the usual speed."""
-    starts, sizes = zip(*strained_shifts(model, condition), strict=True)
-    positions, hands = sum(len(part.positions) for part in model.parts), 0.0
-    for time in moments.tolist():
-        if not any(model.calendar.next_open(asset, time) == time for asset in assets):
-            continue
-        size = sizes[np.searchsorted(starts, time, side="right") - 1]
-        size = min(size, (model.spec.windows.max_out or math.inf) * positions)
-        hands += size / (max(condition.swap_time, 1e-9) if condition.holds_at(time) else 1)
-    return hands / len(moments)
+def crew_time(model: Model, condition: Condition) -> tuple[float, float]:
+    """After the warm-up: the work that can go on while any window is open, and the windows of an average asset."""
+    step = math.ceil(len(model.assets) * len(_windows(model, 0)) / _MOST_WINDOWS) or 1
+    own = [
+        _windows(model, asset) for asset in range(0, len(model.assets) if model.calendar.differs_by_asset else 1, step)
+    ]
+    windows, off, shifts = Stretches(itertools.chain(*own)), model.calendar.off, strained_shifts(model, condition)
+    starts, sizes = np.array(shifts).T
+    changes = [*itertools.chain(*windows, *off), *starts, condition.since, condition.until, model.horizon]
+    edges = np.unique(np.clip(changes, model.spec.warmup, model.horizon))
+    times = (edges[1:] + edges[:-1]) / 2
+    working = (times < windows.before(times)[1]) & (times >= off.before(times)[1])
+    most = (model.spec.windows.max_out or math.inf) * (sum(len(part.positions) for part in model.parts) or 1)
+    hands = np.minimum(sizes[np.searchsorted(starts, times) - 1], most)
+    slowed = np.where((condition.since <= times) & (times < condition.until), max(condition.swap_time, 1e-9), 1)
+    return float((np.diff(edges) * hands / slowed)[working].sum()), float(np.mean(list(map(len, own))))
+
+
+def _windows(model: Model, asset: int) -> list[tuple[float, float]]:
+    calendar, time, found = replace(model.calendar, off=Stretches()), model.spec.warmup, []
+    while (slot := calendar.slot(asset, time)).opens < model.horizon:
+        found.append((slot.opens, time := slot.closes))
+    return found

@@ -28,7 +28,7 @@ def against(more: Summary, base: float, name: str) -> str:
         return (
             f"about the same as {name} (95% interval {-more['low'] / base:.1%} less to {more['high'] / base:.1%} more)"
         )
-    low, high = sorted(more[end] / base * (-1 if share < 0 else 1) for end in ("low", "high"))
+    low, high = sorted(max(more[end] / base, -1) * (-1 if share < 0 else 1) for end in ("low", "high"))
     return f"{words} (95% interval {low:.1%} to {high:.1%})"
 
 

@@ -158,7 +158,7 @@ def breaking(summary: Summary) -> Iterator[Block]:
 
 
 def year_of(summary: Summary) -> str:
-    whole = summary["calendar_year"] and abs(summary["year"] / summary["calendar_year"] - 1) < 0.02
+    whole = summary["calendar_year"] and abs(summary["year"] / summary["calendar_year"] - 1) < 0.05
     return "year" if whole else f"stretch of {summary['year']:,.4g} {plural(answers.unit_of(summary))}"
 
 
@@ -179,9 +179,34 @@ def costs(summary: Summary) -> Block:
     return table("Unstressed", [f"Cost per\n{answers.unit_of(summary)}", "95% interval", bad, "Available", bad], rows)
 
 
+def dearest(summary: Summary) -> Iterator[Block]:
+    rows, variants = [], summary["variants"]
+    for name, variant in variants.items():
+        label, cell = max(variant["conditions"].items(), key=lambda item: item[1]["metrics"]["cost_rate"]["mean"])
+        bad = cell["bad_year"]
+        means = (number(cell["metrics"]["cost_rate"]["mean"], 4), percent(cell["metrics"]["availability"]["mean"]))
+        rows.append(
+            [
+                name,
+                label,
+                means[0],
+                number(bad["metrics.cost_rate"]["mean"], 4),
+                means[1],
+                percent(bad["metrics.availability"]["mean"]),
+            ]
+        )
+    if any(map(cost_of, variants.values())):
+        bad = f"In a bad\n{year_of(summary).split()[0]}"
+        yield table(
+            "At its dearest", ["Condition", f"Cost per\n{answers.unit_of(summary)}", bad, "Available", bad], rows
+        )
+
+
 def effort(summary: Summary) -> str:
     most = max(cell["replications"] for each in summary["variants"].values() for cell in each["conditions"].values())
     added = f" Close calls had up to {counted(most, 'replication')}." * (most > summary["replications"])
+    count = summary["replications"] * round((summary["horizon"] - summary["warmup"]) / summary["year"])
+    added = f" That is judged from only {count}, so it is rough." * (count < 40) + added
     return f"Bad means that only one {year_of(summary)} in twenty is worse.{added}"
 
 
@@ -192,6 +217,7 @@ def blocks(summary: Summary) -> Iterator[Block]:
     yield from matrices(summary)
     yield from breaking(summary)
     yield costs(summary)
+    yield from dearest(summary)
     yield effort(summary)
     rows = [[name, condition(factors, summary)] for name, factors in summary["conditions"].items()]
     yield table("Condition", ["What the planner is not told"], rows[1:], justify="left")

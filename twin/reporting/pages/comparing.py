@@ -129,7 +129,7 @@ def _search(summary: Summary, tried: pd.DataFrame, keys: list[str]) -> Iterator[
         charts.axis("Rank"),
         charts.axis(f"Cost per {unit}"),
         "Most had only a few replications, so the lowest marks are partly luck."
-        + f" {len(tried) - len(near):,} far dearer ones are left out." * (len(near) < len(tried)),
+        + f" The dearest are left out: {len(tried) - len(near):,} of {len(tried):,}." * (len(near) < len(tried)),
         shapes=[charts.rule(f"the winner, run afresh: {number(best, 4)}", best, upright=False)],
     )
     if summary["assets"]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 
 from twin.reporting import answers, run_text, stress_text
-from twin.reporting.formats import Summary, number, percent, table
+from twin.reporting.formats import Summary, number, table
 from twin.reporting.pages import charts, running
 from twin.reporting.pages.assumptions import SIMULATED
 from twin.reporting.pages.page import Chart, Item, Page, Tile
@@ -37,7 +37,7 @@ def page(result: Result) -> Page:
             *(_against_limit(summary, shown, index) for index in range(len(summary["requirements"]))),
         ],
         "What breaks it first?": list(_breaking(summary, shown)),
-        "What does it cost?": [stress_text.costs(summary), stress_text.effort(summary), *_costs(summary, shown)],
+        "What does it cost?": [stress_text.costs(summary), *stress_text.dearest(summary), stress_text.effort(summary)],
         "Why does work wait?": [*_waiting(summary, shown), *_load(shown)],
     }
     doubt = "Lives were fitted to data. The intervals include that uncertainty, which more replications cannot remove."
@@ -93,29 +93,6 @@ def _breaking(summary: Summary, variants: Mapping[str, Summary]) -> Iterator[Ite
 
 def _margin(factor: str, level: float) -> float:
     return level if factor == "missed_windows" else abs(level - 1)
-
-
-def _costs(summary: Summary, variants: Mapping[str, Summary]) -> Iterator[Item]:
-    rows = []
-    for name, variant in variants.items():
-        label, cell = max(variant["conditions"].items(), key=lambda item: item[1]["metrics"]["cost_rate"]["mean"])
-        bad = cell["bad_year"]
-        means = (number(cell["metrics"]["cost_rate"]["mean"], 4), percent(cell["metrics"]["availability"]["mean"]))
-        rows.append(
-            [
-                name,
-                label,
-                means[0],
-                number(bad["metrics.cost_rate"]["mean"], 4),
-                means[1],
-                percent(bad["metrics.availability"]["mean"]),
-            ]
-        )
-    if any(map(stress_text.cost_of, variants.values())):
-        bad = f"In a bad {stress_text.year_of(summary).split()[0]}"
-        yield table(
-            "At its dearest", ["Condition", f"Cost per {answers.unit_of(summary)}", bad, "Available", bad], rows
-        )
 
 
 def _with_worst(variants: Mapping[str, Summary], size: str) -> dict[str, Summary]:
