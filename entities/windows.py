@@ -1,6 +1,7 @@
 """The window calendar: when planned and defect work may start. Every stretch is [from, to)."""
 
 import bisect
+import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -156,7 +157,7 @@ class Calendar:
 
     def pulled(self, assets: NDArray[np.int64], workable: Floats, fitted: Floats) -> Floats:
         """The time up to which work has been pulled into the windows until `workable`, for parts fitted by then."""
-        if not (self.pull_forward and self.has_windows):
+        if not self.has_windows:
             return workable
         opened, ended, reach = self._before(assets, np.maximum(workable, -1))
         opened = np.maximum(opened, np.minimum(ended, 1e15) - self.pull_forward)
@@ -186,7 +187,7 @@ class Calendar:
         return found
 
     def openings(self, start: float, end: float, most: int) -> list[float]:
-        """When the whole fleet's windows open. Empty if there are more than `most`, or they differ by asset."""
+        """When the whole fleet's windows open, or pull work. Empty if over `most` open, or they differ by asset."""
         edges = self._closed.edges(start, end) + (self.dates.edges(start, end) if self.dates else [])
         if self.differs_by_asset or (len(edges) > 50 * most):
             return []
@@ -195,7 +196,10 @@ class Calendar:
             first = math.floor(start / self.every - shift)
             edges += [multiple(count + shift, self.every) for count in range(first, first + most + 2)]
         opens = [time for time in edges if start <= time < end and self.next_open(0, time) == time]
-        return opens if len(opens) <= most else []
+        if len(opens) > most:
+            return []
+        pulls = (gap.pulled_at for gap in self.gaps(0, start)) if 0 < self.pull_forward < math.inf else ()
+        return [*opens, *itertools.takewhile(lambda time: time < end, pulls)]
 
     def phases(self, assets: NDArray[np.int64]) -> Floats:
         return (

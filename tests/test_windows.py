@@ -184,11 +184,14 @@ def test_a_window_that_is_always_open_equals_no_window_event_for_event(windows):
     assert none.equals(always)
 
 
-@pytest.mark.parametrize("more", [{}, {"stagger": True}, {"weekdays": ["mon", "thu"], "length": 9}])
-def test_the_forecast_foresees_work_that_is_pulled_forward(more):
+@pytest.mark.parametrize(
+    "more", [{}, {"stagger": True}, {"weekdays": ["mon", "thu"], "length": 9}, {"length": 20, "pull_forward": 2}]
+)
+@pytest.mark.parametrize("plan", [{"policy": "age", "age": 76}, {"policy": "block", "every": 55}])
+def test_the_forecast_foresees_work_that_is_pulled_forward(more, plan):
     change = {"windows": {"every": 30, "length": 3, "pull_forward": True} | more, "parts.pump.forecast": {}}
     size = {"horizon": 300, "warmup": 0, "period": 20, "replications": 1, "fleet.assets": 300}
-    change |= {"parts.pump.ages": "steady", "start": dt.date(2027, 1, 1)}
+    change |= {"parts.pump.ages": "steady", "parts.pump.replacement": plan, "start": dt.date(2027, 1, 1)}
     periods = twin.run(CASES / "windows.toml", overrides=change | size).periods[1:]
     assert periods["forecast"].sum() == pytest.approx(periods["demand"].sum(), rel=0.05)
     assert periods["demand"].between(periods["forecast_low"] - 2, periods["forecast_high"] + 2).mean() > 0.8

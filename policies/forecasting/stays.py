@@ -28,7 +28,7 @@ def stays(outlook: Outlook, parts: Parts, times: Floats) -> tuple[Floats, Floats
     # What happens at one of the times belongs to the stretch that starts there, whatever the rounding.
     early = 1e-12 * times[-1] + 1e-10 * outlook.view.period
     workable = outlook.windows.last_open(parts.asset, times) - early
-    return _unworn(outlook, parts, times - early, workable), _unplanned(outlook, parts, workable)
+    return _unworn(outlook, parts, times - early, workable), _unplanned(outlook, parts, times, workable)
 
 
 def _ages(parts: Parts, times: Floats) -> Floats:
@@ -36,13 +36,16 @@ def _ages(parts: Parts, times: Floats) -> Floats:
     return parts.age[:, None] + parts.usage[:, None] * run
 
 
-def _unplanned(outlook: Outlook, parts: Parts, workable: Floats) -> Floats:
+def _unplanned(outlook: Outlook, parts: Parts, times: Floats, workable: Floats) -> Floats:
     """A job is done by a time if it fell due before the last moment that was open."""
     plan, kept = outlook.plan, np.where(parts.due, 0.0, 1.0)[:, None]
-    could_start, workable = (
-        workable > parts.starts[:, None],
-        outlook.windows.pulled(parts.asset, workable, parts.starts),
-    )
+    could_start, windows, since = workable > parts.starts[:, None], outlook.windows, parts.starts
+    if windows.pull_forward:
+        # A part that is fitted between two of the times is not pulled again between them, nor is its block.
+        fitted = times[np.minimum(np.searchsorted(times, since), len(times) - 1)]
+        workable, before = windows.pulled(parts.asset, workable, fitted), fitted[:, None] * (1 - 1e-9)
+        reach = windows.pulled(parts.asset, windows.last_open(parts.asset, before), np.zeros(1))[:, 0]
+        since = np.maximum(since, reach)
     if plan.age < math.inf:
         reached = _ages(parts, workable) / plan.age
         if plan.tolerance is None:
@@ -54,9 +57,7 @@ def _unplanned(outlook: Outlook, parts: Parts, workable: Floats) -> Floats:
         so_far = outlook.practice.survival(parts.age[:, None] * (1 - 1e-9))
         kept = kept * np.minimum(outlook.practice.survival(_ages(parts, workable)) / np.maximum(so_far, 1e-300), 1)
     if plan.every < math.inf:
-        count = np.where(
-            parts.age > 0, np.ceil(parts.starts / plan.every - 1e-9), np.floor(parts.starts / plan.every + 1e-9) + 1
-        )
+        count = np.where(parts.age > 0, np.ceil(since / plan.every - 1e-9), np.floor(since / plan.every + 1e-9) + 1)
         block = np.where(parts.age + parts.usage > 0, np.maximum(count, 1) * plan.every, math.inf)
         kept = kept * (workable < block[:, None])
     return np.where(could_start, kept, 1.0)
