@@ -160,15 +160,20 @@ class Calendar:
         if not self.has_windows:
             return workable
         opened, ended, reach = self._before(assets, np.maximum(workable, -1))
-        opened = np.maximum(opened, np.minimum(ended, 1e15) - self.pull_forward)
-        reach = np.minimum(reach, 1e15)
-        while (closed := reach < (end := self._closed.before(reach * (1 + 1e-11))[1])).any():
-            _, over, following = self._before(assets, np.maximum(end, 0) * (1 + 1e-11))
-            reach = np.where(closed, np.where(end < over, end, np.minimum(following, 1e15)), reach)
+        opened = np.maximum(self._first_open(assets, opened), np.minimum(ended, 1e15) - self.pull_forward)
+        reach = self._first_open(assets, reach)
         pulled: Floats = np.where(
             (opened >= fitted[:, None] * (1 - 1e-9)) & (opened < workable), reach * (1 - 1e-9), workable
         )
         return pulled
+
+    def _first_open(self, assets: NDArray[np.int64], starts: Floats) -> Floats:
+        """From these starts of windows on."""
+        times: Floats = np.clip(starts, -1, 1e15)
+        while (closed := times < (end := self._closed.before(times * (1 + 1e-11))[1])).any():
+            _, over, following = self._before(assets, np.maximum(end, 0) * (1 + 1e-11))
+            times = np.where(closed, np.where(end < over, end, np.minimum(following, 1e15)), times)
+        return times
 
     def _before(self, assets: NDArray[np.int64], times: Floats) -> Floats:
         """Like `Stretches.before`, of each asset's windows."""

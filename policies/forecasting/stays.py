@@ -43,9 +43,17 @@ def _unplanned(outlook: Outlook, parts: Parts, times: Floats, workable: Floats) 
     if windows.pull_forward:
         # A part that is fitted between two of the times is not pulled again between them, nor is its block.
         fitted = times[np.minimum(np.searchsorted(times, since), len(times) - 1)]
-        workable, before = windows.pulled(parts.asset, workable, fitted), fitted[:, None] * (1 - 1e-9)
+        unpulled, workable, before = (
+            workable,
+            windows.pulled(parts.asset, workable, fitted),
+            fitted[:, None] * (1 - 1e-9),
+        )
         reach = windows.pulled(parts.asset, windows.last_open(parts.asset, before), np.zeros(1))[:, 0]
-        since = np.maximum(since, reach)
+        if plan.every < math.inf:  # a block that falls in an open window is done on its date
+            date = _next_block(parts, since, plan.every)[:, None] * (1 + 1e-9)
+            on_date = windows.last_open(parts.asset, date) == date
+            since = np.where(on_date[:, 0], since, np.maximum(since, reach))
+            workable = np.where(on_date & (unpulled < date), unpulled, workable)
     if plan.age < math.inf:
         reached = _ages(parts, workable) / plan.age
         if plan.tolerance is None:
@@ -57,10 +65,16 @@ def _unplanned(outlook: Outlook, parts: Parts, times: Floats, workable: Floats) 
         so_far = outlook.practice.survival(parts.age[:, None] * (1 - 1e-9))
         kept = kept * np.minimum(outlook.practice.survival(_ages(parts, workable)) / np.maximum(so_far, 1e-300), 1)
     if plan.every < math.inf:
-        count = np.where(parts.age > 0, np.ceil(since / plan.every - 1e-9), np.floor(since / plan.every + 1e-9) + 1)
-        block = np.where(parts.age + parts.usage > 0, np.maximum(count, 1) * plan.every, math.inf)
+        block = np.where(parts.age + parts.usage > 0, _next_block(parts, since, plan.every), math.inf)
         kept = kept * (workable < block[:, None])
     return np.where(could_start, kept, 1.0)
+
+
+def _next_block(parts: Parts, since: Floats, every: float) -> Floats:
+    """A part that is new at that very moment is passed over."""
+    count = np.where(parts.age > 0, np.ceil(since / every - 1e-9), np.floor(since / every + 1e-9) + 1)
+    block: Floats = np.maximum(count, 1) * every
+    return block
 
 
 def _unworn(outlook: Outlook, parts: Parts, times: Floats, workable: Floats) -> Floats:
