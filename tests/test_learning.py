@@ -49,6 +49,7 @@ def check_sequential(row, replications):
         assert abs(mean - getattr(row, name)) < 4 * error < 0.15 * mean, name
 
 
+@pytest.mark.slow
 def test_uyars_procedure_matches_the_reference():
     check_sequential(SEQUENTIAL[3], 120)
 

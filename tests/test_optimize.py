@@ -64,6 +64,7 @@ def test_it_finds_the_best_age_and_best_toml_runs_to_the_reported_figures(search
     assert result.trials["replications"].sum() <= 80
 
 
+@pytest.mark.slow
 def test_it_finds_the_newsvendors_level_and_a_limit_raises_it(search):
     assert search(SHELF).summary["best"] == {"parts.seal.reorder.level": stats.poisson.ppf(0.5, 2)}
     limited = search(SHELF, {"optimize.at_least": {"parts.seal.fill_rate": 0.9}, "optimize.budget": 160}).summary
