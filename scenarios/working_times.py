@@ -139,6 +139,12 @@ def _own_windows(times: Times, assets: Sequence[str], notes: list[str]) -> dict[
             raise table.error(row, headers["asset"], f"the fleet has no asset {name!r} in service; {fix}")
         if end <= start:
             raise table.error(row, headers["to"], "the window must end after it starts; check the two times")
+        if (
+            max(times.horizon, 20_000) < start < 80_000
+            and start == min(starts)
+            and not table.has_dates(headers["from"])
+        ):
+            raise table.error(row, headers["from"], "this looks like a spreadsheet's date; write it as 2027-01-31")
         listed[numbers[name]].append((start, end))
     if unused := [header for header in table.columns if header not in headers.values()]:
         notes.append(f"{table.path.name}: columns not used: {listing(unused, 8)}.")
