@@ -43,7 +43,7 @@ def ranks(costs: Floats) -> list[Figure]:
     spread = math.sqrt(variants * (variants + 1) / (12 * count))
     half = float(stats.studentized_range.ppf(1 - LEVEL, variants, math.inf)) * spread / 2
     means = stats.rankdata(costs, axis=0).mean(axis=1).tolist()
-    return [Figure(mean=mean, low=mean - half, high=mean + half) for mean in means]
+    return [Figure(mean=mean, low=max(mean - half, 1), high=min(mean + half, variants)) for mean in means]
 
 
 def correlated(batches: Floats) -> bool:
