@@ -1,7 +1,7 @@
 """The SimPy environment, with waits that end at an exact time and turn."""
 
 from collections.abc import Callable, Generator
-from heapq import heappush
+from heapq import heappop, heappush
 from typing import Any, TypeAlias
 
 import simpy
@@ -13,6 +13,8 @@ Process: TypeAlias = Generator[simpy.Event, Any, None]
 
 
 class Clock(simpy.Environment):
+    _taken = 0
+
     def at(self, time: float, turn: Turn) -> simpy.Event:
         """A timeout that ends at `time`.
 
@@ -26,6 +28,25 @@ class Clock(simpy.Environment):
         priority: EventPriority = turn  # type: ignore[assignment]
         heappush(self._queue, (time, priority, next(self._eid), event))
         return event
+
+    def advance(self, until: float, steps: int) -> bool:
+        """Run up to that time's review. Pauses, and returns False, each time that it has taken so many steps.
+
+        This is SimPy's `step` in a loop, without what it needs for events that fail or that end a run.
+        """
+        queue, stop = self._queue, (until, Turn.REVIEW)
+        for taken in range(self._taken, steps):
+            if not queue or queue[0] > stop:
+                self._now, self._taken = until, taken
+                return True
+            self._now, _, _, event = heappop(queue)
+            callbacks, event.callbacks = event.callbacks, None  # type: ignore[assignment]
+            for callback in callbacks:
+                callback(event)
+            if not event._ok:
+                raise event._value
+        self._taken = 0
+        return False
 
     def call_at(self, time: float, turn: Turn, action: Callable[[], None]) -> None:
         self.at(time, turn).callbacks.append(lambda _: action())

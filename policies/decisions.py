@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from numbers import Real
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -86,8 +87,10 @@ class Levels:
         if not (self.age >= 0 and self.batch_age >= 0):
             raise ValueError(f"age and batch_age must be 0 or more, not {self.age} and {self.batch_age}")
         for value in (self.min, self.max, self.quantity):
-            if value is not None and not float(value).is_integer():
+            if value is not None and not (abs(value) < 2**53 and float(value).is_integer()):
                 raise ValueError(f"stock levels must be whole numbers, not {value}")
+        if self.cost_rate is not None and not isinstance(self.cost_rate, Real):
+            raise ValueError(f"cost_rate must be a number, not {self.cost_rate!r}")
         if (self.max is None) == (self.quantity is None):
             raise ValueError("give either max or quantity")
         if self.max is not None and self.max < self.min:

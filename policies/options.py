@@ -37,11 +37,17 @@ class Options(BaseModel):
         return table
 
 
+class UnknownKey(ValueError):
+    def __init__(self, key: str, valid: Iterable[str]) -> None:
+        super().__init__(f"unknown key {key!r}; {suggest(key, valid)}")
+        self.key = key
+
+
 def check_keys(table: Mapping[str, object], valid: Iterable[str]) -> None:
     keys = list(valid)
     for key in table:
         if key not in keys:
-            raise ValueError(f"unknown key {key!r}; {suggest(key, keys)}")
+            raise UnknownKey(key, keys)
 
 
 def model_of(factory: Callable[..., object]) -> type[Options]:

@@ -72,7 +72,7 @@ def names(kind: str) -> list[str]:
     return sorted(_registered[kind])
 
 
-def foreign_modules() -> set[str]:
-    """Those that hold policies of the user's own."""
-    modules = {policy.__module__ for known in _registered.values() for policy in known.values()}
-    return {name for name in modules if not name.startswith("twin.")}
+def foreign_policies() -> list[tuple[str, type]]:
+    """The user's own, with their names."""
+    named = (item for known in _registered.values() for item in known.items())
+    return [(name, policy) for name, policy in named if not policy.__module__.startswith("twin.")]

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from twin.policies.options import NonNegative, Options, Positive, Share
 from twin.scenarios.loading import Scenario, validated
-from twin.scenarios.schema import Limits
+from twin.scenarios.schema import Requirements
 from twin.scenarios.values import Moment
 from twin.scenarios.working_times import Times
 
@@ -71,14 +71,14 @@ class _Table(Options):
     until: Moment | None = None
 
 
-class Stress(Limits):
+class Stress(Requirements):
     conditions: dict[str, _Table] = Field(default={})
     max_replications: Annotated[int, Field(ge=2)] = 160
     breaking_points: bool = True
 
 
 def read_stress(scenario: Scenario) -> Stress:
-    return validated(Stress, scenario.spec.stress, scenario.label, "stress")
+    return validated(Stress, scenario.spec.stress, scenario.label, scenario.lines, "stress")
 
 
 def factors_felt(model: "Model") -> list[str]:

@@ -4,7 +4,7 @@ import itertools
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,8 +13,11 @@ from twin.entities.events import LIFE_ENDS
 from twin.policies.distributions import Floats
 from twin.scenarios import roles, schema
 from twin.scenarios.errors import InputError, counted, listing
+from twin.scenarios.log_rows import is_dated
 from twin.scenarios.periods import DAYS, HOW_TO_WRITE, Label, read_label
-from twin.scenarios.tables import BLANKS, NO_HEADER, Table, is_total, plain
+from twin.scenarios.tables.cells import BLANKS, NO_HEADER, is_total, plain
+from twin.scenarios.tables.date_forms import SERIALS, looks_dated
+from twin.scenarios.tables.table import Table
 
 _DIGITS = re.compile(r"[-\d., ]*")
 _LEAD_TIME = re.compile(r"lead_?time(?!_sd)")
@@ -36,17 +39,25 @@ class Cells:
     lead_unit: str | None = None
 
 
+class _Headers(Table):
+    """A row of headers, to be read as a column would be."""
+
+    def error(self, index: int, header: str, problem: str) -> InputError:
+        return InputError(f"{self.path}: in the header: {problem}")
+
+
 def read_cells(table: Table, given: schema.Demand, notes: list[str]) -> Cells:
     def header(role: str) -> str | None:
         return given.columns.get(role) or next(iter(table.find([role, *roles.HEADERS["demand"][role]])), None)
 
     _refuse_split_dates(table, given)
     first, across = next(iter(table.columns)), sum(map(_is_date, table.columns)) > 2
-    down = header("time") or (first if _is_date(table.columns[first][0]) and not across else None)
+    dates_down = _is_date(table.columns[first][0]) or (_are_serials(table.columns[first]) and not header("item"))
+    down = header("time") or (first if dates_down and not across else None)
     if given.layout != "long" and (down is None or (across and header("item"))):
         return _periods_across(table, given, notes)
     if down and (given.layout == "wide" or not (given.layout or any(map(header, ("item", "quantity", "event"))))):
-        return _periods_down(table, roles.column_for(table, "time", down), notes)
+        return _periods_down(table, roles.column_for(table, "time", down), given, notes)
     return _long(table, given, {"time": down} if down and not header("time") else {}, notes)
 
 
@@ -68,17 +79,37 @@ def _refuse_split_dates(table: Table, given: schema.Demand) -> None:
 
 def _is_date(text: str) -> bool:
     """Digits alone may be an item's id, so they do not tell."""
-    return not text.isdigit() and (label := read_label(text)) is not None and label.grain != "number"
+    return looks_dated(text) or (
+        not text.isdigit() and (label := read_label(text)) is not None and label.grain != "number"
+    )
 
 
-def _labels(table: Table, header: str) -> tuple[list[Label], NDArray[np.int64]]:
-    cells = table.columns[header]
+def _are_serials(cells: Sequence[str]) -> bool:
+    """A spreadsheet's dates of weeks, months or quarters, and not items' ids, which are not so spaced."""
+    if len(cells) < 3 or not all(cell.isdecimal() and len(cell) == 5 and int(cell) in SERIALS for cell in cells):
+        return False
+    steps = {later - day for day, later in itertools.pairwise(sorted(set(map(int, cells))))}
+    return steps <= {7, 14, 28, 29, 30, 31, 90, 91, 92}
+
+
+def _dated(given: schema.Demand) -> bool:
+    """Nobody numbers periods from 45,000, unless the settings do so too."""
+    return is_dated(given) is not False
+
+
+def _periods_among_headers(table: Table, given: schema.Demand) -> dict[str, Label]:
+    names = [name for name in table.columns if looks_dated(name) or read_label(name)]
+    written = _Headers(table.path, {"": names}, [], table.reading).in_iso("", _dated(given)) if names else []
+    return {name: label for name, text in zip(names, written, strict=True) if (label := read_label(text))}
+
+
+def _labels(table: Table, header: str, given: schema.Demand) -> tuple[list[Label], NDArray[np.int64]]:
+    cells = table.in_iso(header, _dated(given))
     texts, index = _codes(cells)
     labels: list[Label] = []
     for text in texts:
         if (label := read_label(text)) is None:
-            fix = "remove that row" if is_total(text) else HOW_TO_WRITE
-            raise table.error(cells.index(text), header, f"{text!r} is not a date or a period; {fix}")
+            raise table.error(cells.index(text), header, f"{text!r} is not a date or a period; {HOW_TO_WRITE}")
         if labels and label.grain != labels[0].grain:
             raise table.error(cells.index(text), header, f"{text!r} is not written like {texts[0]!r}; write them alike")
         labels.append(label)
@@ -104,8 +135,8 @@ def _is_about_time(header: str) -> bool:
     return re.fullmatch(rf"({'|'.join(DAYS)}|date|period)(_(no|nr|number))?", plain(header)) is not None
 
 
-def _periods_down(table: Table, header: str, notes: list[str]) -> Cells:
-    labels, index = _labels(table, header)
+def _periods_down(table: Table, header: str, given: schema.Demand, notes: list[str]) -> Cells:
+    labels, index = _labels(table, header, given)
     seen: dict[Label, int] = {}
     for row, code in enumerate(index.tolist()):
         if seen.setdefault(labels[code], row) != row:
@@ -116,10 +147,11 @@ def _periods_down(table: Table, header: str, notes: list[str]) -> Cells:
                 f"long, {roles.how_to_map('item', 'demand')}, and likewise the quantity",
             )
     items = [name for name in table.columns if name not in (header, NO_HEADER)]
+    if len(items) > 1 and (totals := list(filter(is_total, items))):
+        table.note(f"column {totals[0]!r} set aside as totals")
+        items.remove(totals[0])
     if not items:
         raise InputError(f"{table.path}: there is only the column {header!r}; add one of quantities")
-    if total := next(filter(is_total, items), None):
-        raise InputError(f"{table.path}: column {total!r} looks like totals; remove it")
     if other := next((name for name in items if _LEAD_TIME.match(_folded(name)) or _is_about_time(name)), None):
         raise InputError(
             f"{table.path}: each column but {header!r} is read as an item, and {other!r} is none; remove it"
@@ -139,7 +171,7 @@ def _periods_down(table: Table, header: str, notes: list[str]) -> Cells:
 
 def _periods_across(table: Table, given: schema.Demand, notes: list[str]) -> Cells:
     headers = list(table.columns)
-    read = {name: label for name in headers if (label := read_label(name))}
+    read = _periods_among_headers(table, given)
     if len(read) < 2:
         raise InputError(
             f"{table.path}: no column or row of periods among {listing(list(map(repr, headers)), 8)}; "
@@ -158,7 +190,7 @@ def _periods_across(table: Table, given: schema.Demand, notes: list[str]) -> Cel
         raise InputError(
             f"{table.path}: the periods {listing(names, 13)} are out of order; give them as dates, such as 2027-01"
         )
-    others = Table(table.path, {name: table.columns[name] for name in headers if name not in read}, table.rows)
+    others = replace(table, columns={name: table.columns[name] for name in headers if name not in read})
     if not others.columns:
         raise InputError(f"{table.path}: no column names the items; add one in front of the periods")
     columns = _with_lead_time(others, given.columns)
@@ -187,7 +219,7 @@ def _long(table: Table, given: schema.Demand, guessed: Mapping[str, str], notes:
     """With no quantity, each row is one unit; and in a log of events, each row that ends a life."""
     found = roles.find_columns(table, "demand", {**guessed, **_with_lead_time(table, given.columns)}, notes)
     _refuse_if_doubtful(table, found)
-    labels, label = _labels(table, found["time"])
+    labels, label = _labels(table, found["time"], given)
     items, item = _codes(table.labels(found["item"]) if "item" in found else [roles.ONLY_PART] * len(label))
     roles.check_spelling(table, found, notes)
     quantity = np.array(table.numbers(found["quantity"], missing=BLANKS) if "quantity" in found else np.ones(len(item)))

@@ -11,12 +11,10 @@ from twin.policies.distributions import Floats
 from twin.scenarios import schema
 from twin.scenarios.demand_layouts import Cells, read_cells
 from twin.scenarios.errors import InputError, counted, listing
+from twin.scenarios.files import read_data
 from twin.scenarios.loading import Scenario
 from twin.scenarios.periods import DAYS, HOW_TO_WRITE, Periods, named_periods, own_periods, read_label
-from twin.scenarios.tables import read_tables
-
-_MOST_CELLS = 50_000_000
-_MOST_PERIODS = 20_000
+from twin.scenarios.roles import header_words
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,16 +31,26 @@ def read_demand(scenario: Scenario, notes: list[str]) -> DemandTable:
     given = scenario.spec.demand
     assert given is not None
     path = scenario.file("demand.file", given.file)
-    cells, said = read_cells(read_tables([path]), given, notes), list[str]()
+    notes += scenario.notes
+    cells, said = (
+        read_cells(read_data(scenario, "demand", [path], header_words("demand"), notes), given, notes),
+        list[str](),
+    )
     try:
         own = own_periods(cells.labels, cells.unit)
         if own and own.monthly and given.period and not cells.wide and cells.labels[0].grain != "quarter":
             own = Periods(1, monthly=True)  # a long table may skip months, however evenly
         periods = _periods(cells, own, given.period)
         first, last = _whole_periods(cells, own, periods, given)
+        where, fix = (
+            f"{path}: from {periods.label(first)} to {periods.label(last)}",
+            "check the dates, give a longer --period",
+        )
+        scenario.limits.check(where, "periods of demand", last + 1 - first, fix)
+        scenario.limits.check(where, "cells in a table", (last + 1 - first) * len(cells.items), fix)
         demand = _summed(cells, periods, first, last, given.blank, periods == own, said)
         lead_time, lead_time_sd = _lead_times(cells, periods, given, said)
-    except ValueError as error:
+    except (ValueError, OverflowError) as error:
         raise InputError(f"{path}: {error}") from None
     notes += [f"{path.name}: {note}." for note in said]
     return DemandTable(
@@ -80,11 +88,6 @@ def _whole_periods(cells: Cells, own: Periods | None, periods: Periods, given: s
     first += periods.start(first) < since - 1e-9
     if last < first:
         raise ValueError(f"it covers no whole {periods.name}; check --period, --since and --until")
-    if (count := last + 1 - first) > _MOST_PERIODS or count * len(cells.items) > _MOST_CELLS:
-        raise ValueError(
-            f"{count:,} periods, from {periods.label(first)} to {periods.label(last)}, are too many for "
-            f"{counted(len(cells.items), 'item')}; check the dates, or give a longer --period"
-        )
     return first, last
 
 

@@ -1,5 +1,7 @@
 """The one error that users are meant to see."""
 
+import math
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -8,9 +10,14 @@ class InputError(Exception):
     """Something that the user gave cannot be used. The message is one line: where, what, and the fix."""
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, most: float = math.inf) -> bytes:
+    """It stops soon after `most` bytes, as a pipe or a device may have no end."""
     try:
-        return path.read_bytes()
+        with path.open("rb") as file:
+            pieces = [file.read(min(path.stat().st_size, int(min(most, 2**62))) + 1)]
+            while sum(map(len, pieces)) <= most and (piece := file.read(2**24)):
+                pieces.append(piece)
+            return b"".join(pieces)
     except FileNotFoundError:
         raise InputError(f"{path}: no such file; check the path") from None
     except IsADirectoryError:
@@ -27,3 +34,7 @@ def listing(items: Sequence[object], most: int = 5) -> str:
 
 def counted(count: int, noun: str, plural: str | None = None) -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def printable(text: str) -> str:
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda code: repr(code[0])[1:-1], text)

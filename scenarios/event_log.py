@@ -8,8 +8,9 @@ from twin.entities.events import LIFE_ENDS, Event
 from twin.scenarios import roles
 from twin.scenarios.errors import InputError
 from twin.scenarios.loading import Scenario
-from twin.scenarios.log_rows import EventLog, Ledger, Row, time_axis, within
-from twin.scenarios.tables import BLANKS, Table
+from twin.scenarios.log_rows import EventLog, Ledger, Row, is_dated, time_axis, within
+from twin.scenarios.tables.cells import BLANKS
+from twin.scenarios.tables.table import Table
 
 REPEATED = "also in an earlier file, counted once"
 
@@ -23,7 +24,7 @@ def read_event_log(scenario: Scenario, table: Table, notes: list[str]) -> EventL
         words = ["failed"] * len(table.rows)
     events = [Event.USAGE if word == "ignored" else Event[word.upper()] for word in words]
     assets, blank = table.labels(found["asset"]), [""] * len(events)
-    times, axis = time_axis(scenario, table.times(found["time"]))
+    times, axis = time_axis(scenario, table.times(found["time"], is_dated(history)))
     meters = table.numbers(found["meter"], least=0, missing=BLANKS) if "meter" in found else [math.nan] * len(events)
     parts = _parts(table, found.get("part"), events)
     positions = table.columns[found["position"]] if "position" in found else blank

@@ -1,11 +1,25 @@
-"""Finding the files that `[history]` names."""
+"""Finding and reading the data files that a scenario names."""
 
 import glob
 import os
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from twin.scenarios.errors import listing
 from twin.scenarios.loading import Scenario
+from twin.scenarios.tables.cells import plain
+from twin.scenarios.tables.reader import read_tables
+from twin.scenarios.tables.settings import Reading
+from twin.scenarios.tables.table import Table
+
+
+def read_data(scenario: Scenario, section: str, files: Sequence[Path], names: Iterable[str], notes: list[str]) -> Table:
+    """`names` are headers that it may have, by which the header is told from titles."""
+    given, stored = getattr(scenario.spec, section), (scenario.folder / "summary.json").exists()
+    known = set(map(plain, [*names, *getattr(given, "columns", {}).values()])) - {""}
+    stored = stored and all(file.is_relative_to(scenario.folder / "inputs") for file in files)
+    in_days = (scenario.spec.time_unit or "day").lower() in ("day", "days")
+    return read_tables(files, Reading(given.read, section, known, scenario.limits, notes, in_days, stored))
 
 
 def log_files(scenario: Scenario) -> list[Path]:
@@ -14,8 +28,9 @@ def log_files(scenario: Scenario) -> list[Path]:
     assert history is not None
     files: list[Path] = []
     for name in [history.file] if isinstance(history.file, str) else history.file:
-        if glob.has_magic(name) and not os.path.exists(scenario.folder / name):  # noqa: PTH110 (never raises)
-            if not (matches := sorted(glob.glob(name, root_dir=scenario.folder))):  # noqa: PTH207 (may be absolute)
+        if glob.has_magic(name) and not os.path.exists(scenario.path(name)):  # noqa: PTH110 (never raises)
+            pattern = name.replace("\\", "/")
+            if not (matches := sorted(glob.glob(pattern, root_dir=scenario.folder))):  # noqa: PTH207 (may be absolute)
                 raise scenario.error("history.file", f"no file matches {name}; paths are relative to the scenario file")
             files += [scenario.folder / match for match in matches]
         else:

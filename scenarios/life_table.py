@@ -1,5 +1,6 @@
 """Reading a table in the `lives` layout: a row for each life, or for several identical ones."""
 
+import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -8,7 +9,8 @@ from twin.policies.estimation.lives import Lives
 from twin.scenarios import roles
 from twin.scenarios.errors import InputError, counted
 from twin.scenarios.loading import Scenario
-from twin.scenarios.tables import Table, plain
+from twin.scenarios.tables.cells import plain
+from twin.scenarios.tables.table import Table
 
 _OPEN_ENDED = ("", "inf", "infinity")
 _COUNTS = ("n", "num", "number", "freq", "units", "weight", "failures", "suspended", "suspensions", "survivors")
@@ -39,6 +41,8 @@ def read_life_table(scenario: Scenario, table: Table, notes: list[str]) -> dict[
             0, found["time"], f"a life table holds ages, not dates; for a log, {roles.how_to_map('asset')}"
         )
     time, entry, count = numbers("time", 0), numbers("entry", 0), numbers("count", 1)
+    if len(time) > 4 and np.count_nonzero(time) > 4 and math.isclose(time[-1], time[:-1].sum(), rel_tol=1e-9):
+        table.note(f"{table.name_rows([len(time) - 1])} is the sum of the times above it; if it is a total, remove it")
     refuse(count % 1 > 0, "count", "must be a whole number of lives")
     refuse(entry > time, "entry", "is later than the life's end; it is the age at which watching began")
     time_to = np.array(table.numbers(found["time_to"], least=0, missing=_OPEN_ENDED)) if "time_to" in found else time

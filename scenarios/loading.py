@@ -4,18 +4,21 @@ import copy
 import os
 import tomllib
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from twin.policies.options import Options
+from twin.policies.options import Options, UnknownKey
 from twin.scenarios import examples
-from twin.scenarios.errors import InputError
+from twin.scenarios.errors import InputError, read_bytes
+from twin.scenarios.limits import MB, Limits
+from twin.scenarios.nesting import check_nesting
 from twin.scenarios.schema import FORMAT, Spec
-from twin.scenarios.text import read_text
+from twin.scenarios.text import decoded
+from twin.scenarios.toml_text import Lines, at_line, key_path, parsed, with_plain_backslashes
 
 T = TypeVar("T", bound=Options)
 
@@ -28,50 +31,66 @@ class Scenario:
     folder: Path  # what its paths are relative to
     document: dict[str, Any]
     spec: Spec
+    limits: Limits
+    lines: Lines
+    notes: tuple[str, ...]  # on how its file was read
 
     def error(self, key: str, problem: str) -> InputError:
-        return InputError(f"{self.label}: {key}: {problem}")
+        return InputError(f"{self.where(key)}: {problem}")
+
+    def where(self, key: str) -> str:
+        return f"{self.label}: {at_line(self.lines, key_path(key.partition('[')[0]))}{key}"
+
+    def path(self, name: str) -> Path:
+        """Backslashes part folders on any system."""
+        return self.folder / (name if os.path.exists(self.folder / name) else name.replace("\\", "/"))  # noqa: PTH110
 
     def file(self, key: str, name: str) -> Path:
-        path = self.folder / name
-        if not os.path.exists(path):  # noqa: PTH110 (never raises, whatever the name)
+        if not os.path.exists(path := self.path(name)):  # noqa: PTH110 (never raises, whatever the name)
             raise self.error(key, f"no such file: {path}; paths are relative to the scenario file")
         return path
 
-    def changed(self, overrides: Mapping[str, object]) -> "Scenario":
-        return from_document(self.document, self.label, self.folder, overrides)
+    def changed(self, overrides: Mapping[str, object], label: str | None = None) -> "Scenario":
+        changed = from_document(self.document, label or self.label, self.folder, overrides, self.limits, self.lines)
+        return replace(changed, notes=self.notes)
 
 
-def read_scenario(source: str | os.PathLike[str], overrides: Mapping[str, object]) -> Scenario:
-    path = Path(source)
+def read_scenario(source: str | os.PathLike[str], overrides: Mapping[str, object], limits: Limits) -> Scenario:
+    path, notes = Path(source), list[str]()
     if not os.path.isfile(path) and str(source) in examples.names():  # noqa: PTH113
         path = examples.path(str(source))
     elif not os.path.exists(path):  # noqa: PTH110
         raise InputError(f"{path}: no such file; give a scenario file, or an example: {', '.join(examples.names())}")
-    try:
-        document = tomllib.loads(read_text(path))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{source}: not valid TOML: {error}") from None
-    return from_document({"name": path.stem} | document, str(source), path.parent, overrides)
+    data = read_bytes(path, limits.most("MB in a scenario file") * MB)
+    limits.check(source, "MB in a scenario file", len(data) / MB, "check that it is one", at_least=True)
+    document, lines = parsed(source, decoded(path, data, notes), limits)
+    scenario = from_document({"name": path.stem} | document, str(source), path.parent, overrides, limits, lines)
+    return replace(scenario, notes=tuple(notes))
 
 
-def from_document(document: dict[str, Any], label: str, folder: Path, overrides: Mapping[str, object]) -> Scenario:
+def from_document(
+    document: dict[str, Any], label: str, folder: Path, overrides: Mapping[str, object], limits: Limits, lines: Lines
+) -> Scenario:
     document = copy.deepcopy(document)
     for key, value in overrides.items():
         override(document, key, copy.deepcopy(value), label)
+    lines = {**lines, **dict.fromkeys(map(key_path, overrides), 0)}
     if (written := document.get("format", FORMAT)) != FORMAT:
-        raise InputError(f"{label}: format: this release reads format {FORMAT}, not {written!r}; upgrade fleet-twin")
-    return Scenario(label, folder, document, validated(Spec, document, label))
+        fix = "upgrade fleet-twin" if type(written) is int and written > FORMAT else f"write format = {FORMAT}"
+        raise InputError(f"{label}: format: this release reads format {FORMAT}, not {written!r}; {fix}")
+    return Scenario(label, folder, document, validated(Spec, document, label, lines), limits, lines, ())
 
 
-def validated(options: type[T], table: dict[str, Any], label: str, *section: str) -> T:
+def validated(options: type[T], table: dict[str, Any], label: str, lines: Lines, *section: str) -> T:
     try:
         return options.model_validate(table)
     except ValidationError as error:
         first, *others = error.errors()
         first["loc"] = (*section, *first["loc"])
+        cause = first.get("ctx", {}).get("error")
+        path = (*map(str, first["loc"]), *([cause.key] if isinstance(cause, UnknownKey) else []))
         more = f" ({len(others)} more to mend after this)" if others else ""
-        raise InputError(f"{label}: {_describe(first)}{more}") from None
+        raise InputError(f"{label}: {at_line(lines, path)}{_describe(first)}{more}") from None
 
 
 def parse_settings(settings: Iterable[str]) -> dict[str, object]:
@@ -82,38 +101,28 @@ def parse_settings(settings: Iterable[str]) -> dict[str, object]:
         if not (key and equals and text):
             raise InputError(f"--set {setting}: write KEY=VALUE, such as parts.pump.stock=3")
         overrides.pop(key, None)  # they apply in the order given
+        check_nesting(f"--set {key}", text, Limits())
+        name = "file" if key.endswith(("file", "roster")) else "value"
         try:
-            overrides[key] = tomllib.loads(f"value = {text}")["value"]
-        except tomllib.TOMLDecodeError as error:
+            overrides[key] = tomllib.loads(with_plain_backslashes(f"{name} = {text}"))[name]
+        except ValueError as error:
             if text[0] in "{[\"'":
                 raise InputError(f"--set {key}: {text} is not a TOML value: {error}") from None
             overrides[key] = text
     return overrides
 
 
-def _path(key: str) -> list[str]:
-    """A name that holds a dot is quoted, as in TOML."""
-    try:
-        nested, path = tomllib.loads(f"{key} = 0"), []
-        while isinstance(nested, dict):
-            ((name, nested),) = nested.items()
-            path.append(name)
-    except ValueError:
-        return key.split(".")
-    return path
-
-
 def value_at(document: dict[str, Any], key: str) -> Any:
     """None where the dotted key is left out."""
     value: Any = document
-    for name in _path(key):
+    for name in key_path(key):
         value = value.get(name) if isinstance(value, dict) else None
     return value
 
 
 def override(document: dict[str, Any], key: str, value: object, label: str) -> None:
     """Set a dotted key; None removes it."""
-    path = _path(key)
+    path = key_path(key)
     table = document
     for depth, name in enumerate(path[:-1], start=1):
         table = table.setdefault(name, {})

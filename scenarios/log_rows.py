@@ -9,10 +9,13 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
 from twin.entities.events import Event
+from twin.scenarios import schema
 from twin.scenarios.dates import instant, unit_length
 from twin.scenarios.errors import counted
 from twin.scenarios.loading import Scenario
-from twin.scenarios.tables import Table
+from twin.scenarios.tables.date_forms import is_compact
+from twin.scenarios.tables.numbers import is_number
+from twin.scenarios.tables.table import Table
 
 Fate = Literal["used", "merged", "set_aside"]
 
@@ -95,6 +98,12 @@ class Axis:
         if (date := self.date(time)) is None:
             return float(f"{self.since + time:.9g}")
         return date.isoformat(" ", "minutes")[: 10 if self.unit >= dt.timedelta(days=1) else 16]
+
+
+def is_dated(given: schema.History | schema.Demand) -> bool | None:
+    """Whether the table's times are dates, where `since` or `until` shows it."""
+    moments = [str(moment) for moment in (given.since, given.until) if moment is not None]
+    return (not is_number(moments[0]) or is_compact(moments[0].removesuffix(".0"))) if moments else None
 
 
 def time_axis(scenario: Scenario, stamps: Sequence[float] | Sequence[dt.datetime]) -> tuple[list[float], Axis]:

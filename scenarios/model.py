@@ -13,8 +13,10 @@ from twin.scenarios import schema
 from twin.scenarios.conditions import Condition
 from twin.scenarios.errors import counted, listing
 from twin.scenarios.history import numbered
+from twin.scenarios.limits import Limits
 from twin.scenarios.loading import Scenario
 from twin.scenarios.parts import PartModel, complete_part, window_needs
+from twin.scenarios.size import check_work
 from twin.scenarios.sources import Sources, read_sources
 from twin.scenarios.working_times import Times, calendar_of, shifts_of
 
@@ -24,6 +26,7 @@ DEFAULT_PERIODS = 100
 @dataclass(frozen=True, kw_only=True)
 class Model:
     label: str
+    limits: Limits
     spec: schema.Spec
     horizon: float
     period: float
@@ -106,6 +109,7 @@ def assemble(
     times, size = Times(scenario, start, horizon), spec.crew.size
     model = Model(
         label=scenario.label,
+        limits=scenario.limits,
         spec=spec,
         horizon=horizon,
         period=spec.period or horizon / DEFAULT_PERIODS,
@@ -118,6 +122,7 @@ def assemble(
         parts=parts,
         warnings=sources.notes,
     )
+    check_work(scenario, model)
     model.warnings.extend(_window_doubts(model))
     return model
 

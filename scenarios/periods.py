@@ -8,12 +8,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from twin.scenarios.tables.date_forms import full_year, month_named
+
 DAYS = {"day": 1, "week": 7, "month": 365.25 / 12, "quarter": 365.25 / 4, "year": 365.25}
 _MONTHS_IN = {"month": 1, "quarter": 3, "year": 12}
-_NAMES = (
-    *("january", "february", "march", "april", "may", "june"),
-    *("july", "august", "september", "october", "november", "december"),
-)
 _YEAR = r"(?P<year>(19|20)\d\d)"
 _MONTH_FORMS = [
     re.compile(form)
@@ -21,8 +19,8 @@ _MONTH_FORMS = [
         _YEAR + r"[-/.m]?(?P<month>\d\d)",
         _YEAR + r"[-/m](?P<month>\d)",
         r"(?P<month>\d\d?)[-/]" + _YEAR,
-        r"(?P<name>[a-z]{3,9})[-/. ']*(?P<year>\d\d|\d{4})",
-        _YEAR + r"[-/. ]*(?P<name>[a-z]{3,9})",
+        r"(?P<name>[^\W\d_]{3,10})[-/. ']*(?P<year>\d\d|\d{4})",
+        _YEAR + r"[-/. ]*(?P<name>[^\W\d_]{3,10})",
         _YEAR + r"[- ]?q(?P<quarter>[1-4])",
         r"q(?P<quarter>[1-4])[- ]?" + _YEAR,
     )
@@ -41,11 +39,9 @@ def read_label(text: str) -> Label | None:
     for form in _MONTH_FORMS:
         if found := form.fullmatch(text):
             parts = found.groupdict()
-            named = [n for n, name in enumerate(_NAMES, 1) if "name" in parts and name.startswith(parts["name"])]
-            month = 3 * int(parts["quarter"]) - 2 if "quarter" in parts else int(parts.get("month", sum(named)))
-            year = int(parts["year"])
-            year += 0 if year >= 100 else 1900 if year >= 69 else 2000
-            if 1 <= month <= 12:
+            month = 3 * int(parts["quarter"]) - 2 if "quarter" in parts else int(parts.get("month", 0))
+            month, year = month or month_named(parts.get("name", "")) or 0, full_year(parts["year"])
+            if 1 <= month <= 12 and 1 <= year < 9000:
                 return Label(dt.date(year, month, 1).toordinal(), "quarter" if "quarter" in parts else "month")
     if numbered := _NUMBERED.fullmatch(text):
         return Label(float(numbered[1]), "number")

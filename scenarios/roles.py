@@ -6,7 +6,8 @@ from collections.abc import Mapping, Sequence
 
 from twin.policies.options import suggest
 from twin.scenarios.errors import InputError, listing
-from twin.scenarios.tables import Table, plain
+from twin.scenarios.tables.cells import plain
+from twin.scenarios.tables.table import Table
 
 ONLY_PART = "unit"  # the part type of a table with no part column
 AS_LIVES = 'set history.layout = "lives" or --layout lives'
@@ -109,6 +110,10 @@ WORDS: dict[str, dict[str, tuple[str, ...]]] = {
 }
 
 
+def header_words(*layouts: str) -> set[str]:
+    return {word for layout in layouts for role, synonyms in HEADERS[layout].items() for word in (role, *synonyms)}
+
+
 def how_to_map(role: str, layout: str = "events") -> str:
     section = "demand" if layout in ("demand", "wide") else "history"
     return f'name it with {section}.columns = {{ {role} = "HEADER" }} or --column {role}=HEADER'
@@ -158,7 +163,10 @@ def find_columns(table: Table, layout: str, given: Mapping[str, str], notes: lis
     for role in _REQUIRED[layout]:
         if role not in found:
             headers = listing([repr(header) for header in table.columns], 8)
-            raise InputError(f"{table.path}: no column for the {role} among {headers}; {how_to_map(role, layout)}")
+            raise InputError(
+                f"{table.path}: no column for the {role} among {headers}; {how_to_map(role, layout)}. "
+                f"If those are not the headers, {table.reading.setting('header_row', 'N')}"
+            )
     if unused := [header for header in table.columns if header not in found.values()]:
         notes.append(f"{table.path.name}: columns not used: {listing(unused, 8)}.")
     return found

@@ -6,7 +6,10 @@ from itertools import compress
 
 from twin.scenarios.errors import InputError, listing
 from twin.scenarios.roles import HEADERS
-from twin.scenarios.tables import Table
+from twin.scenarios.tables.table import Table
+
+_IDS = (["asset"], ["id"], HEADERS["events"]["asset"], ["name"])  # the first that is there counts
+ROSTER_HEADERS = ["usage", "age", *(name for names in _IDS for name in names)]
 
 
 @dataclass(frozen=True)
@@ -50,8 +53,7 @@ class Roster:
 
 
 def read_roster(table: Table) -> Roster:
-    tiers = (["asset"], ["id"], HEADERS["events"]["asset"], ["name"])
-    ids = next(filter(None, (_one_column(table, names) for names in tiers)), None)
+    ids = next(filter(None, (_one_column(table, names) for names in _IDS)), None)
     if ids is None:
         raise InputError(f"{table.path}: no column of ids among {listing(list(table.columns))}; head it 'asset'")
     first: Mapping[str, int] = {asset: index for index, asset in reversed(list(enumerate(table.labels(ids))))}

@@ -10,7 +10,8 @@ from twin.policies.options import suggest
 from twin.scenarios.errors import InputError, listing
 from twin.scenarios.loading import Scenario
 from twin.scenarios.log_rows import EventLog, Ledger, Row, time_axis, within
-from twin.scenarios.tables import BLANKS, Table
+from twin.scenarios.tables.cells import BLANKS
+from twin.scenarios.tables.table import Table
 
 _COLUMNS = {"replication", "time", "event", "asset", "part", "position", "age", "quantity"}
 _EVENTS = {event.word: event for event in Event}

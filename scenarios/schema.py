@@ -14,6 +14,7 @@ from twin.policies.two_stage import TwoStage
 from twin.policies.views import Costs
 from twin.scenarios.periods import DAYS
 from twin.scenarios.roles import HEADERS, WORDS
+from twin.scenarios.tables.settings import Read
 from twin.scenarios.values import Ages, Choice, Duration, Life, Moment, OneOrEach, choice, chooses, life
 
 FORMAT = 1
@@ -150,6 +151,7 @@ class Part(Options):
 class Fleet(Options):
     assets: Count | None = None
     roster: str | None = None
+    read: Read = Read()
     usage: OneOrEach = Field(default=[1.0])
     downtime_cost: NonNegative = 0.0
 
@@ -218,6 +220,7 @@ class Windows(Week):
     dates: list[Stretch] | None = None
     offset: NonNegative = 0.0
     file: str | None = None
+    read: Read = Read()
     blackout: list[Stretch] = Field(default=[])
     closed_seasons: list[Annotated[Season, PlainValidator(_season)]] = Field(default=[])
     max_out: AtLeastOne | None = None
@@ -250,6 +253,7 @@ class Shop(Options):
 class _DataFile(Options):
     columns: dict[str, str] = Field(default={})
     events: dict[str, list[str]] = Field(default={})
+    read: Read = Read()
     roles: ClassVar[Collection[str]]
 
     @field_validator("columns")
@@ -310,12 +314,12 @@ class Demand(_DataFile):
     resample: bool = False
 
 
-class Limits(Options):
+class Requirements(Options):
     at_least: dict[str, Any] = Field(default={})
     at_most: dict[str, Any] = Field(default={})
 
 
-class Optimize(Limits):
+class Optimize(Requirements):
     budget: Annotated[int, Field(ge=20)] | None = None
 
 

@@ -6,16 +6,16 @@ from twin.entities.events import Event
 from twin.policies.estimation.lives import Lives
 from twin.scenarios.errors import counted
 from twin.scenarios.event_log import read_event_log
-from twin.scenarios.files import log_files
+from twin.scenarios.files import log_files, read_data
 from twin.scenarios.history import History, PartHistory, as_lives, numbered, read_history
 from twin.scenarios.life_table import read_life_table
 from twin.scenarios.loading import Scenario
 from twin.scenarios.log_rows import EventLog
-from twin.scenarios.roles import layout_of
-from twin.scenarios.roster import Roster, read_roster
+from twin.scenarios.roles import header_words, layout_of
+from twin.scenarios.roster import ROSTER_HEADERS, Roster, read_roster
 from twin.scenarios.run_log import is_run, read_run_log
+from twin.scenarios.size import check_size
 from twin.scenarios.span_log import read_span_log
-from twin.scenarios.tables import read_tables
 
 
 @dataclass
@@ -33,11 +33,16 @@ class Sources:
 
 
 def read_sources(scenario: Scenario) -> Sources:
-    spec, sources = scenario.spec, Sources()
+    spec, sources = scenario.spec, Sources(notes=list(scenario.notes))
+    check_size(scenario)
     if spec.fleet.roster is not None:
-        sources.roster = read_roster(read_tables([scenario.file("fleet.roster", spec.fleet.roster)]))
+        file, names = scenario.file("fleet.roster", spec.fleet.roster), [*ROSTER_HEADERS, *spec.parts]
+        sources.roster = read_roster(read_data(scenario, "fleet", [file], names, sources.notes))
+        check_size(scenario, len(sources.roster.assets))
     if spec.history is not None:
-        table = read_tables(log_files(scenario))
+        table = read_data(
+            scenario, "history", log_files(scenario), header_words("events", "spans", "lives"), sources.notes
+        )
         layout = "run" if is_run(table) else spec.history.layout or layout_of(table, spec.history.columns)
         if layout == "lives":
             sources.lives = read_life_table(scenario, table, sources.notes)
@@ -45,6 +50,8 @@ def read_sources(scenario: Scenario) -> Sources:
         read = {"run": read_run_log, "events": read_event_log, "spans": read_span_log}[layout]
         sources.log = read(scenario, table, sources.notes)
         sources.watched = _watched(scenario, sources.log, sources)
+        places = {(row.part, row.position) for row in sources.log.rows if row.part}
+        check_size(scenario, len(sources.watched), len(places))
         sources.fleet = read_history(scenario, sources.log, _usage(scenario, sources.log, sources), sources.notes)
         sources.lives = {name: as_lives(part.records) for name, part in sources.history.items()}
     return sources

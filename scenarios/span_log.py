@@ -1,7 +1,9 @@
 """Reading a log in the `spans` layout: a row for each installation, with its removal if there was one."""
 
+import datetime as dt
 import itertools
 import math
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
@@ -10,8 +12,13 @@ from twin.entities.events import Event
 from twin.scenarios import roles
 from twin.scenarios.errors import InputError
 from twin.scenarios.loading import Scenario
-from twin.scenarios.log_rows import Axis, EventLog, Ledger, Row, time_axis, within
-from twin.scenarios.tables import BLANKS, Table
+from twin.scenarios.log_rows import Axis, EventLog, Ledger, Row, is_dated, time_axis, within
+from twin.scenarios.tables.cells import BLANKS
+from twin.scenarios.tables.table import Table
+
+_NEVER = re.compile(
+    r"9999-12-31|99991231$|(31.12|12.31).9999"
+)  # what databases write for a removal that is yet to come
 
 
 class _Span(NamedTuple):
@@ -25,12 +32,14 @@ def read_span_log(scenario: Scenario, table: Table, notes: list[str]) -> EventLo
     history, ledger, count = scenario.spec.history, Ledger(table), len(table.rows)
     assert history is not None
     found = roles.find_columns(table, "spans", history.columns, notes)
-    ended = [index for index, cell in enumerate(table.columns[found["removed"]]) if cell.lower() not in BLANKS]
+    cells = table.columns[found["removed"]]
+    ended = [index for index, cell in enumerate(cells) if cell.lower() not in BLANKS and not _NEVER.match(cell)]
     words = roles.read_events(table, "spans", found, history.events, notes)
     if words is None:
         notes.append(f"{table.path.name}: there is no event column, so every removal is a failure.")
-    stamps: list[Any] = table.times(found["installed"])
-    removals: list[Any] = table.only(ended).times(found["removed"]) if ended else []
+    stamps: list[Any] = table.times(found["installed"], is_dated(history))
+    dated = isinstance(stamps[0], dt.datetime)
+    removals: list[Any] = table.only(ended).times(found["removed"], dated) if ended else []
     if removals and type(removals[0]) is not type(stamps[0]):
         raise table.error(ended[0], found["removed"], f"write it as column {found['installed']!r} is written")
     times, axis = time_axis(scenario, stamps + removals)

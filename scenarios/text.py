@@ -1,30 +1,94 @@
-"""Reading a text file whatever marks its encoding."""
+"""From bytes to text, whatever the encoding."""
 
 import codecs
+import re
+from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
-from twin.scenarios.errors import InputError, read_bytes
+from twin.scenarios.errors import InputError, listing
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
 )
+_CODE_PAGES = [f"cp{page}" for page in (1252, 1250, 1251, 932, 936, 949, 950, 1253, 1254, 1255, 1256, 1257, 874)]
+_FOREIGN_WORD = re.compile(rb"[A-Za-z]*[\x80-\xff][\x40-\x7b\x80-\xff]*")
+_ACCENTED = re.compile("[À-ÖØ-öø-ÿœŒšŠžŽ]{1,3}")
+_SIGNS = "\xa0°²³ºª®©™µ€£§±½«»\u2018\u2019“”\u2013—…•"
 
 
-def read_text(path: Path) -> str:
-    return decoded(path, read_bytes(path))
-
-
-def decoded(path: Path, data: bytes) -> str:
-    """The file's text, with every kind of line end turned into a newline."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
+def decoded(path: Path, data: bytes, notes: list[str], encoding: str | None = None, setting: str | None = None) -> str:
+    """With every kind of line end as a newline. `setting` says how to name an encoding."""
+    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
     try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}: line {line} is not UTF-8 text; save the file as UTF-8") from None
-    if "\0" in text:
-        raise InputError(f"{path}: this is not UTF-8 text; save the file as UTF-8")
+        text = data.decode(name := marked or encoding or "utf-8")
+    except UnicodeError as error:
+        start = getattr(error, "start", 0)
+        line = data[:start].decode(name, "replace").count("\n") + 1
+        if marked or encoding or _is_mostly_utf8(data) or b"\0\0" in data[:4096]:
+            raise InputError(f"{path}: line {line} is not {name.upper()} text; mend it, and save as UTF-8") from None
+        text = _from_code_page(path, data, line, notes, setting)
+    text = text.lstrip("\ufeff").rstrip("\x1a\0")  # old programs mark the end, or pad it
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _unmarked_utf16(data: bytes) -> str | None:
+    even, odd = data[:400:2], data[1:400:2]
+    for name, zeros, others in (("utf-16-le", odd, even), ("utf-16-be", even, odd)):
+        if zeros.count(0) > len(zeros) / 2 and others.count(0) < len(others) / 20:
+            return name
+    return None
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    """Then a stray byte is damage, and a code page would garble the rest."""
+    text = data.decode("utf-8", "replace")
+    damaged = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", "ignore")) - damaged >= max(damaged, 1)
+
+
+def _from_code_page(path: Path, data: bytes, line: int, notes: list[str], setting: str | None) -> str:
+    """Digits are the same in all of them, so a wrong one could only garble names. The note shows one."""
+    words = list(dict.fromkeys(_FOREIGN_WORD.findall(data[: 2**22])))[:500] or [b""]
+    readings = dict(_readings(b"\n".join(words)))
+    if (page := _likeliest(words, readings)) is not None:
+        with suppress(UnicodeError):
+            text, word = data.decode(page), readings[page].partition("\n")[0]
+            fix = setting or "save it as UTF-8"
+            notes.append(f"{path.name}: read as the code page {page}, as in {word[:30]!r}; if that is garbled, {fix}.")
+            return text
+    shown = {text.partition("\n")[0][:12]: page for page, text in reversed(readings.items())}
+    choices = listing(
+        [f"{shown[word]} gives {word!r}" for word in sorted(shown, key=lambda w: _CODE_PAGES.index(shown[w]))], 7
+    )
+    fix = f"{setting}, where {choices}; or save" if setting and shown else "save"
+    raise InputError(f"{path}: line {line} is not UTF-8, and its encoding is not clear; {fix} the file as UTF-8")
+
+
+def _readings(sample: bytes) -> Iterator[tuple[str, str]]:
+    for page in _CODE_PAGES:
+        with suppress(UnicodeError):
+            yield page, sample.decode(page)
+
+
+def _likeliest(words: list[bytes], readings: dict[str, str]) -> str | None:
+    if all(_is_western(word) for word in readings.get("cp1252", "\0").split("\n")):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    # A few names are too little to tell one alphabet from another.
+    found = list(from_bytes(b" ".join(words), cp_isolation=list(readings) or None)) if len(words) >= 8 else []
+    if found and found[0].coherence > 0.1 + max((other.coherence for other in found[1:]), default=0):
+        return next((page for page in readings if codecs.lookup(page) == codecs.lookup(found[0].encoding)), None)
+    return None
+
+
+def _is_western(word: str) -> bool:
+    """A few accented letters among plain ones, or a sign such as a degree at either end."""
+    core = re.sub("[\xa0\u2019\u2013—]", " ", word.strip(_SIGNS))
+    accented = sum(not letter.isascii() for letter in core)
+    return _ACCENTED.sub("", core).isascii() and accented <= (len(core) + 1) / 2 and len(word) - len(core) <= 2

@@ -3,15 +3,13 @@
 import itertools
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from typing import Any
 
 import tomli_w
 
-from twin.scenarios.loading import Scenario, from_document
+from twin.scenarios.loading import Scenario
 
 BASE = "base"
-_MOST = 10_000
 # Variants are compared on the same time and chance, and on the same log.
 _SHARED = ("history", "replications", "time_unit", "variants", "grid", "search", "optimize", "stress", "name", "format")
 
@@ -21,8 +19,8 @@ def variants_of(scenario: Scenario) -> dict[str, Scenario]:
     listed, grid = scenario.spec.variants, dict(_lists(scenario, scenario.spec.grid))
     if BASE in listed:
         raise scenario.error(f"variants.{BASE}", "that name is for the scenario as written; choose another")
-    if (count := math.prod(map(len, grid.values()))) > _MOST:
-        raise scenario.error("grid", f"has {count:,} combinations, over the limit of {_MOST:,}; try `twin optimize`")
+    count = max(math.prod(map(len, grid.values())), len(listed))
+    scenario.limits.check(scenario.where("grid"), "variants", count, "try `twin optimize`")
     found = {BASE: scenario} | {name: varied(scenario, f"variants.{name}", keys) for name, keys in listed.items()}
     names = _short_names(list(grid))
     for values in itertools.product(*grid.values()) if grid else ():
@@ -41,8 +39,7 @@ def varied(scenario: Scenario, where: str, overrides: Mapping[str, object]) -> S
             raise scenario.error(
                 where, 'this would replace all parts; put the whole key in quotes, as "parts.pump.stock"'
             )
-    label = f"{scenario.label}: {where}"
-    return replace(from_document(scenario.document, label, scenario.folder, overrides), label=label)
+    return scenario.changed(overrides, f"{scenario.label}: {where}")
 
 
 def _lists(scenario: Scenario, table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, list[Any]]]:

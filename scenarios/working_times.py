@@ -13,9 +13,11 @@ from twin.policies.options import suggest
 from twin.scenarios import schema
 from twin.scenarios.dates import instant, unit_length
 from twin.scenarios.errors import InputError, listing
+from twin.scenarios.files import read_data
 from twin.scenarios.loading import Scenario
 from twin.scenarios.roles import HEADERS
-from twin.scenarios.tables import Table, read_tables
+from twin.scenarios.tables.date_forms import SERIALS
+from twin.scenarios.tables.table import Table
 
 _MOST_DAYS = 400_000
 _COLUMNS = {"asset": ["id", *HEADERS["events"]["asset"]], "from": ["start", "opens"], "to": ["end", "until", "closes"]}
@@ -126,7 +128,8 @@ def shifts_of(times: Times) -> list[tuple[float, float]] | None:
 def _own_windows(times: Times, assets: Sequence[str], notes: list[str]) -> dict[int, Stretches]:
     scenario, windows = times.scenario, times.scenario.spec.windows
     assert windows.file is not None
-    table = read_tables([scenario.file("windows.file", windows.file)])
+    names = [name for role, synonyms in _COLUMNS.items() for name in (role, *synonyms)]
+    table = read_data(scenario, "windows", [scenario.file("windows.file", windows.file)], names, notes)
     headers = {role: _column(table, role) for role in _COLUMNS}
     numbers, listed = (
         {name: number for number, name in enumerate(assets)},
@@ -139,12 +142,6 @@ def _own_windows(times: Times, assets: Sequence[str], notes: list[str]) -> dict[
             raise table.error(row, headers["asset"], f"the fleet has no asset {name!r} in service; {fix}")
         if end <= start:
             raise table.error(row, headers["to"], "the window must end after it starts; check the two times")
-        if (
-            max(times.horizon, 20_000) < start < 80_000
-            and start == min(starts)
-            and not table.has_dates(headers["from"])
-        ):
-            raise table.error(row, headers["from"], "this looks like a spreadsheet's date; write it as 2027-01-31")
         listed[numbers[name]].append((start, end))
     if unused := [header for header in table.columns if header not in headers.values()]:
         notes.append(f"{table.path.name}: columns not used: {listing(unused, 8)}.")
@@ -163,12 +160,14 @@ def _column(table: Table, role: str) -> str:
 
 def _moments(times: Times, table: Table, header: str, is_end: bool) -> list[float]:
     """A date with no time of day includes that day."""
-    whole_days = all(len(cell) <= 10 for cell in table.columns[header])
-    if is_end and not whole_days and table.has_dates(header):
-        for row, cell in enumerate(table.columns[header]):
-            if 0 < len(cell) <= 10:
+    dated = times.horizon < SERIALS.start  # such numbers would lie beyond the horizon
+    cells = table.in_iso(header, dated)
+    moments: Sequence[float | dt.datetime] = table.times(header, dated)
+    whole_days = all(len(cell) <= 10 for cell in cells)
+    if is_end and not whole_days and isinstance(moments[0], dt.datetime):
+        for row, cell in enumerate(cells):
+            if len(cell) <= 10:
                 raise table.error(row, header, "some cells have a time of day and this one has none; write them alike")
-    moments: Sequence[float | dt.datetime] = table.times(header)
     return [
         times.of("windows.file", each.date() if whole_days and isinstance(each, dt.datetime) else each, is_end)
         for each in moments

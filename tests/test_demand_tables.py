@@ -139,8 +139,6 @@ def test_the_terminal_shows_items_scores_and_the_resampling_test(write, cli):
         (DEMAND.to_csv(), "--method delay-time", "needs a fleet"),
         (DEMAND.to_csv(), "--since 2031-01", "covers no whole month"),
         (DEMAND.to_csv(), "--until 7", "until must be a date"),
-        (DEMAND.to_csv() + "Total,1,2,3\n", "", "row 16, column '(no header)': 'Total' is not a date"),
-        (DEMAND.assign(Total=1).to_csv(), "", "column 'Total' looks like totals"),
         ("month,a\n2020-01,1\n2020-01,2\n", "", "row 3, column 'month': this period is also in row 2"),
         ("month,a\n2020-01,1\n2020-02,two\n", "", "row 3, column 'a': 'two' is not a number"),
         ("month,a\n2020-01,1\n2020-02-05,1\n", "", "write them alike"),

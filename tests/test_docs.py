@@ -20,7 +20,9 @@ def samples(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL)
 
 
-@pytest.mark.parametrize("page", ["docs/scenarios.md", "docs/data.md", "docs/learning.md", "docs/forecasting.md"])
+@pytest.mark.parametrize(
+    "page", ["docs/scenarios.md", "docs/data.md", "docs/files.md", "docs/learning.md", "docs/forecasting.md"]
+)
 def test_scenario_samples_run(write, page):
     write("log.csv", samples("docs/data.md", "csv")[0])
     for sample in samples(page, "toml"):

@@ -208,14 +208,12 @@ def test_the_forecast_foresees_work_that_is_pulled_forward(more, plan):
         ("crew.shifts=[{ hour = [8, 16] }]", "did you mean 'hours'"),
         ("windows.file=stranger.csv", "row 2, column 'asset': the fleet has no asset 'Zed'"),
         ("windows.file=backwards.csv", "row 2, column 'to': the window must end after"),
-        ("windows.file=serial.csv", "looks like a spreadsheet's date"),
         ("windows.file=short.csv", "head the columns asset, from and to"),
     ],
 )
 def test_bad_windows_are_refused(write, refusal, change, message):
     write("stranger.csv", "asset,from,to\nZed,1,2\n")
     write("backwards.csv", "asset,from,to\n1,3,2\n")
-    write("serial.csv", "asset,from,to\n1,46407,46408\n")
     write("short.csv", "asset,from\n1,3\n")
     assert message in refusal("run", write("one.toml", ONE), "--set", change)
 

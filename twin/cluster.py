@@ -1,21 +1,21 @@
 """Running tasks on Dask distributed. Code and files travel with the tasks, so no disk need be shared."""
 
-import hashlib
 import itertools
 import pickle
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import suppress
-from functools import cache
 from pathlib import Path
 from typing import Any
 
 import cloudpickle
 
+from twin.atomic import write_whole
 from twin.executor import Task
+from twin.fingerprint import of_release
 from twin.policies import registry
 from twin.scenarios.errors import InputError
 
@@ -24,28 +24,16 @@ _WITHOUT_WORKERS = 120  # seconds
 _PER_THREAD = 4  # tasks sent ahead, which bounds the files that wait on the workers
 
 
-@cache
-def _fingerprint() -> str:
-    """Of this package's source. Workers with other code would give other numbers."""
-    digest = hashlib.blake2b()
-    for package in ("twin", "twin.entities", "twin.policies", "twin.scenarios"):
-        __import__(package)
-        folder = Path(sys.modules[package].__path__[0])
-        for file in sorted(folder.glob("*.py") if package == "twin" else folder.rglob("*.py"), key=Path.as_posix):
-            digest.update(file.read_bytes().replace(b"\r\n", b"\n"))
-    return digest.hexdigest()
-
-
 def _packed(task: Task) -> Callable[[], Any]:
     """A function that needs nothing installed to be unpickled, so that the scheduler needs only Dask."""
-    payload, expected, writes = cloudpickle.dumps(task.call), _fingerprint(), task.folder is not None
+    payload, expected, writes = cloudpickle.dumps(task.call), of_release(), task.folder is not None
 
     def on_worker() -> bytes | str:
         try:
-            from twin import cluster
+            from twin import cluster, fingerprint
         except ImportError as error:
             return f"a worker cannot import fleet-twin ({error}); install it there"
-        if cluster._fingerprint() != expected:
+        if fingerprint.of_release() != expected:
             return "a worker has another release of fleet-twin; install the same one everywhere"
         return cluster._perform(payload, writes)
 
@@ -80,14 +68,13 @@ class Cluster:
         except (OSError, ValueError) as error:
             problem = f"no scheduler answers ({error}); start `dask scheduler` and give the address that it prints"
             raise self._error(problem) from None
-        for module in registry.foreign_modules():
+        for _, policy in registry.foreign_policies():
             with suppress(ValueError, KeyError):
-                cloudpickle.register_pickle_by_value(sys.modules[module])
+                cloudpickle.register_pickle_by_value(sys.modules[policy.__module__])
 
-    def run(self, tasks: Sequence[Task], done: Callable[[], None]) -> list[Any]:
+    def run(self, tasks: Iterable[Task]) -> Iterator[tuple[int, Any]]:
         """Dask gives the tasks of a worker that dies to the others."""
-        results: list[Any] = [None] * len(tasks)
-        waiting, sent, manned = iter(enumerate(tasks)), dict[Any, int](), time.monotonic()
+        waiting, sent, manned = enumerate(tasks), dict[Any, tuple[int, Path | None]](), time.monotonic()
         try:
             while True:
                 if threads := sum(self._client.nthreads().values()):
@@ -95,17 +82,16 @@ class Cluster:
                 elif time.monotonic() > manned + _WITHOUT_WORKERS:
                     raise self._error(f"the scheduler has no workers; start some with `dask worker {self._address}`")
                 for index, task in itertools.islice(waiting, max(_PER_THREAD * max(threads, 1) - len(sent), 0)):
-                    sent[self._client.submit(_packed(task), pure=False)] = index
+                    sent[self._client.submit(_packed(task), pure=False)] = index, task.folder
                 if not sent:
-                    return results
+                    return
                 with suppress(TimeoutError), self._client.as_current():
                     self._dask.wait(list(sent), timeout=2, return_when="FIRST_COMPLETED")
                 for future in [future for future in sent if future.done()]:
                     with suppress(TimeoutError):  # its worker has just died, and took the result along
                         answer = future.result(timeout=_PATIENCE)
-                        index = sent.pop(future)
-                        results[index] = self._unpack(answer, tasks[index].folder)
-                        done()
+                        index, folder = sent.pop(future)
+                        yield index, self._unpack(answer, folder)
         except self._dask.KilledWorker:
             raise self._error("one replication has brought down several workers; give them more memory") from None
         except (ConnectionError, CancelledError, self._dask.comm.CommClosedError) as error:
@@ -122,9 +108,7 @@ class Cluster:
             raise result
         for parts, content in files.items():
             assert folder is not None
-            path = folder.joinpath(*parts)
-            path.parent.mkdir(exist_ok=True)
-            path.write_bytes(content)
+            write_whole(folder.joinpath(*parts), content)
         return result
 
     def _error(self, problem: str) -> InputError:

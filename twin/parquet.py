@@ -1,13 +1,15 @@
 """Writing a replication's `events` and `periods`: one parquet file of each, in folders of those names."""
 
 import math
+from contextlib import ExitStack
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from twin.atomic import draft_of
 from twin.entities.events import Event
 from twin.log import ROW, Batch
 from twin.planner import Review
@@ -52,9 +54,15 @@ _FORECAST = ("forecast", "forecast_low", "forecast_high", "forecast_drift")
 _GROUP_BYTES = 8 * 2**20
 
 
-def _file(folder: Path, table: str, replication: int) -> Path:
-    (folder / table).mkdir(exist_ok=True)
-    return folder / table / f"replication-{replication:06}.parquet"
+def files_of(folder: Path, replication: int) -> tuple[Path, Path]:
+    """Of its events and its periods."""
+    name = f"replication-{replication:06}.parquet"
+    return folder / "events" / name, folder / "periods" / name
+
+
+def write_table(path: Path, table: Any) -> None:
+    with draft_of(path) as draft:
+        pq.write_table(table, draft)
 
 
 def period_row(replication: int, period: int, time: float, part: str, demand: int, review: Review) -> PeriodRow:
@@ -84,7 +92,7 @@ def period_row(replication: int, period: int, time: float, part: str, demand: in
 
 
 def write_periods(folder: Path, replication: int, rows: list[PeriodRow]) -> None:
-    pq.write_table(pa.Table.from_pylist(rows, PERIODS), _file(folder, "periods", replication))
+    write_table(files_of(folder, replication)[1], pa.Table.from_pylist(rows, PERIODS))
 
 
 class EventWriter:
@@ -96,6 +104,7 @@ class EventWriter:
         self._batches: list[Batch] = []
         self._bytes = 0
         self._writer: Any = None
+        self._open = ExitStack()
 
     def add(self, period: int, batch: Batch) -> None:
         self._periods.append(period)
@@ -104,20 +113,27 @@ class EventWriter:
         if self._bytes >= _GROUP_BYTES:
             self._flush()
 
-    def close(self) -> None:
-        if self._batches or (self._writer is None and self._replication == 0):
-            self._flush()
-        if self._writer is not None:
-            self._writer.close()
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *failure: Any) -> None:
+        """The file takes its name only if the replication ran to its end."""
+        if failure[0] is not None:
+            self._open.__exit__(*failure)
+            return
+        with self._open:
+            if self._batches or (self._writer is None and self._replication == 0):
+                self._flush()
 
     def _flush(self) -> None:
         table = self._table()
         self._periods, self._batches, self._bytes = [], [], 0
         if self._writer is None:
-            path = _file(self._folder, "events", self._replication)
+            path = self._open.enter_context(draft_of(files_of(self._folder, self._replication)[0]))
             # Without the Arrow schema, readers see the labels as plain text and not as categories.
             labels = ["replication", "period", "event", "asset", "part", "position", "quantity", "cost"]
             self._writer = pq.ParquetWriter(path, table.schema, store_schema=False, use_dictionary=labels)
+            self._open.enter_context(self._writer)
         self._writer.write_table(table)
 
     def _table(self) -> Any:

@@ -16,12 +16,18 @@ import cloudpickle
 from twin.scenarios.errors import InputError, read_bytes
 
 ENTRY_POINT_GROUP = "fleet_twin.policies"
+_sources: dict[str, str] = {}
 
 
 def load_plugins(files: Iterable[str | os.PathLike[str]]) -> None:
     _load_entry_points()
     for file in [files] if isinstance(files, str | os.PathLike) else files:
         _load_file(Path(file))
+
+
+def source_of(module: types.ModuleType) -> str | None:
+    """As it was loaded, if it is a plugin file."""
+    return _sources.get(module.__name__)
 
 
 @cache
@@ -40,11 +46,11 @@ def _load_file(path: Path) -> None:
     # A name of its own, so that a file called policies.py or random.py hides nothing.
     name = "_twin_plugin_" + hashlib.blake2b(os.fsencode(path.resolve()), digest_size=6).hexdigest()
     module = sys.modules[name] = types.ModuleType(name)
-    module.__file__ = str(path)
+    module.__file__, _sources[name] = str(path), source.decode(errors="replace")
     try:
         with redirect_stdout(sys.stderr):
             exec(compile(source, str(path), "exec"), module.__dict__)
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)]
         where = f"{path}: line {lines[-1]}" if lines else path
         raise InputError(f"{where}: {type(error).__name__}: {error}") from error

@@ -4,7 +4,7 @@ import bisect
 import math
 import sys
 from collections.abc import Iterator
-from contextlib import closing, nullcontext, redirect_stdout
+from contextlib import nullcontext, redirect_stdout
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,7 +12,6 @@ import numpy as np
 
 from twin import course
 from twin.entities.events import DEMANDS, LIFE_ENDS
-from twin.entities.turns import Turn
 from twin.log import Batch, among
 from twin.metrics import Totals, forecast_errors
 from twin.parquet import EventWriter, PeriodRow, period_row, write_periods
@@ -20,6 +19,7 @@ from twin.planner import Review
 from twin.policies.distributions import Floats
 from twin.scenarios.model import Model
 from twin.strained_world import StrainedWorld
+from twin.watchdog import Watchdog
 from twin.world import World
 
 _DEMANDS = among(*DEMANDS)
@@ -34,7 +34,7 @@ class Period:
 
 
 def simulate(world: World) -> Iterator[Period]:
-    model, clock = world.model, world.clock
+    model, clock, watchdog = world.model, world.clock, Watchdog(world)
     cuts = sorted({model.spec.warmup, *model.cuts})
     for number in range(model.periods):
         start, end = clock.now, model.period_end(number)
@@ -42,7 +42,8 @@ def simulate(world: World) -> Iterator[Period]:
         batches = []
         # The books are also closed where the warm-up or a stretch ends, so that no integral lies across that moment.
         for stop in (*cuts[bisect.bisect_right(cuts, start) : bisect.bisect_left(cuts, end)], end):
-            clock.run(until=clock.at(stop, Turn.REVIEW))
+            while not clock.advance(stop, watchdog.steps):
+                watchdog.look()
             batches.append(world.seal())
         events = np.concatenate(batches) if len(batches) > 1 else batches[0]
         yield Period(number, start, reviews, events)
@@ -77,7 +78,7 @@ def play(world: World, folder: Path | None, replication: int, keep: bool) -> tup
     rows: list[PeriodRow] = []
     stretches, cuts = [Totals(types) for _ in model.cuts[1:]], model.cuts
     marks, stride = [course.mark(0, totals.sums)], math.ceil(model.periods / course.MOST_MARKS)
-    with closing(EventWriter(model, folder, replication)) if folder else nullcontext() as writer:
+    with EventWriter(model, folder, replication) if folder else nullcontext() as writer:
         for period in simulate(world):
             events = period.events
             totals.add(events, since=warmup)

@@ -1,4 +1,4 @@
-"""Limits on a run's figures, such as a least availability."""
+"""Requirements on a run's figures, such as a least availability."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -8,7 +8,7 @@ from typing import Any
 from twin.metrics import Figure, Totals, samples
 from twin.policies.options import suggest
 from twin.scenarios.loading import Scenario
-from twin.scenarios.schema import Limits
+from twin.scenarios.schema import Requirements
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ def is_share(key: str) -> bool:
     return key in OVER_BASE or key.endswith((".availability", ".fill_rate"))
 
 
-def requirements_of(scenario: Scenario, section: str, limits: Limits, parts: Sequence[str]) -> list[Requirement]:
+def requirements_of(scenario: Scenario, section: str, limits: Requirements, parts: Sequence[str]) -> list[Requirement]:
     known, found = [*samples([Totals(len(parts))], parts, 1, 1), *OVER_BASE * (section == "stress")], []
     for side in ("at_least", "at_most"):
         for given, limit in _flat(getattr(limits, side)):

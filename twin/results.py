@@ -1,29 +1,27 @@
-"""The result folder: making one, and opening it again."""
+"""A result folder: opening one, and the files in it that are not parquet."""
 
 import csv
-import datetime as dt
-import itertools
 import json
 import os
 import re
-import shutil
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from twin.scenarios.errors import InputError
+from twin.atomic import draft_of, write_whole
+from twin.scenarios.errors import InputError, read_bytes
 from twin.scenarios.schema import FORMAT
-from twin.scenarios.text import read_text
 
 if TYPE_CHECKING:
     import pandas as pd
 
 SUMMARY = "summary.json"
+SCENARIO = "scenario.toml"
+INCOMPLETE = "INCOMPLETE.txt"
 REPORT = "report.html"
 ACTION_COLUMNS = ["action", "part", "asset", "position", "due", "quantity", "reason"]
-_NUMBER = re.compile(r"[+-][\d.,]+")
+_NUMBER = re.compile(r"[+-]\d[\d.,]*")
 
 
 @dataclass(frozen=True)
@@ -86,75 +84,48 @@ class Result:
     def _table(self, name: str) -> "pd.DataFrame":
         import pandas as pd
 
-        if not (self.path / name).exists():
+        if not (path := self.path / name).exists():
             raise self._lacks(Path(name).stem)
-        return pd.read_parquet(self.path / name)
+        try:
+            return pd.read_parquet(path) if path.is_dir() else pd.concat(pieces(path), ignore_index=True)
+        except (OSError, ValueError) as error:
+            raise InputError(f"{path}: it is damaged; run the folder's scenario.toml again") from error
 
     def _lacks(self, name: str) -> InputError:
         return InputError(f"{self.path}: there is no {name} table in this result of `twin {self.summary['command']}`")
 
 
+def pieces(file: Path, columns: list[str] | None = None) -> Iterator["pd.DataFrame"]:
+    """Of a parquet file; at least one. It starts no threads, which a tight memory cap may not allow."""
+    import pyarrow.parquet as pq
+
+    with pq.ParquetFile(file, pre_buffer=False) as parquet:
+        batches = parquet.iter_batches(columns=columns, use_threads=False)
+        for batch in batches if parquet.metadata.num_rows else [parquet.read(columns, use_threads=False)]:
+            yield batch.to_pandas(use_threads=False)
+
+
 def open_run(folder: str | os.PathLike[str]) -> Result:
     """Open a result folder that a command wrote."""
     path = Path(folder).absolute()
-    if not (path / SUMMARY).is_file():
+    if not os.path.isfile(path / SUMMARY):  # noqa: PTH113 (never raises)
+        if os.path.exists(path / INCOMPLETE):  # noqa: PTH110
+            raise InputError(
+                f"{folder}: this result is incomplete; give its command again with --resume --out {folder}"
+            )
         raise InputError(f"{folder}: no {SUMMARY} here, so this is not a result folder, or its run did not finish")
     try:
-        summary = json.loads(read_text(path / SUMMARY))
-        written = summary["format"]
-    except (ValueError, KeyError, TypeError):
+        summary = json.loads(read_bytes(path / SUMMARY))
+        if (written := summary["format"]) != FORMAT:
+            raise InputError(f"{folder}: this release reads format {FORMAT}, not {written!r}; upgrade fleet-twin")
+    except (ValueError, KeyError, TypeError, RecursionError):
         raise InputError(f"{path / SUMMARY}: the file is damaged; run the folder's scenario.toml again") from None
-    if written != FORMAT:
-        raise InputError(f"{folder}: this release reads format {FORMAT}, not {written!r}; upgrade fleet-twin")
     return Result(path, summary)
 
 
-@contextmanager
-def new_folder(out: str | os.PathLike[str] | None, name: str) -> Iterator[Path]:
-    """An empty folder for a result. If the command then refuses its input, nothing is left in it."""
-    try:
-        existed = out is not None and Path(out).is_dir()
-        path = _named_folder(name) if out is None else Path(out)
-        path.mkdir(parents=True, exist_ok=True)
-        if any(path.iterdir()):
-            raise InputError(f"{path}: the folder is not empty, and results are never overwritten; name a new one")
-        try:
-            yield path.absolute()
-        except InputError:
-            for made in path.iterdir() if existed else [path]:
-                shutil.rmtree(made) if made.is_dir() else made.unlink()
-            raise
-    except OSError as error:
-        raise InputError(
-            f"{out or 'outputs'}: cannot write results here: {error.strerror or error}; choose another --out"
-        ) from error
-
-
-def _safe(name: str) -> str:
-    return re.sub(r"[^\w-]+", "-", name).strip("-")[:60] or "run"
-
-
-def subfolder(folder: Path, *names: str) -> Path:
-    path = folder.joinpath(*names)
-    path.mkdir(parents=True, exist_ok=True)
-    return path
-
-
-def numbered_folder(folder: Path, kind: str, number: int, name: str) -> Path:
-    return subfolder(folder, kind, f"{number}-{_safe(name)}")
-
-
-def _named_folder(name: str) -> Path:
-    stem = f"{_safe(name)}-{dt.datetime.now():%Y%m%d-%H%M%S}"
-    Path("outputs").mkdir(exist_ok=True)
-    for attempt in itertools.count(1):
-        path = Path("outputs", stem if attempt == 1 else f"{stem}-{attempt}")
-        try:
-            path.mkdir()
-            break
-        except FileExistsError:
-            continue
-    return path
+def nearby(path: Path) -> Path:
+    """As a message should name it."""
+    return path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
 
 
 def write_csv(path: Path, rows: Iterable[Iterable[object]]) -> None:
@@ -164,14 +135,12 @@ def write_csv(path: Path, rows: Iterable[Iterable[object]]) -> None:
         risky = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) and not _NUMBER.fullmatch(cell)
         return f"'{cell}" if risky else cell
 
-    with path.open("w", encoding="utf-8-sig", newline="") as file:
+    with draft_of(path) as draft, draft.open("w", encoding="utf-8-sig", errors="replace", newline="") as file:
         csv.writer(file).writerows(map(inert, row) for row in rows)
 
 
-def finish(folder: Path, command: str, summary: dict[str, Any]) -> Result:
-    """Write the summary. It comes last and whole, so a folder that has one is complete."""
-    draft = folder / f"{SUMMARY}.tmp"
+def write_summary(folder: Path, command: str, summary: dict[str, Any]) -> Result:
+    """It comes after all tables, so a folder that has one has them all."""
     text = json.dumps({"format": FORMAT, "command": command} | summary, indent=2, allow_nan=False)
-    draft.write_text(text + "\n", encoding="utf-8")
-    draft.replace(folder / SUMMARY)
+    write_whole(folder / SUMMARY, text + "\n")
     return open_run(folder)

@@ -21,7 +21,9 @@ class Seat:
     def asked(self, time: float) -> Iterator[Any]:
         try:
             yield self._policy
-        except Exception as error:
+        except MemoryError:
+            raise
+        except (Exception, SystemExit) as error:
             frame, problem = traceback.extract_tb(error.__traceback__)[-1], str(error)
             if type(error) is not ValueError:
                 problem = f"{type(error).__name__}: {error} ({Path(frame.filename).name}, line {frame.lineno})"

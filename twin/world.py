@@ -43,8 +43,8 @@ class World:
         self._planned = planned or model
         self.lives: list[DrawnLives] = []
         self.clock = Clock()
-        self._log = Log(self.clock)
-        record, redundancy = self._log.record, [part.spec.redundancy(len(part.positions)) for part in model.parts]
+        self.log = Log(self.clock)
+        record, redundancy = self.log.record, [part.spec.redundancy(len(part.positions)) for part in model.parts]
         self._fleet = Fleet(self.clock, record, model.usage, redundancy, spec.fleet.downtime_cost)
         (_, size), *changes = self._shifts()
         rules = Rules(_limit(spec.windows.max_out), spec.windows.failures_wait, spec.windows.cost)
@@ -80,7 +80,7 @@ class World:
         self._fleet.accrue()
         for line in self.lines:
             line.stock.accrue()
-        batch = self._log.seal()
+        batch = self.log.seal()
         for line in self.lines:
             line.read_sealed(batch)
         return batch
@@ -111,7 +111,7 @@ class World:
         size, recalled = len(assets) * per_asset, inspections_to_recall(planned.spec.detection)
         kind = PartType(
             clock=self.clock,
-            record=self._log.record,
+            record=self.log.record,
             crew=self._crew,
             stock=stock,
             index=index,
@@ -130,7 +130,7 @@ class World:
         obsolete = iter(lives.obsolete().tolist())
         parts = [self._position(kind, asset, slot, next(obsolete)) for asset in assets for slot in range(per_asset)]
         base = InstalledBase(kind, parts, self._fleet, lambda tolerance: streams.values("tolerance", tolerance.factors))
-        line = Line(base, Planner(self._planned, planned, index), self._log)
+        line = Line(base, Planner(self._planned, planned, index), self.log)
         self.lives.append(lives)
         self._install(line, planned, lives)
         if spec.inspection is not None:
@@ -155,7 +155,7 @@ class World:
         spec, streams = part.spec, self._streams(part.name)
         stock = Stockpoint(
             clock=self.clock,
-            record=self._log.record,
+            record=self.log.record,
             name=part.name,
             place=place(part=index),
             costs=spec.costs,

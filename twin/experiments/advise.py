@@ -6,18 +6,17 @@ from collections.abc import Iterable, Mapping
 from contextlib import redirect_stdout
 from typing import Any
 
-import pyarrow.parquet as pq
-
 from twin import results
 from twin.advice import Action, Adviser
 from twin.experiments.as_logged import follow
 from twin.experiments.load import PathLike, load
 from twin.experiments.log_lives import lives_of
-from twin.experiments.report import finish
+from twin.experiments.workspace import Request, Workspace, produce
+from twin.parquet import write_table
 from twin.scenarios.errors import listing
 from twin.scenarios.loading import Scenario
 from twin.scenarios.replay_model import for_replay, present_ages, read_log
-from twin.stored_inputs import write_inputs
+from twin.stored_inputs import Inputs
 
 
 def advise(
@@ -27,12 +26,14 @@ def advise(
     plugins: Iterable[PathLike] = (),
     out: PathLike | None = None,
     report: bool = True,
+    resume: bool = False,
+    raise_limits: float = 1,
 ) -> results.Result:
     """Follow the scenario's `[history]` to its end, and hold one review there with the scenario's policies.
 
     Each part's `stock`, `on_order` and `in_repair` are those of that moment. The arguments are those of `run`.
     """
-    scenario = load(scenario, overrides=overrides, plugins=plugins)
+    scenario = load(scenario, overrides=overrides, plugins=plugins, raise_limits=raise_limits)
     sources = read_log(scenario)
     assert sources.log is not None
     axis, ahead = sources.log.axis, {"warmup": None, "horizon": None, "period": scenario.spec.period}
@@ -57,16 +58,19 @@ def advise(
                 f"{name} has no replacement policy. Replacing it at age {life['best_age']:,.4g} would save about "
                 f'{life["saving"]:.0%}; add replacement = {{ policy = "age" }}.'
             )
-    with results.new_folder(out, scenario.spec.name) as folder:
+    inputs = Inputs(scenario, sources)
+
+    def work(workspace: Workspace) -> dict[str, Any]:
+        folder = workspace.folder
         backtest, table = followed.backtest()
-        pq.write_table(table, folder / "backtest.parquet")
+        write_table(folder / "backtest.parquet", table)
         summary = {
             "name": scenario.spec.name,
             "time_unit": model.time_unit,
             "from": axis.label(model.horizon),
             "period": model.period,
             "assets": len(model.assets),
-            "data": write_inputs(folder, scenario, sources),
+            "data": inputs.data,
             "actions": actions,
             "parts": adviser.parts,
             "lives": lives,
@@ -74,7 +78,9 @@ def advise(
             "warnings": model.warnings,
         }
         results.write_csv(folder / "actions.csv", [results.ACTION_COLUMNS, *(action.values() for action in actions)])
-        return finish(folder, "advise", summary, report)
+        return summary
+
+    return produce("advise", Request(out, resume, report), inputs, work)
 
 
 def _row(action: Action) -> dict[str, Any]:

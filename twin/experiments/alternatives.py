@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from twin import results
+from twin.folders import numbered_folder
 from twin.scenarios.errors import listing
 from twin.scenarios.loading import Scenario
 from twin.scenarios.model import Model, complete
@@ -27,13 +27,13 @@ class Models:
 def _reading(scenario: Scenario) -> str:
     spec = scenario.spec
     of_log = spec.history and (spec.start, spec.fleet, [(name, part.per_asset) for name, part in spec.parts.items()])
-    return repr((spec.fleet.roster, of_log))
+    return repr((spec.fleet.roster, spec.fleet.read, of_log))
 
 
 def folders_of(folder: Path, names: Iterable[str]) -> dict[str, Path]:
     """The tables of `base` lie in the result folder itself."""
     return {
-        name: folder if name == BASE else results.numbered_folder(folder, "variants", number, name)
+        name: folder if name == BASE else numbered_folder(folder, "variants", number, name)
         for number, name in enumerate(names)
     }
 

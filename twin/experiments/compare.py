@@ -12,8 +12,8 @@ from twin import comparison, results
 from twin.experiments import batch, doubts
 from twin.experiments.alternatives import Models, folders_of, unlike_base
 from twin.experiments.load import PathLike, load
-from twin.experiments.report import finish
-from twin.experiments.runner import Machines, Runner
+from twin.experiments.runner import Runner
+from twin.experiments.workspace import Request, Workspace, produce
 from twin.metrics import figure
 from twin.policies.distributions import Floats
 from twin.replication import Outcome
@@ -21,7 +21,7 @@ from twin.scenarios.errors import InputError, listing
 from twin.scenarios.loading import Scenario
 from twin.scenarios.model import Model
 from twin.scenarios.variants import BASE, variants_of
-from twin.stored_inputs import write_inputs
+from twin.stored_inputs import Inputs
 
 BATCHES = 20
 _LEAST_TO_STOP = 10  # replications: fewer may look precise by chance
@@ -39,27 +39,32 @@ def compare(
     cluster: str | None = None,
     progress: bool = False,
     report: bool = True,
+    resume: bool = False,
+    raise_limits: float = 1,
 ) -> results.Result:
     """Compare the scenario, as `base`, with its `[variants]` and `[grid]`.
 
     With `precision`, replications are added, up to `max_replications`, until each cost difference is known to within
     that share of the cost of `base`. One replication alone is cut into batches. The rest is as for `run`.
     """
-    machines = Machines(workers, cluster, progress)
+    request = Request(out, resume, report, workers, cluster, progress)
     if precision is not None and not 0 < precision < 1:
         raise InputError(f"precision must be a share between 0 and 1, such as 0.01 for 1%, not {precision}")
     if max_replications < 2:
         raise InputError(f"max_replications must be 2 or more, not {max_replications}")
-    scenario = load(scenario, overrides=overrides, plugins=plugins)
+    scenario = load(scenario, overrides=overrides, plugins=plugins, raise_limits=raise_limits)
     variants, source, count = variants_of(scenario), Models(scenario), scenario.spec.replications
     if precision is not None:
         count = max(count, min(_LEAST_TO_STOP, max_replications))
     models = {name: source.of(variant) for name, variant in variants.items()}
     if count == 1:
         models = {name: _in_batches(model) for name, model in models.items()}
-    with results.new_folder(out, scenario.spec.name) as folder:
+    inputs = Inputs(scenario, source.sources)
+
+    def work(workspace: Workspace) -> dict[str, Any]:
+        folder = workspace.folder
         folders = folders_of(folder, models)
-        with machines.runner(list(models.values()), count) as runner:
+        with workspace.runner(list(models.values()), count) as runner:
             runs, reached = _simulate(runner, models, folders, count, precision, max_replications)
         settled = batch.settled(models[BASE]) | {"replications": len(runs[BASE])}
         notes = doubts.by_variant(
@@ -75,15 +80,17 @@ def compare(
                 f"After {len(runs[BASE]):,} replications the precision is {reached:.2%}, not {precision:.2%}; "
                 "raise --max-replications, or lengthen the horizon."
             )
-        summary = {
+        inputs.write_scenario(folder, replications=len(runs[BASE]))
+        return {
             **batch.heading(models[BASE]),
             **settled,
             "batches": BATCHES if count == 1 else None,
             **_compared(models, runs, costs, {name: path.relative_to(folder) for name, path in folders.items()}),
-            "data": write_inputs(folder, scenario, source.sources, replications=len(runs[BASE])),
+            "data": inputs.data,
             "warnings": notes,
         }
-        return finish(folder, "compare", summary, report)
+
+    return produce("compare", request, inputs, work, precision=precision, max_replications=max_replications)
 
 
 def _in_batches(model: Model) -> Model:

@@ -5,19 +5,19 @@ from dataclasses import replace
 from typing import Any
 
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from twin import results
 from twin.experiments.fit_summary import Curves, summarise_fit
 from twin.experiments.load import PathLike, load_for_data
-from twin.experiments.report import finish
+from twin.experiments.workspace import Request, Workspace, produce
+from twin.parquet import write_table
 from twin.scenarios import schema
 from twin.scenarios.errors import listing
 from twin.scenarios.loading import Scenario
 from twin.scenarios.model import time_unit
 from twin.scenarios.parts import evidence_for, replacement_costs, with_logged_times
 from twin.scenarios.sources import Sources, read_sources
-from twin.stored_inputs import write_inputs
+from twin.stored_inputs import Inputs
 
 
 def fit(
@@ -34,14 +34,17 @@ def fit(
     assets: int | None = None,
     since: object = None,
     until: object = None,
+    read: Mapping[str, object] | None = None,
     overrides: Mapping[str, object] | None = None,
     plugins: Iterable[PathLike] = (),
     out: PathLike | None = None,
     report: bool = True,
+    resume: bool = False,
+    raise_limits: float = 1,
 ) -> results.Result:
     """Fit lives to a log or a life table: a data file, or the `[history]` of a scenario.
 
-    `columns` to `until` are the keys of `[history]`; `estimator` and `dist` those of each part's `learning`.
+    `columns` to `read` are the keys of `[history]`; `estimator` and `dist` those of each part's `learning`.
     With both costs the best replacement age is given, and with `compare` every estimator's answer.
     A part type whose data cannot be fitted gets a `problem` in the summary, and the others go on.
     """
@@ -49,7 +52,7 @@ def fit(
     changes = dict(overrides or {})
     # An estimator's options can be checked only once the estimator is known.
     options = {key: changes.pop(key) for key in list(changes) if ".learning." in key}
-    scenario = load_for_data(source, "history", keys, columns, events, changes, plugins)
+    scenario = load_for_data(source, "history", keys, columns, events, read, changes, plugins, raise_limits)
     if scenario.spec.history is None:
         raise scenario.error("history", 'is missing, so there is nothing to fit; add [history] with file = "log.csv"')
     sources = read_sources(scenario)
@@ -66,7 +69,10 @@ def fit(
         "parts": {name: _fit_part(spec, name, sources, compare, drawn[name]) for name in sources.lives},
         "warnings": sources.notes,
     }
-    with results.new_folder(out, spec.name) as folder:
+    inputs = Inputs(scenario, sources)
+
+    def work(workspace: Workspace) -> dict[str, Any]:
+        folder = workspace.folder
         rows = [
             {"part": name, "curve": curve, "age": age, "value": value}
             for name, curves in drawn.items()
@@ -74,8 +80,10 @@ def fit(
             for age, value in zip(ages, values, strict=True)
         ]
         if rows:
-            pq.write_table(pa.Table.from_pylist(rows), folder / "curves.parquet")
-        return finish(folder, "fit", summary | {"data": write_inputs(folder, scenario, sources)}, report)
+            write_table(folder / "curves.parquet", pa.Table.from_pylist(rows))
+        return summary | {"data": inputs.data}
+
+    return produce("fit", Request(out, resume, report), inputs, work, compare=compare)
 
 
 def _with_tables(scenario: Scenario, parts: Iterable[str], **sections: Mapping[str, object]) -> Scenario:

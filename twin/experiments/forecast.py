@@ -6,19 +6,19 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from twin import results
 from twin.experiments.forecast_scores import held_out, resampled
 from twin.experiments.load import PathLike, load_for_data
-from twin.experiments.report import finish
+from twin.experiments.workspace import Request, Workspace, produce
+from twin.parquet import write_table
 from twin.policies.forecasting.cancellations import netted
 from twin.policies.forecasting.from_history import FromHistory
 from twin.policies.forecasting.scoring import demand_classes
 from twin.scenarios.demand_table import read_demand
 from twin.scenarios.errors import counted, listing
 from twin.scenarios.loading import Scenario
-from twin.stored_inputs import write_inputs
+from twin.stored_inputs import Inputs
 
 _SHOWN = 10  # items that the summary lists
 
@@ -39,14 +39,17 @@ def forecast(
     layout: str | None = None,
     since: object = None,
     until: object = None,
+    read: Mapping[str, object] | None = None,
     overrides: Mapping[str, object] | None = None,
     plugins: Iterable[PathLike] = (),
     out: PathLike | None = None,
     report: bool = True,
+    resume: bool = False,
+    raise_limits: float = 1,
 ) -> results.Result:
     """Forecast each item of a demand table: a data file, or the `[demand]` of a scenario.
 
-    `method` to `until` are the keys of `[demand]`. The result's `forecast` has a row for each item.
+    `method` to `read` are the keys of `[demand]`. The result's `forecast` has a row for each item.
     """
     keys: dict[str, object] = {
         "method": method,
@@ -61,7 +64,7 @@ def forecast(
         "since": since,
         "until": until,
     }
-    scenario = load_for_data(source, "demand", keys, columns, events, overrides or {}, plugins)
+    scenario = load_for_data(source, "demand", keys, columns, events, read, overrides or {}, plugins, raise_limits)
     if (given := scenario.spec.demand) is None:
         raise scenario.error(
             "demand", 'is missing, so there is nothing to forecast; add [demand] with file = "demand.csv"'
@@ -119,10 +122,14 @@ def forecast(
         "resampling": resampled(history, classes) if given.resample else None,
         "warnings": notes,
     }
-    with results.new_folder(out, scenario.spec.name) as folder:
-        write_inputs(folder, scenario)
-        pq.write_table(rows, folder / "forecast.parquet")
+    inputs = Inputs(scenario)
+
+    def work(workspace: Workspace) -> dict[str, Any]:
+        folder = workspace.folder
+        write_table(folder / "forecast.parquet", rows)
         labels = [str(table.periods.label(table.first + period)) for period in range(len(history))]
         past = {"item": np.repeat(rows["item"].take(busiest), len(labels)), "period": labels * len(busiest)}
-        pq.write_table(pa.table(past | {"demand": history[:, busiest].T.ravel()}), folder / "busiest.parquet")
-        return finish(folder, "forecast", summary, report)
+        write_table(folder / "busiest.parquet", pa.table(past | {"demand": history[:, busiest].T.ravel()}))
+        return summary
+
+    return produce("forecast", Request(out, resume, report), inputs, work)

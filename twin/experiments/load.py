@@ -2,29 +2,37 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TypeAlias
 
 from twin.plugins import load_plugins
 from twin.scenarios import examples
 from twin.scenarios.errors import read_bytes
+from twin.scenarios.limits import Limits
 from twin.scenarios.loading import Scenario, from_document, read_scenario
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
 
 def load(
-    scenario: PathLike | Scenario, *, overrides: Mapping[str, object] | None = None, plugins: Iterable[PathLike] = ()
+    scenario: PathLike | Scenario,
+    *,
+    overrides: Mapping[str, object] | None = None,
+    plugins: Iterable[PathLike] = (),
+    raise_limits: float = 1,
 ) -> Scenario:
     """Read a scenario file, or a bundled example by its name.
 
     `overrides` maps dotted keys to new values; None removes a key. `plugins` are Python files that register
-    policies of your own. Raises `InputError` for anything that cannot be used.
+    policies of your own. `raise_limits` multiplies the limits on size. Raises `InputError` for anything that
+    cannot be used.
     """
     load_plugins(plugins)
     if isinstance(scenario, Scenario):
+        scenario = scenario if raise_limits == 1 else replace(scenario, limits=Limits(raise_limits))
         return scenario.changed(overrides) if overrides else scenario
-    return read_scenario(scenario, overrides or {})
+    return read_scenario(scenario, overrides or {}, Limits(raise_limits))
 
 
 def load_for_data(
@@ -33,18 +41,22 @@ def load_for_data(
     keys: Mapping[str, object],
     columns: Mapping[str, str] | None,
     events: Mapping[str, Sequence[str]] | None,
+    read: Mapping[str, object] | None,
     overrides: Mapping[str, object],
     plugins: Iterable[PathLike],
+    raise_limits: float,
 ) -> Scenario:
     """A scenario, or one made up around a data file, with those `keys` of its `section` that are not None."""
     settings = dict(keys) | {f"columns.{role}": header for role, header in (columns or {}).items()}
+    settings |= {f"read.{key}": value for key, value in (read or {}).items()}
     settings |= {
         f"events.{event}": words if isinstance(words, str) else list(words) for event, words in (events or {}).items()
     }
     changes = dict(overrides) | {f"{section}.{key}": value for key, value in settings.items() if value is not None}
     if isinstance(source, Scenario) or Path(source).suffix.lower() == ".toml" or str(source) in examples.names():
-        return load(source, overrides=changes, plugins=plugins)
+        return load(source, overrides=changes, plugins=plugins, raise_limits=raise_limits)
     path = Path(source)
-    read_bytes(path)  # so that a missing file is reported as itself, not as a key of a scenario
+    read_bytes(path, 0)  # so that a missing file is reported as itself, not as a key of a scenario
     load_plugins(plugins)
-    return from_document({"name": path.stem, section: {"file": path.name}}, str(source), path.parent, changes)
+    document = {"name": path.stem, section: {"file": path.name}}
+    return from_document(document, str(source), path.parent, changes, Limits(raise_limits), {})

@@ -5,15 +5,16 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from twin import results
 from twin.experiments import batch, doubts, space
 from twin.experiments.alternatives import Models
 from twin.experiments.load import PathLike, load
-from twin.experiments.report import finish
-from twin.experiments.runner import Machines, Runner, work
+from twin.experiments.runner import Runner, effort
+from twin.experiments.workspace import Request, Workspace, produce
+from twin.folders import numbered_folder
 from twin.metrics import figure
+from twin.parquet import write_table
 from twin.policies.distributions import Floats
 from twin.policies.ranges import Choices, Setting
 from twin.requirements import Requirement, requirements_of
@@ -22,7 +23,7 @@ from twin.scenarios.loading import Scenario, value_at
 from twin.scenarios.model import Model
 from twin.scenarios.variants import shown, varied
 from twin.search import AS_WRITTEN, Point, Search
-from twin.stored_inputs import write_best, write_inputs
+from twin.stored_inputs import Inputs
 
 _A_MINUTE = 620_000  # lives, or the like, on two cores
 _FIRST_TRIAL = 1_000_000  # the number of the search's first replication, far from those of any run
@@ -38,13 +39,15 @@ def optimize(
     cluster: str | None = None,
     progress: bool = False,
     report: bool = True,
+    resume: bool = False,
+    raise_limits: float = 1,
 ) -> results.Result:
     """Search the scenario's `[search]`, or its policies' own settings, within the budget and limits of `[optimize]`.
 
     The result is a run of the winner, which is written to `best.toml`. The arguments are those of `run`.
     """
-    machines = Machines(workers, cluster, progress)
-    scenario = load(scenario, overrides=overrides, plugins=plugins)
+    request = Request(out, resume, report, workers, cluster, progress)
+    scenario = load(scenario, overrides=overrides, plugins=plugins, raise_limits=raise_limits)
     source, spec = Models(scenario), scenario.spec
     base = source.of(scenario)
     settings = space.listed(scenario) or space.of_policies(scenario, base)
@@ -52,23 +55,23 @@ def optimize(
         example = '"parts.pump.stock" = { from = 1, to = 9 }'
         raise scenario.error("search", f"no policy has a setting to search; add a [search] with a line like {example}")
     limits = requirements_of(scenario, "optimize", spec.optimize, [part.name for part in base.parts])
-    budget = spec.optimize.budget or int(np.clip(_A_MINUTE / work(base), 30 + 20 * len(settings), 3000))
-    with (
-        results.new_folder(out, spec.name) as folder,
-        machines.runner([base], budget + 2 * spec.replications) as runner,
-    ):
-        trials = _Trials(scenario, source, settings, limits, runner)
-        trials.check_choices()
-        point = Search(list(settings.values()), trials.run, trials.allowed, spec.seed).best(budget, trials.rivals())
-        if point is None:
-            raise trials.refusal
-        best, winner = trials.values(point), trials.model(point)
-        won, written = runner.simulate(
-            [winner, base], range(spec.replications), [folder, results.numbered_folder(folder, "variants", 0, "base")]
-        )
-        pq.write_table(pa.Table.from_pylist(trials.rows), folder / "trials.parquet")
-        data = write_inputs(folder, scenario, source.sources, optimize=_with_budget(scenario, budget))
-        write_best(folder, scenario, best)
+    budget = spec.optimize.budget or int(np.clip(_A_MINUTE / effort(base), 30 + 20 * len(settings), 3000))
+    inputs = Inputs(scenario, source.sources, optimize={**scenario.document.get("optimize", {}), "budget": budget})
+
+    def work(workspace: Workspace) -> dict[str, Any]:
+        folder = workspace.folder
+        with workspace.runner([base], budget + 2 * spec.replications) as runner:
+            trials = _Trials(scenario, source, settings, limits, runner)
+            trials.check_choices()
+            point = Search(list(settings.values()), trials.run, trials.allowed, spec.seed).best(budget, trials.rivals())
+            if point is None:
+                raise trials.refusal
+            best, winner = trials.values(point), trials.model(point)
+            won, written = runner.simulate(
+                [winner, base], range(spec.replications), [folder, numbered_folder(folder, "variants", 0, "base")]
+            )
+        write_table(folder / "trials.parquet", pa.Table.from_pylist(trials.rows))
+        inputs.write_best(folder, best)
         summary = {
             **batch.heading(winner),
             **batch.settled(winner),
@@ -84,14 +87,12 @@ def optimize(
                 "trials": len(trials.tried),
                 "settings": {key: _described(each, value_at(scenario.document, key)) for key, each in settings.items()},
             },
-            "data": data,
+            "data": inputs.data,
         }
         notes = [*doubts.doubts(winner, won), *doubts.unsettled(winner, won), *_cautions(summary, bool(spec.search))]
-        return finish(folder, "optimize", summary | {"warnings": notes}, report)
+        return summary | {"warnings": notes}
 
-
-def _with_budget(scenario: Scenario, budget: int) -> dict[str, Any]:
-    return {**scenario.document.get("optimize", {}), "budget": budget}
+    return produce("optimize", request, inputs, work)
 
 
 class _Trials:

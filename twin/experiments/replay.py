@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
-import pyarrow.parquet as pq
 
 from twin import results
 from twin.experiments import batch
@@ -13,16 +12,16 @@ from twin.experiments.alternatives import folders_of
 from twin.experiments.as_logged import follow
 from twin.experiments.load import PathLike, load
 from twin.experiments.log_lives import lives_of
-from twin.experiments.report import finish
-from twin.experiments.runner import Machines
+from twin.experiments.workspace import Request, Workspace, produce
 from twin.metrics import figure, spread
+from twin.parquet import write_table
 from twin.replication import Outcome
 from twin.scenarios.errors import listing
 from twin.scenarios.loading import Scenario
 from twin.scenarios.model import Model
 from twin.scenarios.replay_model import check_same_fleet, for_replay, read_log
 from twin.scenarios.variants import BASE, variants_of
-from twin.stored_inputs import write_inputs
+from twin.stored_inputs import Inputs
 
 
 def replay(
@@ -35,13 +34,15 @@ def replay(
     cluster: str | None = None,
     progress: bool = False,
     report: bool = True,
+    resume: bool = False,
+    raise_limits: float = 1,
 ) -> results.Result:
     """Replay the scenario's `[history]`: as logged, under its policies and each variant's, and as a backtest.
 
     The arguments are those of `run`. The result's `events` and `periods` are those of the what-if.
     """
-    machines = Machines(workers, cluster, progress)
-    scenario = load(scenario, overrides=overrides, plugins=plugins)
+    request = Request(out, resume, report, workers, cluster, progress)
+    scenario = load(scenario, overrides=overrides, plugins=plugins, raise_limits=raise_limits)
     variants = variants_of(scenario)
     for variant in variants.values():
         check_same_fleet(scenario, variant)
@@ -50,14 +51,16 @@ def replay(
     models = {name: for_replay(variant, sources) for name, variant in variants.items()}
     base, axis = models[BASE], sources.log.axis
     notes = list(dict.fromkeys(note for model in models.values() for note in model.warnings))
-    with results.new_folder(out, scenario.spec.name) as folder:
-        data = write_inputs(folder, scenario, sources, **batch.settled(base))
-        followed = follow(base, sources, results.subfolder(folder, "logged"))
+    inputs = Inputs(scenario, sources, **batch.settled(base))
+
+    def work(workspace: Workspace) -> dict[str, Any]:
+        folder = workspace.folder
+        followed = follow(base, sources, folder / "logged")
         as_logged, (backtest, table) = followed.totals(), followed.backtest()
-        pq.write_table(table, folder / "backtest.parquet")
+        write_table(folder / "backtest.parquet", table)
         del followed
         folders, count = folders_of(folder, models), base.spec.replications
-        with machines.runner(list(models.values()), count) as runner:
+        with workspace.runner(list(models.values()), count) as runner:
             outcomes = runner.simulate(list(models.values()), range(count), list(folders.values()))
         runs = dict(zip(models, outcomes, strict=True))
         what_ifs = {
@@ -66,8 +69,8 @@ def replay(
             | {"folder": folders[name].relative_to(folder).as_posix()}
             for name, model in models.items()
         }
-        notes += _beyond(models, runs)
-        summary = {
+        notes.extend(_beyond(models, runs))
+        return {
             "name": scenario.spec.name,
             "time_unit": base.time_unit,
             "since": axis.label(0),
@@ -75,7 +78,7 @@ def replay(
             "horizon": base.horizon,
             **batch.settled(base),
             "assets": len(base.assets),
-            "data": data,
+            "data": inputs.data,
             "as_logged": as_logged,
             "what_if": what_ifs[BASE],
             "variants": what_ifs,
@@ -83,7 +86,8 @@ def replay(
             "backtest": backtest,
             "warnings": notes,
         }
-        return finish(folder, "replay", summary, report)
+
+    return produce("replay", request, inputs, work)
 
 
 def _what_if(model: Model, outcomes: Sequence[Outcome]) -> dict[str, Any]:

@@ -1,8 +1,5 @@
 """`twin report`: write a result folder's report.html."""
 
-from pathlib import Path
-from typing import Any
-
 from twin import results
 from twin.experiments.load import PathLike
 from twin.scenarios.errors import InputError
@@ -21,14 +18,4 @@ def report(folder: PathLike) -> results.Result:
         ) from error
     except (KeyError, ValueError, TypeError) as error:
         raise InputError(f"{folder}: a file in it is damaged ({error!r}); run its scenario.toml again") from error
-    return result
-
-
-def finish(folder: Path, command: str, summary: dict[str, Any], with_report: bool) -> results.Result:
-    """The last step of every command."""
-    result = results.finish(folder, command, summary)
-    if with_report:
-        from twin.reporting.pages.writing import write_report
-
-        write_report(result)
     return result

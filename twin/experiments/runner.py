@@ -1,25 +1,27 @@
 """Sending replications to an executor, for as many rounds as a command needs."""
 
 import itertools
-from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
 from twin.executor import Executor, InProcess, Pool, Task, cores
+from twin.journal import Journal
 from twin.replication import Outcome, replicate
-from twin.reporting.progress import Progress, progress_bar
-from twin.scenarios.errors import InputError
+from twin.reporting.progress import Progress
 from twin.scenarios.model import Model
+from twin.scenarios.size import expected_events
 
 _WORTH_A_POOL = 60_000  # lives, or the like: about what one core does while workers start
 
 
-@dataclass(frozen=True)
+@dataclass
 class Runner:
     executor: Executor
     progress: Progress
+    journal: Journal
+    _asked: int = 0
 
     def simulate(
         self, models: Sequence[Model], numbers: range, folders: Sequence[Path | None] | None = None
@@ -28,46 +30,39 @@ class Runner:
         return self.run(list(zip(models, itertools.repeat(numbers), folders or itertools.repeat(None), strict=False)))
 
     def run(self, jobs: Sequence[tuple[Model, range, Path | None]]) -> list[list[Outcome]]:
-        tasks = [
-            Task(partial(replicate, model, number), folder) for model, numbers, folder in jobs for number in numbers
-        ]
+        wanted = [(model, folder, number) for model, numbers, folder in jobs for number in numbers]
+        tasks, self._asked = dict(enumerate(wanted, self._asked)), self._asked + len(wanted)
+        found = {key: kept for key, task in tasks.items() if (kept := self.journal.recall(key, *task[1:]))}
+        keys = [key for key in tasks if key not in found]
         self.progress.add(len(tasks))
-        outcomes = iter(self.executor.run(tasks, self.progress.advance))
+        self.progress.advance(len(found))
+        left = (
+            Task(partial(replicate, model, number), folder) for model, folder, number in map(tasks.__getitem__, keys)
+        )
+        for index, outcome in self.executor.run(left):
+            key = keys[index]
+            self.journal.keep(key, *tasks[key][1:], outcome)
+            found[key] = outcome
+            self.progress.advance(1)
+        outcomes = map(found.__getitem__, tasks)
         return [list(itertools.islice(outcomes, len(numbers))) for _, numbers, _ in jobs]
 
 
-@dataclass(frozen=True)
-class Machines:
-    """Where the user wants replications to run."""
+def executor_for(models: Sequence[Model], replications: int, workers: int | None, cluster: str | None) -> Executor:
+    """For about so many replications of each model."""
+    where, check = models[0].label, models[0].limits.check
+    check(where, "replications", len(models) * replications, "ask for fewer, or for fewer variants")
+    check(where, "events in all", sum(map(expected_events, models)) * replications, "ask for fewer replications")
+    if cluster is not None:
+        from twin.cluster import Cluster
 
-    workers: int | None
-    cluster: str | None
-    progress: bool
-
-    def __post_init__(self) -> None:
-        if self.workers is not None and self.workers < 1:
-            raise InputError(f"workers must be 1 or more, not {self.workers}")
-        if self.cluster is not None and not self.cluster.strip():
-            raise InputError("cluster: the address is empty; give the one that `dask scheduler` prints")
-
-    @contextmanager
-    def runner(self, models: Sequence[Model], replications: int) -> Iterator[Runner]:
-        """For about so many replications of each model."""
-        executor = self._executor(models, replications)
-        with closing(executor), progress_bar(len(models) * replications, self.progress) as progress:
-            yield Runner(executor, progress)
-
-    def _executor(self, models: Sequence[Model], replications: int) -> Executor:
-        if self.cluster is not None:
-            from twin.cluster import Cluster
-
-            return Cluster(self.cluster)
-        workers = self.workers or (cores() if sum(map(work, models)) * replications > _WORTH_A_POOL else 1)
-        workers = min(workers, len(models) * replications)
-        return Pool(workers) if workers > 1 else InProcess()
+        return Cluster(cluster)
+    workers = workers or (cores() if sum(map(effort, models)) * replications > _WORTH_A_POOL else 1)
+    workers = min(workers, len(models) * replications)
+    return Pool(workers) if workers > 1 else InProcess()
 
 
-def work(model: Model) -> float:
+def effort(model: Model) -> float:
     """Roughly how much one replication has to do, counted in lives."""
     work = 50.0
     for part in model.parts:

@@ -12,14 +12,14 @@ from twin.experiments.bad_years import bad_year, calendar_year, in_years
 from twin.experiments.breaking import Break, breaking_points
 from twin.experiments.cells import Cell, Cells, has_fitted_lives
 from twin.experiments.load import PathLike, load
-from twin.experiments.report import finish
-from twin.experiments.runner import Machines
 from twin.experiments.window_load import window_load
+from twin.experiments.workspace import Request, Workspace, produce
+from twin.folders import numbered_folder
 from twin.requirements import AGAINST_BASE, Requirement, requirements_of
 from twin.scenarios.conditions import NOMINAL, Condition, conditions_of, read_stress
 from twin.scenarios.loading import Scenario
 from twin.scenarios.variants import BASE, variants_of
-from twin.stored_inputs import write_inputs
+from twin.stored_inputs import Inputs
 from twin.strained_world import DRAWS
 
 _LEAST = 5  # replications
@@ -35,13 +35,15 @@ def stress(
     cluster: str | None = None,
     progress: bool = False,
     report: bool = True,
+    resume: bool = False,
+    raise_limits: float = 1,
 ) -> results.Result:
     """Hold the scenario and its variants to the requirements of `[stress]`, under each of its conditions.
 
     The arguments are those of `run`. The result's `events` and `periods` are those of `base`, unstressed.
     """
-    machines = Machines(workers, cluster, progress)
-    scenario = load(scenario, overrides=overrides, plugins=plugins)
+    request = Request(out, resume, report, workers, cluster, progress)
+    scenario = load(scenario, overrides=overrides, plugins=plugins, raise_limits=raise_limits)
     given, variants, source, notes = read_stress(scenario), variants_of(scenario), Models(scenario), list[str]()
     models = {name: in_years(source.of(variant)) for name, variant in variants.items()}
     conditions = conditions_of(scenario, given, list(models.values()), notes)
@@ -50,18 +52,20 @@ def stress(
     fitted = has_fitted_lives(models.values())
     step = DRAWS if fitted else 1
     count = math.ceil(max(scenario.spec.replications, _LEAST) / step) * step
-    with results.new_folder(out, scenario.spec.name) as folder:
-        data = write_inputs(folder, scenario, source.sources)
+    inputs = Inputs(scenario, source.sources)
+
+    def work(workspace: Workspace) -> dict[str, Any]:
+        folder = workspace.folder
         folders = _folders(folder, models, conditions)
-        with machines.runner(list(models.values()), count * len(conditions)) as runner:
+        with workspace.runner(list(models.values()), count * len(conditions)) as runner:
             cells = Cells(models, requirements or AGAINST_BASE, runner, folders)
             _settle(cells, list(conditions.values()), count, given.max_replications // step * step)
             breaks = breaking_points(cells, count) if given.breaking_points else {}
         judged = {name: _variant(cells, name, conditions, breaks.get(name, {}), folder, folders) for name in models}
-        notes += _doubts(cells, conditions) + unlike_base(models)
+        notes.extend(_doubts(cells, conditions) + unlike_base(models))
         if fitted and count > scenario.spec.replications:
             notes.append(f"Fitted lives are drawn {DRAWS} times, so the replications are raised to {count}.")
-        summary = {
+        return {
             **batch.heading(models[BASE]),
             **batch.settled(models[BASE]),
             "replications": count,
@@ -71,10 +75,11 @@ def stress(
             "requirements": [each.described() for each in cells.requirements],
             "conditions": {name: _described(condition) for name, condition in conditions.items()},
             "variants": judged,
-            "data": data,
+            "data": inputs.data,
             "warnings": [*notes, *_cautions(judged, not requirements, fitted)],
         }
-        return finish(folder, "stress", summary, report)
+
+    return produce("stress", request, inputs, work)
 
 
 def _folders(folder: Path, names: Iterable[str], conditions: Mapping[str, Condition]) -> dict[Cell, Path]:
@@ -82,7 +87,7 @@ def _folders(folder: Path, names: Iterable[str], conditions: Mapping[str, Condit
     for variant, own in folders_of(folder, names).items():
         for number, (name, condition) in enumerate(conditions.items()):
             if (cell := Cell(variant, condition)) not in found:
-                found[cell] = own if name == NOMINAL else results.numbered_folder(own, "conditions", number, name)
+                found[cell] = own if name == NOMINAL else numbered_folder(own, "conditions", number, name)
     return found
 
 

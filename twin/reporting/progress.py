@@ -15,8 +15,8 @@ class Progress:
         self._added += replications
         self._bar.update(self._task, total=max(self._added, self._expected))
 
-    def advance(self) -> None:
-        self._bar.advance(self._task)
+    def advance(self, replications: int) -> None:
+        self._bar.advance(self._task, replications)
 
 
 @contextmanager

@@ -9,7 +9,7 @@ from twin.reporting import fit_text, forecast_text
 from twin.reporting.formats import Summary, interval, number, plural, table
 from twin.reporting.pages import charts
 from twin.reporting.pages.page import Chart, Item, Page, Tile
-from twin.results import Result
+from twin.results import Result, pieces
 from twin.scenarios.errors import counted
 
 _MOST_PARTS = 8
@@ -24,7 +24,7 @@ def fit(result: Result) -> Page:
     parts = dict(
         sorted(summary["parts"].items(), key=lambda item: (item[1]["mean_life"] is None, -item[1]["failures"]))
     )
-    curves, unit = pd.read_parquet(file) if file.exists() else None, plural(summary["time_unit"] or "")
+    curves, unit = pd.concat(pieces(file)) if file.exists() else None, plural(summary["time_unit"] or "")
     sections: dict[str, list[Item]] = {}
     for name, part in list(parts.items())[:_MOST_PARTS]:
         _, *blocks = fit_text.blocks({**summary, "parts": {name: part}})
@@ -156,7 +156,7 @@ def forecast(result: Result) -> Page:
             )
         )
     sections: dict[str, list[Item]] = {
-        "Demand and reorder points": list(_demand(summary, pd.read_parquet(file))) if file.exists() else [_OLDER],
+        "Demand and reorder points": list(_demand(summary, pd.concat(pieces(file)))) if file.exists() else [_OLDER],
         "The figures": list(blocks),
     }
     items = counted(summary["items"], "item")

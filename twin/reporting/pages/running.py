@@ -13,7 +13,7 @@ from twin.reporting.pages import charts
 from twin.reporting.pages.assumptions import SIMULATED
 from twin.reporting.pages.page import Chart, Item, Page, Tile
 from twin.reporting.pages.timeline import timeline
-from twin.results import Result
+from twin.results import Result, pieces
 from twin.scenarios.errors import counted
 
 WAITS = {"spare": "for a spare", "crew": "for the crew", "window": "for a window"}
@@ -128,11 +128,13 @@ def _learning(result: Result) -> Iterator[Chart]:
     learners = [name for name, part in summary["planner"].items() if part["estimator"]][:_MOST_LEARNERS]
     if not learners or not (result.path / "periods").exists():
         return
-    wanted = [("part", "in", learners), ("replication", "<", _MOST_REPLICATIONS)]
-    periods = pd.read_parquet(
-        result.path / "periods", columns=["period", "time", "part", "mean_life", "replacement_age"], filters=wanted
+    files = sorted((result.path / "periods").glob("replication-*.parquet"))[:_MOST_REPLICATIONS]
+    stride = math.ceil(result.summary["horizon"] / result.summary["period"] / 300)
+    periods = pd.concat(
+        rows[rows["part"].isin(learners) & (rows["period"] % stride == 0)]
+        for file in files
+        for rows in pieces(file, ["period", "time", "part", "mean_life", "replacement_age"])
     )
-    periods = periods[periods["period"] % math.ceil((periods["period"].max() + 1) / 300) == 0]
     for name in learners:
         traces: list[charts.Trace] = []
         for style, (column, label) in enumerate(

@@ -1,15 +1,15 @@
 """A timeline of the first assets in a run's first replication."""
 
 from collections.abc import Iterator
+from pathlib import Path
 
 import pandas as pd
-import pyarrow.parquet as pq
 
 from twin.reporting import answers
 from twin.reporting.formats import plural
 from twin.reporting.pages import charts
 from twin.reporting.pages.page import Item
-from twin.results import Result
+from twin.results import Result, pieces
 from twin.scenarios.errors import counted
 
 _ASSETS = 15
@@ -54,12 +54,11 @@ def timeline(result: Result) -> Iterator[Item]:
     )
 
 
-def _first_events(file: object) -> pd.DataFrame | None:
+def _first_events(file: Path) -> pd.DataFrame | None:
     """Read piece by piece, and only as far as is shown."""
     assets: list[str] = []
     kept: list[pd.DataFrame] = []
-    for batch in pq.ParquetFile(file).iter_batches(columns=["time", "event", "asset", "part"]):
-        rows = batch.to_pandas()
+    for rows in pieces(file, ["time", "event", "asset", "part"]):
         assets = assets or list(rows.loc[rows["event"] == "usage", "asset"][:_ASSETS])
         kept.append(rows[rows["asset"].isin(assets) & rows["event"].isin(["usage", "down", "up", *_ENDS])])
         if sum(piece["event"].isin(list(_ENDS)).sum() for piece in kept) > _MOST_MARKS:

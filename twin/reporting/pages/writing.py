@@ -10,11 +10,12 @@ from typing import Any
 import jinja2
 from rich.table import Table
 
+from twin.atomic import write_whole
 from twin.reporting.pages import comparing, fitting, logs, running, stressing
 from twin.reporting.pages.assumptions import assumptions
 from twin.reporting.pages.page import Chart, Item, Page
-from twin.results import REPORT, Result
-from twin.scenarios.text import read_text
+from twin.results import REPORT, SCENARIO, Result
+from twin.scenarios.text import decoded
 
 _PAGES: dict[str, Callable[[Result], Page]] = {
     "run": running.page,
@@ -47,8 +48,8 @@ def _plotly() -> str:
 
 def write_report(result: Result) -> None:
     summary, page = result.summary, _PAGES[result.summary["command"]](result)
-    stored = result.path / "scenario.toml"
-    scenario = tomllib.loads(read_text(stored)) if stored.exists() else {}
+    stored = result.path / SCENARIO
+    scenario = tomllib.loads(decoded(stored, stored.read_bytes(), [])) if stored.exists() else {}
     sections = {title: list(map(_shown, items)) for title, items in page.sections.items()}
     charts = [item["chart"] for items in sections.values() for item in items if "chart" in item]
     text = _template().render(
@@ -60,9 +61,7 @@ def write_report(result: Result) -> None:
         figures=[{"data": chart.data, "layout": chart.layout} for chart in charts],
         plotly=_plotly() if charts else "",
     )
-    draft = result.path / f"{REPORT}.tmp"
-    draft.write_text(text, encoding="utf-8")
-    draft.replace(result.path / REPORT)
+    write_whole(result.path / REPORT, text)
 
 
 def _shown(item: Item) -> dict[str, Any]:

@@ -1,0 +1,38 @@
+"""Cells as text, and the words among them that mean something in any table."""
+
+import math
+import re
+import unicodedata
+
+BLANKS = ("", "na", "n/a", "#n/a", "nan", "null", "-", "\u2013", "—")
+NO_HEADER = "(no header)"  # of the first column, as in the corner of a wide table
+
+_UNSEEN = dict.fromkeys(map(ord, "\0\ufeff\u200b\u200e\u200f"))
+_TOTAL = re.compile(r"((grand|sub|overall)_?)?total(s|t|e)?|totaal|sum(me|ma)?|gesamt(ergebnis|summe)?|итого|合计|合計")
+
+
+class Stored(str):
+    """A number that its file holds as one, so that its point is never a thousands separator."""
+
+    __slots__ = ()
+
+
+def cell(value: object) -> str:
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return ""
+    if isinstance(value, float):
+        return Stored(value)
+    text = str(value)
+    if not (text.isascii() and text.isprintable()):
+        text = unicodedata.normalize("NFC", text.translate(_UNSEEN)).encode(errors="replace").decode()
+    text = text.strip()
+    return text[2:-1] if text.startswith('="') and text.endswith('"') else text  # how exports keep leading zeros
+
+
+def plain(word: str) -> str:
+    """A header or event word without its case and spacing: "Asset ID" is "asset_id"."""
+    return re.sub(r"[\s_-]+", "_", word.strip().casefold())
+
+
+def is_total(label: str) -> bool:
+    return len(label) < 20 and _TOTAL.fullmatch(plain(label).strip(":_")) is not None

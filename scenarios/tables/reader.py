@@ -1,0 +1,65 @@
+"""From files to a table. The content tells the format, as exports are often misnamed."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from twin.scenarios.errors import InputError
+from twin.scenarios.tables.cells import plain
+from twin.scenarios.tables.delimited import read_delimited
+from twin.scenarios.tables.records import read_json, read_parquet
+from twin.scenarios.tables.settings import Reading
+from twin.scenarios.tables.table import Table
+from twin.scenarios.tables.unpacking import WORKBOOK, unpacked
+from twin.scenarios.tables.workbooks import read_workbook
+from twin.scenarios.text import decoded
+
+_XLS = b"\xd0\xcf\x11\xe0"
+_JSON = re.compile(r'\s*(\[\s*)?\{\s*"')
+_NOT_A_TABLE = re.compile(r"\s*(<[?!a-zA-Z]|%PDF)|.*?[\x01-\x08\x0e-\x19]|.*?\0{64}", re.DOTALL)
+
+
+def read_table(path: Path, reading: Reading) -> Table:
+    try:
+        return _read(path, reading)
+    except MemoryError:
+        pass  # and with the error goes what was read so far
+    raise InputError(f"{path}: the table is too large for the memory; split it, or leave out columns")
+
+
+def _read(path: Path, reading: Reading) -> Table:
+    data, suffix = unpacked(path, reading.limits)
+    if data.startswith(_XLS) or (suffix == WORKBOOK and data.startswith(b"PK")):
+        return read_workbook(path, data, reading)
+    if suffix == ".parquet" or (data.startswith(b"PAR1") and data.endswith(b"PAR1")):
+        return read_parquet(path, data, reading)
+    text = decoded(path, data, reading.notes, reading.given.encoding, reading.setting("encoding", "NAME"))
+    del data
+    if suffix in (".json", ".jsonl", ".ndjson") or _JSON.match(text):
+        return read_json(path, text, reading)
+    if _NOT_A_TABLE.match(text[:200]):
+        raise InputError(f"{path}: this is not a table in a known format; save it as CSV, xlsx, JSON or parquet")
+    return read_delimited(path, text, reading)
+
+
+def read_tables(paths: Sequence[Path], reading: Reading) -> Table:
+    """One table from all the files. Headers that differ only in case and spacing are one column."""
+    read = [read_table(path, reading) for path in paths]
+    if not (tables := [table for table in read if table.rows and table.columns]):
+        raise InputError(f"{paths[0]}: there are no rows of data; give a header and at least one row")
+    reading.notes.extend(f"{table.path.name} has no rows." for table in read if not table.rows)
+    if len(tables) == 1:
+        return tables[0]
+    headers = {plain(header): header for table in reversed(tables) for header in table.columns}
+    columns: dict[str, list[str]] = {headers[plain(header)]: [] for table in tables for header in table.columns}
+    cells = len(columns) * sum(len(table.rows) for table in tables)
+    reading.limits.check(paths[0], "cells in a table", cells, "read fewer files")
+    rows, files = list[int](), []
+    for table in tables:
+        own = {headers[plain(header)]: cells for header, cells in table.columns.items()}
+        for header, column in columns.items():
+            column += own.get(header, [""] * len(table.rows))
+        files.append((len(rows), table.path))
+        rows += table.rows
+    name = tables[0].path.with_name(f"{tables[0].path.name} and {len(tables) - 1} more")
+    return Table(name, columns, rows, reading, all(table.point_is_decimal for table in tables), files)

@@ -1,0 +1,105 @@
+"""Reading the formats that name each field: JSON, JSON Lines and parquet. Nested fields get dotted names."""
+
+import json
+import re
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from twin.scenarios.errors import InputError
+from twin.scenarios.limits import MB
+from twin.scenarios.nesting import check_nesting
+from twin.scenarios.tables.cells import Stored, cell
+from twin.scenarios.tables.settings import Reading
+from twin.scenarios.tables.table import Table
+
+_SPACE = re.compile(r"\s*")
+
+
+def read_json(path: Path, text: str, reading: Reading) -> Table:
+    check_nesting(path, text, reading.limits)
+    reading.limits.check(path, "cells in a table", text.count(","), "split the table")
+    values = list(_values(path, text))
+    records, rows = [value for _, value in values], [line for line, _ in values]
+    if len(values) == 1:
+        records = _records(records[0])
+        rows = list(range(1, len(records) + 1))
+    for row, record in zip(rows, records, strict=True):
+        if not isinstance(record, dict):
+            raise InputError(f'{path}: row {row}: the JSON must hold records, such as {{"time": 1, "asset": "A"}}')
+    flat = [dict(_flatten(record)) for record in records]
+    headers = dict.fromkeys(header for record in flat for header in record)
+    reading.limits.check(path, "cells in a table", len(headers) * len(flat), "give the records the same fields")
+    return Table(path, {header: [record.get(header, "") for record in flat] for header in headers}, rows, reading)
+
+
+def _values(path: Path, text: str) -> Iterator[tuple[int, Any]]:
+    """Each with its line: one for JSON, and many for JSON Lines."""
+    decoder, start, line = json.JSONDecoder(object_pairs_hook=_each_once), 0, 1
+    while (space := _SPACE.match(text, start)) and space.end() < len(text):
+        line += space[0].count("\n")
+        try:
+            value, start = decoder.raw_decode(text, space.end())
+        except json.JSONDecodeError as error:
+            raise InputError(f"{path}: line {error.lineno}: not valid JSON: {error.msg}; mend that line") from None
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"{path}: from line {line}: {str(error).partition(';')[0]}; mend it") from None
+        yield line, value
+        line += text.count("\n", space.end(), start)
+
+
+def _each_once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if len(record := dict(pairs)) < len(pairs):
+        raise ValueError(f"a record has the field {Counter(key for key, _ in pairs).most_common(1)[0][0]!r} twice")
+    return record
+
+
+def _records(value: Any) -> list[Any]:
+    """Of a list, an object around one, or an object of columns."""
+    if not isinstance(value, dict):
+        return value if isinstance(value, list) else [value]
+    lists = [item for item in value.values() if isinstance(item, list) and item and isinstance(item[0], dict)]
+    if len(lists) == 1:
+        return lists[0]
+    columns = [dict(enumerate(item)) if isinstance(item, list) else item for item in value.values()]
+    if lists or not all(isinstance(column, dict) and column.keys() == columns[0].keys() for column in columns):
+        return [value]
+    return [{key: column[row] for key, column in zip(value, columns, strict=True)} for row in (columns or [{}])[0]]
+
+
+def _flatten(record: dict[str, object], prefix: str = "") -> Iterator[tuple[str, str]]:
+    for key, value in record.items():
+        if isinstance(value, dict):
+            yield from _flatten(value, f"{prefix}{key}.")
+        else:
+            yield cell(prefix + key), cell(value)
+
+
+def read_parquet(path: Path, data: bytes, reading: Reading) -> Table:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    try:
+        about = pq.read_metadata(pa.BufferReader(data))
+        chunks = [
+            about.row_group(row).column(column)
+            for row in range(about.num_row_groups)
+            for column in range(about.num_columns)
+        ]
+        size, count = sum(each.total_uncompressed_size for each in chunks), sum(each.num_values for each in chunks)
+        reading.limits.check(path, "cells in a table", count, "split the table")
+        reading.limits.check(path, "MB when unpacked", size / MB, "split the table")
+        table = pq.ParquetFile(pa.BufferReader(data)).read(use_threads=False)
+        while any(pa.types.is_struct(column.type) for column in table.schema):
+            table = table.flatten()
+        columns = {cell(name): _cells(table[name].to_pylist()) for name in table.column_names}
+    except (pa.ArrowException, OSError, KeyError, ValueError, OverflowError) as error:
+        reason = str(error).strip().partition("\n")[0]
+        raise InputError(f"{path}: not a readable parquet file ({reason!r}); write it again") from None
+    return Table(path, columns, range(1, len(table) + 1), reading)
+
+
+def _cells(values: list[object]) -> list[str]:
+    shared: dict[str, str] = {}
+    return [text if type(text) is Stored else shared.setdefault(text, text) for text in map(cell, values)]

@@ -1,0 +1,55 @@
+"""The settings that settle a doubtful file, and what else is known as it is read."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, Field, PlainValidator
+
+from twin.policies.options import Options
+from twin.scenarios.limits import Limits
+
+
+def _encoding(name: str) -> str:
+    try:
+        "a".encode(name).decode(name, "replace")
+    except (LookupError, ValueError):
+        raise ValueError(f'unknown encoding {name!r}; give one such as "cp1252", "cp1251" or "gbk"') from None
+    return name
+
+
+def _sheet(name: object) -> str:
+    if type(name) not in (str, int):
+        raise ValueError(f"must be a sheet's name or number, not {name!r}")
+    return str(name)
+
+
+class Read(Options):
+    sheet: Annotated[str, PlainValidator(_sheet)] | None = Field(
+        default=None, description="A workbook's sheet, by its name or its number from 1"
+    )
+    header_row: Annotated[int, Field(ge=1)] | None = Field(default=None, description="The row of the column names")
+    encoding: Annotated[str, AfterValidator(_encoding)] | None = Field(
+        default=None, description='Of a text file with no byte-order mark, such as `"cp1251"`'
+    )
+    decimal: Literal["point", "comma"] | None = Field(default=None, description="The decimal mark")
+    dates: Literal["day-first", "month-first", "year-first", "serial", "numbers"] | None = Field(
+        default=None, description="The order of 01/02/03; or whether 45292 is a spreadsheet's date or a number"
+    )
+
+
+@dataclass(frozen=True)
+class Reading:
+    given: Read
+    section: str  # of the scenario, that holds `given`
+    names: Collection[str] = ()  # headers to look for, as `plain` gives them
+    limits: Limits = field(default_factory=Limits)
+    notes: list[str] = field(default_factory=list)
+    in_days: bool = True  # whether times are, so that serial dates mean the same as numbers
+    stored: bool = False  # whether the file is a finished result's copy
+
+    def setting(self, key: str, *values: object) -> str:
+        """How to give it, for a message."""
+        written = " or ".join(f'"{value}"' if key != "header_row" else str(value) for value in values)
+        flag = f" (for a data file alone, --{key.replace('_', '-')} {' or '.join(map(str, values))})"
+        return f"set {self.section}.read.{key} = {written}" + flag * (self.section in ("history", "demand"))

@@ -1,0 +1,131 @@
+"""Claiming a folder for a result: a new one, or an unfinished one to resume. Only one process holds it at a time."""
+
+import datetime as dt
+import itertools
+import json
+import os
+import re
+import shutil
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from twin.atomic import DRAFTS, write_whole
+from twin.results import INCOMPLETE, SUMMARY
+from twin.scenarios.errors import InputError, listing
+
+OUTPUTS = Path("outputs")
+JOURNAL, _LOCK, _FINGERPRINT = ".journal", ".twin-lock", ".fingerprint"
+_NOTICE = """This result is incomplete: its command is still running, or was stopped.
+The finished replications are kept. To carry on, give the same command with --resume and --out this folder.
+"""
+
+
+@contextmanager
+def claimed(
+    out: str | os.PathLike[str] | None, name: str, fingerprint: Mapping[str, str], resume: bool
+) -> Iterator[Path]:
+    """The folder says that it is incomplete until `mark_complete`. With `resume` it may be complete already."""
+    path = Path(out) if out is not None else _latest(name, fingerprint) if resume else _new(name)
+    path.mkdir(parents=True, exist_ok=True)
+    if not (path / _LOCK).exists():  # so that nothing is written into a folder that is not ours
+        _check(path, fingerprint, resume)
+    lock = FileLock(path / _LOCK, timeout=0)
+    try:
+        lock.acquire()
+    except Timeout:
+        raise InputError(f"{path}: another run is writing to this folder; wait for it, or name a new one") from None
+    try:
+        if not _check(path, fingerprint, resume):
+            write_whole(path / INCOMPLETE, _NOTICE)
+            write_whole(path / _FINGERPRINT, json.dumps(fingerprint))
+        for draft in path.rglob(DRAFTS):
+            draft.unlink()
+        yield path.absolute()
+    finally:
+        lock.release()
+        if not (path / INCOMPLETE).exists():
+            with suppress(OSError):
+                (path / _LOCK).unlink()
+
+
+def is_complete(folder: Path) -> bool:
+    return not (folder / INCOMPLETE).exists()
+
+
+def mark_complete(folder: Path) -> None:
+    (folder / INCOMPLETE).unlink()
+    (folder / JOURNAL).unlink(missing_ok=True)
+
+
+def empty(folder: Path) -> None:
+    """Of a claimed folder that held nothing before."""
+    for made in sorted(folder.iterdir(), key=lambda made: made.name == INCOMPLETE):
+        if made.name != _LOCK:
+            shutil.rmtree(made) if made.is_dir() else made.unlink()
+
+
+def is_unused(folder: Path) -> bool:
+    """But for what a run leaves if it is stopped in its first instant."""
+    return all(each.name in (_LOCK, INCOMPLETE) or each.match(DRAFTS) for each in folder.iterdir())
+
+
+def _check(path: Path, fingerprint: Mapping[str, str], resume: bool) -> bool:
+    """Whether there is something to resume."""
+    if is_unused(path):
+        return False
+    stored = _stored(path)
+    if not (resume and stored):
+        state = (
+            "holds an unfinished result; add --resume to finish it, or" if stored and not is_complete(path) else None
+        )
+        state = state or f"is not empty, {'holds nothing to resume, ' * resume}and results are never overwritten;"
+        raise InputError(f"{path}: the folder {state} name a new one")
+    if changed := [key for key in {**fingerprint, **stored} if fingerprint.get(key) != stored.get(key)]:
+        raise InputError(
+            f"{path}: cannot resume, as this has changed since it began: {listing(changed)}; "
+            "put it back, or start afresh in a new folder"
+        )
+    if is_complete(path) and not (path / SUMMARY).exists():
+        write_whole(path / INCOMPLETE, _NOTICE)
+    return True
+
+
+def _stored(path: Path) -> dict[str, str] | None:
+    with suppress(OSError, ValueError):
+        return found if isinstance(found := json.loads((path / _FINGERPRINT).read_bytes()), dict) else None
+    return None
+
+
+def _latest(name: str, fingerprint: Mapping[str, str]) -> Path:
+    """Of the unfinished results of this name: the latest that matches, or else the latest."""
+    pattern = re.compile(rf"{_safe(name)}-\d{{8}}-\d{{6}}(-\d+)?")
+    found = [notice.parent for notice in OUTPUTS.glob(f"*/{INCOMPLETE}") if pattern.fullmatch(notice.parent.name)]
+    if not found:
+        raise InputError(f"{OUTPUTS}: no unfinished result of {name!r} is here to resume; name its folder with --out")
+    return max(found, key=lambda path: (_stored(path) == fingerprint, path.name))
+
+
+def _new(name: str) -> Path:
+    stem = f"{_safe(name)}-{dt.datetime.now():%Y%m%d-%H%M%S}"
+    OUTPUTS.mkdir(exist_ok=True)
+    for attempt in itertools.count(1):
+        with suppress(FileExistsError):
+            (path := OUTPUTS / (stem if attempt == 1 else f"{stem}-{attempt}")).mkdir()
+            break
+    return path
+
+
+def _safe(name: str) -> str:
+    """Only letters, digits and hyphens, so that no name leads out of its folder."""
+    try:
+        os.fsencode(name)
+    except UnicodeError:
+        name = name.encode("ascii", "replace").decode()
+    return re.sub(r"[^\w-]+", "-", name).strip("-")[:60].encode()[:180].decode(errors="ignore") or "run"
+
+
+def numbered_folder(folder: Path, kind: str, number: int, name: str) -> Path:
+    return folder / kind / f"{number}-{_safe(name)}"
