@@ -10,6 +10,9 @@ from twin.entities.events import NO_AGE, Event, Record, place
 from twin.entities.turns import Turn
 from twin.policies.distributions import Floats
 
+# Looking a member up on its enum takes as long as three calls, and these are needed in every life.
+_DOWN, _UP = Event.DOWN, Event.UP
+
 
 class Fleet:
     """All assets. Their meters are mirrored in arrays, so that a review reads them in one step."""
@@ -96,7 +99,7 @@ class Asset:
         if self._redundancy[part_type] == -1:
             self._short_of += 1
             if self._short_of == 1:
-                self._switch(now, Event.DOWN, 0.0, +1)
+                self._switch(now, _DOWN, 0.0, +1)
                 if self._fleet.on_down:
                     self.just_down = True
                     self._fleet.clock.call_at(now, Turn.FINISH, self._announce)
@@ -112,7 +115,7 @@ class Asset:
         if self._redundancy[part_type] == 0:
             self._short_of -= 1
             if self._short_of == 0:
-                self._switch(now, Event.UP, self.usage, -1)
+                self._switch(now, _UP, self.usage, -1)
                 if self.when_up:
                     actions, self.when_up = self.when_up, []
                     for action in actions:
@@ -120,7 +123,7 @@ class Asset:
 
     def _switch(self, now: float, event: Event, rate: float, down: int) -> None:
         fleet, index = self._fleet, self.index
-        fleet.readings[index] = self._reading = self.meter(now)
+        fleet.readings[index] = self._reading = self._reading + (now - self._read_at) * self.rate
         fleet.read_at[index] = self._read_at = now
         fleet.rates[index] = self.rate = rate
         fleet.down += down

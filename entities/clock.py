@@ -12,7 +12,14 @@ from twin.entities.turns import Turn
 Process: TypeAlias = Generator[simpy.Event, Any, None]
 
 
+class _Wait(simpy.Event):
+    """Like a timeout, it has succeeded from the start."""
+
+    _ok, _value = True, None
+
+
 class Clock(simpy.Environment):
+    now = 0.0  # a plain attribute, as it is read some twenty times a life
     _taken = 0
 
     def at(self, time: float, turn: Turn) -> simpy.Event:
@@ -21,10 +28,9 @@ class Clock(simpy.Environment):
         SimPy's own adds a delay to the present time, which can miss a period's edge by a rounding error,
         and it cannot be given a turn.
         """
-        if not time >= self._now:
-            raise ValueError(f"cannot wait until {time} at time {self._now}")
-        event = simpy.Event(self)
-        event._ok, event._value = True, None
+        if not time >= self.now:
+            raise ValueError(f"cannot wait until {time} at time {self.now}")
+        event = _Wait(self)
         priority: EventPriority = turn  # type: ignore[assignment]
         heappush(self._queue, (time, priority, next(self._eid), event))
         return event
@@ -37,9 +43,11 @@ class Clock(simpy.Environment):
         queue, stop = self._queue, (until, Turn.REVIEW)
         for taken in range(self._taken, steps):
             if not queue or queue[0] > stop:
-                self._now, self._taken = until, taken
+                self.now = self._now = until
+                self._taken = taken
                 return True
-            self._now, _, _, event = heappop(queue)
+            time, _, _, event = heappop(queue)
+            self.now = self._now = time
             callbacks, event.callbacks = event.callbacks, None  # type: ignore[assignment]
             for callback in callbacks:
                 callback(event)
@@ -55,19 +63,19 @@ class Clock(simpy.Environment):
 class Integral:
     """The area under a count that changes in steps."""
 
-    __slots__ = ("_area", "_level", "_since")
+    __slots__ = ("_area", "_since", "level")
 
     def __init__(self, level: float = 0) -> None:
-        self._level = level
+        self.level = level
         self._since = 0.0
         self._area = 0.0
 
     def set(self, now: float, level: float) -> None:
-        self._area += self._level * (now - self._since)
-        self._level, self._since = level, now
+        self._area += self.level * (now - self._since)
+        self.level, self._since = level, now
 
     def take(self, now: float) -> float:
         """The area since it was last taken."""
-        self.set(now, self._level)
+        self.set(now, self.level)
         area, self._area = self._area, 0.0
         return area

@@ -71,6 +71,11 @@ class State(Enum):
 
 
 RUNNING, FAILED, IN_WORK, RETIRED, HELD = State
+# Looking a member up on its enum takes as long as three calls, and these are needed in every life.
+_DUE, _FAILED, _REPLACED, _RESTORED = Event.DUE, Event.FAILED, Event.REPLACED, Event.RESTORED
+_TURN_FAIL, _TURN_DUE, _TURN_FINISH = Turn.FAIL, Turn.DUE, Turn.FINISH
+_REASON_FAILURE, _REASON_DEFECT, _REASON_PLANNED = Reason.FAILURE, Reason.DEFECT, Reason.PLANNED
+_STATUS_RUNNING, _STATUS_STOPPED = Status.RUNNING, Status.STOPPED
 
 
 class Part:
@@ -118,7 +123,7 @@ class Part:
         """Put a part into the empty position. It has passed inspections at the ages `passed`."""
         kind, now = self.type, self.type.clock.now
         self.state, self._defect_age, self._life = RUNNING, defect_age, life
-        kind.status[self.index] = Status.RUNNING
+        kind.status[self.index] = _STATUS_RUNNING
         kind.fitted_at[self.index] = self.asset.meter(now) - age
         unchecked = age - max(passed, default=0.0)
         kind.checked_at[self.index] = now - (unchecked / self.asset.usage if self.asset.usage else 0.0)
@@ -130,7 +135,7 @@ class Part:
 
     def hold(self) -> None:
         """Keep the empty position down until it leaves or a part is installed."""
-        self.state, self.type.status[self.index] = HELD, Status.STOPPED
+        self.state, self.type.status[self.index] = HELD, _STATUS_STOPPED
         self.asset.lose(self.type.index, self.type.clock.now)
 
     def leave(self) -> None:
@@ -168,7 +173,7 @@ class Part:
                 self._alarm = clock.event()
                 yield self._alarm  # moved to the end of the swap when work starts
             elif clock.now < self._done_at or self.asset.just_down:
-                self._alarm = clock.at(self._done_at, Turn.FINISH)
+                self._alarm = clock.at(self._done_at, _TURN_FINISH)
                 yield self._alarm
             else:
                 self._restore()
@@ -180,7 +185,7 @@ class Part:
         if self.state is RUNNING and self.age() > 0:
             self._by_age = False
             if self._job is None:
-                self._raise_job(Reason.PLANNED)
+                self._raise_job(_REASON_PLANNED)
             else:
                 self._job.optional = False
 
@@ -203,7 +208,7 @@ class Part:
             self.type.crew.place(job)
         elif self.reached(age) and self.type.stock.free >= 1:
             self._by_age = False
-            self._raise_job(Reason.PLANNED, optional=True)
+            self._raise_job(_REASON_PLANNED, optional=True)
         if self._job is not None:
             self.asset.when_up.append(partial(self._miss_opportunity, self._job))
 
@@ -231,7 +236,7 @@ class Part:
 
     @property
     def worth_inspecting(self) -> bool:
-        return self.state is RUNNING and (self._job is None or self._job.reason is not Reason.DEFECT)
+        return self.state is RUNNING and (self._job is None or self._job.reason is not _REASON_DEFECT)
 
     def inspect(self, detects: Callable[[int, float], bool]) -> None:
         kind, age = self.type, self.age()
@@ -245,7 +250,7 @@ class Part:
             self._retire(Event.DEFECT, age, kind.stock.costs.defect)
         else:
             self._by_age = False
-            self._raise_job(Reason.DEFECT)
+            self._raise_job(_REASON_DEFECT)
 
     def _label(self, age: float) -> None:
         passed, first = self.type.passed, self.index * self.type.recalled
@@ -262,18 +267,18 @@ class Part:
 
     def reached(self, age: float) -> bool:
         """Whether the part is this old, allowing for the rounding error of its asset's meter."""
-        now, fitted_at = self.type.clock.now, self.type.fitted_at[self.index]
-        slack = 1e-14 * (now * self.asset.usage + abs(fitted_at))
-        return self.asset.meter(now) - fitted_at >= age - slack
+        now, fitted_at, asset = self.type.clock.now, self.type.fitted_at[self.index], self.asset
+        return asset.meter(now) - fitted_at >= age - 1e-14 * (now * asset.usage + abs(fitted_at))
 
     def _set_alarm(self) -> simpy.Event:
-        clock, asset = self.type.clock, self.asset
-        age, turn = self._life, Turn.FAIL
-        if self._job is None and (due_age := self._due_age()) < age:
-            age, turn = due_age, Turn.DUE
+        kind, asset = self.type, self.asset
+        clock, age, turn = kind.clock, self._life, _TURN_FAIL
+        if self._job is None and (due_age := kind.replacement_age * self.age_factor) < age:
+            age, turn = due_age, _TURN_DUE
         self._alarm_age = age
         if asset.rate:
-            self._alarm = clock.at(clock.now + max(age - self.age(), 0) / asset.rate, turn)
+            left = age - (asset.meter(clock.now) - kind.fitted_at[self.index])
+            self._alarm = clock.at(clock.now + left / asset.rate if left > 0 else clock.now, turn)
         elif self.reached(age):
             self._alarm = clock.at(clock.now, turn)
         else:
@@ -297,21 +302,21 @@ class Part:
             self._fail()
         elif self._job is None and self.reached(self._due_age()):
             self._by_age = True
-            self._raise_job(Reason.PLANNED)
+            self._raise_job(_REASON_PLANNED)
 
     # The end of a life
 
     def _fail(self) -> None:
         kind, now = self.type, self.type.clock.now
         if now >= self._obsolete_at:
-            self._retire(Event.FAILED, self._life, kind.stock.costs.failure)
+            self._retire(_FAILED, self._life, kind.stock.costs.failure)
             return
-        kind.record(Event.FAILED, self._place, self._life, 1, kind.stock.costs.failure)
+        kind.record(_FAILED, self._place, self._life, 1, kind.stock.costs.failure)
         self._stop(FAILED)
         self.asset.lose(kind.index, now)
         kind.stock.add_failure(self._place)
         kind.stock.take_back()
-        self._raise_job(Reason.FAILURE)
+        self._raise_job(_REASON_FAILURE)
 
     def _retire(self, cause: Event, age: float, cost: float) -> None:
         """Equipment of a newer kind takes the position over: no spare is needed and the asset runs on."""
@@ -330,7 +335,7 @@ class Part:
         if kind.on_stop is not None:
             kind.on_stop(index, self.age())
         kind.fitted_at[index] = kind.checked_at[index] = math.nan
-        kind.status[index] = Status.RETIRED if state is RETIRED else Status.STOPPED
+        kind.status[index] = Status.RETIRED if state is RETIRED else _STATUS_STOPPED
         if kind.passed[(end := (index + 1) * kind.recalled) - 1]:
             kind.passed[end - kind.recalled : end] = array("d", [0.0] * kind.recalled)
         if kind.on_life_end is not None:
@@ -341,14 +346,14 @@ class Part:
     def _raise_job(self, reason: Reason, optional: bool = False) -> None:
         kind = self.type
         if self._job is None:
-            kind.record(Event.DUE, self._place, NO_AGE, 1)
+            kind.record(_DUE, self._place, NO_AGE, 1)
             for watch in kind.watches:
                 watch.drop(self)
             kind.stock.claim()
         else:
             kind.crew.withdraw(self._job)  # the same spare is now needed for a more urgent reason
         kind.status[self.index] = _SHOWN[reason]
-        failed = reason is Reason.FAILURE
+        failed = reason is _REASON_FAILURE
         self._job = Job(
             reason,
             self.asset,
@@ -366,7 +371,7 @@ class Part:
         assert self._job is not None
         self.type.crew.withdraw(self._job)
         self._job = None
-        self.type.status[self.index] = Status.RUNNING
+        self.type.status[self.index] = _STATUS_RUNNING
         self.type.stock.withdraw()
         self.type.record(Event.CANCELLED, self._place, NO_AGE, 1)
 
@@ -379,7 +384,7 @@ class Part:
     def _start_work(self, job: Job) -> float:
         kind, stock, now = self.type, self.type.stock, self.type.clock.now
         self._job = None
-        if job.reason is Reason.FAILURE:
+        if job.reason is _REASON_FAILURE:
             self.state = IN_WORK
             stock.issue(self._place, failed=True)
             self._done_at = now + kind.failure_swap(self.index)
@@ -387,10 +392,10 @@ class Part:
             age, due_age = self.age(), self._due_age()
             if math.isclose(age, due_age, rel_tol=1e-10):
                 age = due_age  # not a meter's rounding of it
-            if job.reason is Reason.DEFECT:
+            if job.reason is _REASON_DEFECT:
                 kind.record(Event.DEFECT, self._place, age, 1, stock.costs.defect)
             else:
-                kind.record(Event.REPLACED, self._place, age, 1, stock.costs.planned)
+                kind.record(_REPLACED, self._place, age, 1, stock.costs.planned)
             if stock.refilled_at > job.ready_at:
                 kind.record(Event.STOCKOUT, self._place, NO_AGE, 1)
             self._stop(IN_WORK)
@@ -398,7 +403,8 @@ class Part:
             stock.issue(self._place, failed=False)
             stock.take_back()
             self._done_at = now + kind.planned_swap(self.index)
-        self._move_alarm(lambda: kind.clock.at(self._done_at, Turn.FINISH))
+        if self._alarm is not None and self._alarm.callbacks:  # or else it is awake, and raised the job itself
+            self._move_alarm(partial(kind.clock.at, self._done_at, _TURN_FINISH))
         return self._done_at
 
     def _restore(self) -> None:
@@ -412,8 +418,8 @@ class Part:
         self.state = RUNNING
         kind.fitted_at[index] = self.asset.meter(now)
         kind.checked_at[index] = now
-        kind.status[index] = Status.RUNNING
-        kind.record(Event.RESTORED, self._place, 0.0, 1)
+        kind.status[index] = _STATUS_RUNNING
+        kind.record(_RESTORED, self._place, 0.0, 1)
         self.asset.regain(kind.index, now)
         kind.crew.release(self.asset)
         for watch in kind.watches:

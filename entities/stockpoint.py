@@ -10,6 +10,9 @@ from twin.entities.turns import Turn
 from twin.policies.decisions import Levels, Lots
 from twin.policies.views import Costs, StockView
 
+# Looking a member up on its enum takes as long as three calls, and this one is needed in every life.
+_ISSUED = Event.ISSUED
+
 
 @dataclass(eq=False, kw_only=True)
 class Stockpoint:
@@ -127,9 +130,8 @@ class Stockpoint:
         self._shelve(1)
 
     def reorder(self) -> None:
-        if self.levels is not None and (
-            quantity := self.levels.order(self.position, len(self.aged), len(self.batched))
-        ):
+        levels, position, aged = self.levels, self.position, len(self.aged)
+        if levels and position - aged <= levels.min and (quantity := levels.order(position, aged, len(self.batched))):
             self.order(self.lots.rounded(quantity), self.costs.order)
 
     def order(self, quantity: int, cost: float) -> None:
@@ -169,7 +171,7 @@ class Stockpoint:
     def _take(self, where: Place) -> None:
         self.on_hand -= 1
         self._count()
-        self.record(Event.ISSUED, where, NO_AGE, 1)
+        self.record(_ISSUED, where, NO_AGE, 1)
 
     def _receive(self, quantity: int) -> None:
         self.on_order -= quantity
@@ -188,8 +190,9 @@ class Stockpoint:
 
     def _count(self) -> None:
         if not self._unlimited:
-            now = self.clock.now
+            now, short = self.clock.now, self.failed + self.outside - self.on_hand
             self._held.set(now, self.on_hand)
-            self._backordered.set(now, max(0, self.failed + self.outside - self.on_hand))
+            if short > 0 or self._backordered.level:
+                self._backordered.set(now, max(0, short))
             if self._ready:
                 self.count_waiting()

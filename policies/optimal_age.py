@@ -4,7 +4,8 @@ import math
 from functools import lru_cache
 
 import numpy as np
-from scipy import optimize, special
+import scipy
+from scipy import special
 
 from twin.policies.distributions import Distribution, Floats, Smooth, Values
 
@@ -38,7 +39,7 @@ def optimal_age(life: Distribution, planned: float, failure: float) -> float:
         def cost(age: float) -> float:
             return float(cost_rate(life, age, planned, failure))
 
-        found = optimize.minimize_scalar(
+        found = scipy.optimize.minimize_scalar(
             lambda share: cost(share * age), bounds=(low / age, high / age), method="bounded"
         )
         age = min(float(found.x) * age, age, key=cost)
@@ -60,7 +61,7 @@ def _at_unit_size(life: Smooth, planned: float) -> float:
         return float(life.hazard(age) * (1 - planned) - cost_rate(life, age, planned, 1))
 
     if slope(low) < 0 < slope(high):
-        age = float(optimize.brentq(slope, low, high, xtol=1e-12 * age))
+        age = float(scipy.optimize.brentq(slope, low, high, xtol=1e-12 * age))
     return age if saving(life, age, planned, 1) > 1e-9 else math.inf
 
 

@@ -5,6 +5,7 @@ import difflib
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from twin.entities.turns import first_multiple, multiple
 from twin.entities.windows import Calendar
@@ -45,7 +46,7 @@ class Model:
     overrun: float = 0.0  # beyond the horizon, to take in the log's last instant
     first_replication: int = 0  # whose random numbers the first replication uses
 
-    @property
+    @cached_property
     def periods(self) -> int:
         return first_multiple(multiple(1, self.horizon), self.period)
 

@@ -72,3 +72,9 @@ def reports():
 def _no_reports(request, monkeypatch):
     if "reports" not in request.fixturenames:
         monkeypatch.setattr("twin.reporting.pages.writing.write_report", lambda result: None)
+
+
+@pytest.fixture
+def pool(monkeypatch):
+    """Workers start even for a run that is too small to need them."""
+    monkeypatch.setattr("twin.executor.WORTH_A_POOL", {True: 0, False: 0})

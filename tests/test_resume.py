@@ -35,7 +35,11 @@ replacement = { policy = "age", age = 40 }
 # It says when a replication is under way, and holds the fourth and later ones of a process until it is let go.
 GATE = """
 import os, pathlib, time
+from twin import executor
 from twin.policies import Plan, register
+
+if os.environ.get("GATE"):
+    executor.WORTH_A_POOL.update({True: 0, False: 0})
 
 @register("replacement", "gated")
 class Gated:

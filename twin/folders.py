@@ -32,7 +32,7 @@ def claimed(
     path.mkdir(parents=True, exist_ok=True)
     if not (path / _LOCK).exists():  # so that nothing is written into a folder that is not ours
         _check(path, fingerprint, resume)
-    lock = FileLock(path / _LOCK, timeout=0)
+    lock = FileLock(path / _LOCK, timeout=0.2)  # the workers of a run that was just killed may hold it for a moment
     try:
         lock.acquire()
     except Timeout:

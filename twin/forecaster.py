@@ -40,15 +40,15 @@ class Forecaster:
         self._failures, self._exposure = part.seen.failures, part.seen.exposure  # but for the parts now running
         self._ended: list[Batch] | None = None  # kept only by a planner who watches a log
 
-    def read(self, batch: Batch, rows: Batch) -> None:
-        """Take in the log's next batch, of which `rows` are this part type's."""
+    def read(self, shortages: Batch, rows: Batch) -> None:
+        """Take in the log's next rows: the shortages of all part types, and all of this one."""
         events, positions = rows["event"], rows["asset"] * self._per_asset + rows["position"]
         self._demand += rows["quantity"][_DEMANDS[events]].sum()
         self._totals += np.bincount(events, minlength=len(Event))
         self._times += np.bincount(events, rows["time"], minlength=len(Event))
         self._current_at[positions[_PROOFS[events]]] = rows["time"][_PROOFS[events]]
         self._exposure += rows["age"][_ENDS[events]].sum() - rows["age"][events == Event.INSTALLED].sum()
-        self._pace.read(batch, rows, positions)
+        self._pace.read(shortages, rows, positions)
         if self._ended is not None:
             self._ended.append(rows[_ENDS[events] | _STARTS[events]][["event", "age"]].copy())
 

@@ -12,6 +12,8 @@ from twin.log import Batch, among
 from twin.policies.distributions import Floats
 from twin.policies.estimation.evidence import Declined, Estimate, Estimator
 from twin.policies.estimation.lives import Lives
+from twin.policies.gauss import MANY
+from twin.policies.two_stage import TwoStage
 from twin.scenarios.parts import PartModel, evidence_for
 
 _STARTS = among(Event.INSTALLED, Event.RESTORED)
@@ -34,7 +36,10 @@ class Learner:
         self._estimator: Estimator = part.spec.learning.estimator.make()
         self._prior = Estimate("none", prior) if (prior := part.spec.learning.prior) else None
         self._per_asset = len(part.positions)
-        self._ended = part.seen
+        self._ended, self._half_life = part.seen, part.spec.learning.half_life
+        # Two stages are learned from each life's own inspections.
+        by_age = part.spec.inspection is None and not isinstance(prior, TwoStage)
+        self._room = MANY if by_age and getattr(self._estimator, "by_likelihood", False) else math.inf
         # Of the part now in each position. Until its installation has been read, nothing is known of it.
         self._entry = np.full(assets * self._per_asset, math.inf)
         self._began = np.zeros(assets * self._per_asset)
@@ -98,7 +103,13 @@ class Learner:
         """`ages`: of the parts now running, each of which counts once, as a suspension."""
         passed = [tuple(self._passed.get(index, ())) for index in range(len(ages))] if self._passed else None
         running = Lives.of(ages, False, self._entry, began=self._began, found=self._found, passed=passed)
-        evidence = evidence_for(self._part, self._ended + running, now)
+        if len(self._ended.time) > self._room:
+            self._ended = self._ended.condensed(now, self._half_life)
+            self._room = max(MANY, 1.2 * len(self._ended.time))
+        lives = self._ended + running
+        if len(running.time) > MANY and self._room < math.inf:
+            lives = lives.condensed(now, self._half_life)
+        evidence = evidence_for(self._part, lives, now)
         try:
             estimate = self._estimator.fit(evidence)
         except Declined as reason:

@@ -4,7 +4,7 @@ import numpy as np
 
 from twin.count import Count
 from twin.entities.installed_base import InstalledBase
-from twin.log import Batch, Log
+from twin.log import Log, Sealed
 from twin.planner import Planner, Review
 
 
@@ -41,12 +41,12 @@ class Line:
         self.stock.reorder()
         return review
 
-    def read_sealed(self, batch: Batch) -> None:
-        self.planner.read(batch[self._read :])
+    def read_sealed(self, sealed: Sealed) -> None:
+        self.planner.read(Sealed(sealed.rows[self._read :]) if self._read else sealed)
         self._read = 0
 
     def _refit(self) -> None:
         if len(rows := self._log.unsealed(self._read)):
             self._read += len(rows)
-            self.planner.read(rows)
+            self.planner.read(Sealed(rows))
             self.base.follow_age(self.planner.replan(self.count()), self._next_review)

@@ -2,6 +2,7 @@
 
 import math
 import struct
+from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
@@ -31,9 +32,12 @@ class Log:
     def __init__(self, clock: Clock) -> None:
         self._clock = clock
         self._rows = bytearray()
+        extend = self._rows.extend
 
-    def record(self, event: Event, where: Place, age: float = NO_AGE, quantity: float = 0, cost: float = 0) -> None:
-        self._rows += _pack(self._clock.now, event, where, age, quantity, cost)
+        def record(event: Event, where: Place, age: float = NO_AGE, quantity: float = 0.0, cost: float = 0.0) -> None:
+            extend(_pack(clock.now, event, where, age, quantity, cost))
+
+        self.record = record
 
     def unsealed(self, skip: int) -> Batch:
         """A copy of the rows since the last seal, but for the first `skip`."""
@@ -45,10 +49,31 @@ class Log:
         Only the integrals of the stretch that ends now can bear the present time. They belong to that stretch,
         which leaves out its end, so they are dated the last instant before it.
         """
-        batch = np.frombuffer(self._rows, dtype=ROW)
-        self._rows = bytearray()
+        batch = self.unsealed(0)
+        self._rows.clear()
         np.minimum(batch["time"], math.nextafter(self._clock.now, 0), out=batch["time"])
         return batch
+
+
+class Sealed:
+    """A batch, sorted once for all the planners who read it."""
+
+    def __init__(self, rows: Batch) -> None:
+        self.rows = rows
+
+    @cached_property
+    def shortages(self) -> Batch:
+        return self.rows.take(np.flatnonzero(self.rows["event"] == Event.SHORTAGE))
+
+    @cached_property
+    def _by_part(self) -> tuple[Batch, NDArray[np.int32]]:
+        rows = self.rows.take(np.argsort(self.rows["part"], kind="stable"))
+        return rows, rows["part"].copy()
+
+    def of(self, part: int) -> Batch:
+        rows, parts = self._by_part
+        first, last = parts.searchsorted(np.array([part, part + 1], dtype=parts.dtype))
+        return rows[first:last]
 
 
 def among(*events: Event) -> NDArray[np.bool_]:

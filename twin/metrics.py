@@ -122,9 +122,9 @@ def summarise(
     }
 
 
-def forecast_errors(pairs: Sequence[tuple[float, float]]) -> dict[str, float] | None:
+def forecast_errors(pairs: Floats) -> dict[str, float] | None:
     """Per period, from each period's forecast and demand in one replication."""
-    if not pairs:
+    if not len(pairs):
         return None
-    forecast, demand = np.array(pairs).T
+    forecast, demand = pairs.T
     return {"mean": forecast.mean(), "demand": demand.mean(), "rmse": math.sqrt(np.mean((forecast - demand) ** 2))}

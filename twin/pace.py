@@ -29,8 +29,7 @@ class Pace:
         self._rows: list[tuple[Batch, NDArray[np.int32]]] = []
         self._short = 0.0
 
-    def read(self, batch: Batch, own: Batch, positions: NDArray[np.int32]) -> None:
-        shortages = batch[batch["event"] == Event.SHORTAGE]
+    def read(self, shortages: Batch, own: Batch, positions: NDArray[np.int32]) -> None:
         self._short += self._stopped[shortages["part"]] @ shortages["quantity"]
         self._rows.append((own, positions))
 

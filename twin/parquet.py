@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, Self, TypeAlias
 
 import numpy as np
+import pandas  # noqa: F401 (Arrow would import it at its first array, in each worker anew)
 import pyarrow as pa
 import pyarrow.parquet as pq
 
@@ -51,7 +52,7 @@ PERIODS = pa.schema(
 )
 _FORECAST = ("forecast", "forecast_low", "forecast_high", "forecast_drift")
 # A row group for each period would make small fleets' files slow to write and to read.
-_GROUP_BYTES = 8 * 2**20
+_GROUP_BYTES, _GROUP_ROWS = 4 * 2**20, 4096
 
 
 def files_of(folder: Path, replication: int) -> tuple[Path, Path]:
@@ -91,50 +92,71 @@ def period_row(replication: int, period: int, time: float, part: str, demand: in
     }
 
 
-def write_periods(folder: Path, replication: int, rows: list[PeriodRow]) -> None:
-    write_table(files_of(folder, replication)[1], pa.Table.from_pylist(rows, PERIODS))
+class _Stream:
+    """A parquet file that is written in pieces, and takes its name only if all of them came."""
 
-
-class EventWriter:
-    """Streams sealed batches to parquet. The first replication always has a file, if only for its columns."""
-
-    def __init__(self, model: Model, folder: Path, replication: int) -> None:
-        self._model, self._folder, self._replication = model, folder, replication
-        self._periods: list[int] = []
-        self._batches: list[Batch] = []
-        self._bytes = 0
+    def __init__(self, path: Path, **options: Any) -> None:
+        self._path, self._options, self._open = path, options, ExitStack()
         self._writer: Any = None
-        self._open = ExitStack()
-
-    def add(self, period: int, batch: Batch) -> None:
-        self._periods.append(period)
-        self._batches.append(batch)
-        self._bytes += batch.nbytes
-        if self._bytes >= _GROUP_BYTES:
-            self._flush()
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *failure: Any) -> None:
-        """The file takes its name only if the replication ran to its end."""
         if failure[0] is not None:
             self._open.__exit__(*failure)
             return
         with self._open:
-            if self._batches or (self._writer is None and self._replication == 0):
-                self._flush()
+            self._finish()
 
-    def _flush(self) -> None:
-        table = self._table()
-        self._periods, self._batches, self._bytes = [], [], 0
+    def _finish(self) -> None:
+        raise NotImplementedError
+
+    def _write(self, table: Any) -> None:
         if self._writer is None:
-            path = self._open.enter_context(draft_of(files_of(self._folder, self._replication)[0]))
-            # Without the Arrow schema, readers see the labels as plain text and not as categories.
-            labels = ["replication", "period", "event", "asset", "part", "position", "quantity", "cost"]
-            self._writer = pq.ParquetWriter(path, table.schema, store_schema=False, use_dictionary=labels)
-            self._open.enter_context(self._writer)
+            draft = self._open.enter_context(draft_of(self._path))
+            self._writer = self._open.enter_context(pq.ParquetWriter(draft, table.schema, **self._options))
         self._writer.write_table(table)
+
+
+class PeriodWriter(_Stream):
+    def __init__(self, folder: Path, replication: int) -> None:
+        super().__init__(files_of(folder, replication)[1])
+        self._rows: list[PeriodRow] = []
+
+    def add(self, rows: list[PeriodRow]) -> None:
+        if len(self._rows) >= _GROUP_ROWS:
+            self._finish()
+        self._rows += rows
+
+    def _finish(self) -> None:
+        self._write(pa.Table.from_pylist(self._rows, PERIODS))
+        self._rows = []
+
+
+class EventWriter(_Stream):
+    """The first replication always has a file, if only for its columns."""
+
+    def __init__(self, model: Model, folder: Path, replication: int) -> None:
+        # Without the Arrow schema, readers see the labels as plain text and not as categories.
+        labels = ["replication", "period", "event", "asset", "part", "position", "quantity", "cost"]
+        super().__init__(files_of(folder, replication)[0], store_schema=False, use_dictionary=labels)
+        self._model, self._replication = model, replication
+        self._periods: list[int] = []
+        self._batches: list[Batch] = []
+        self._bytes = 0
+
+    def add(self, period: int, batch: Batch) -> None:
+        self._periods.append(period)
+        self._batches.append(batch)
+        self._bytes += batch.nbytes + 500
+        if self._bytes >= _GROUP_BYTES:
+            self._finish()
+
+    def _finish(self) -> None:
+        if self._batches or (self._writer is None and self._replication == 0):
+            self._write(self._table())
+            self._periods, self._batches, self._bytes = [], [], 0
 
     def _table(self) -> Any:
         parts = self._model.parts

@@ -11,7 +11,7 @@ from twin.entities.events import Event
 from twin.entities.turns import multiple
 from twin.forecaster import Forecaster
 from twin.learner import Belief, Learner
-from twin.log import Batch
+from twin.log import Sealed
 from twin.policies.decisions import Levels, Plan
 from twin.policies.estimation.evidence import Estimate
 from twin.policies.forecasting.forecast import Forecast, Outline
@@ -55,13 +55,13 @@ class Planner:
         self.forecasts = method is not None
         self.by_event = spec.learning is not None and spec.learning.refit == "event"
 
-    def read(self, events: Batch) -> None:
+    def read(self, sealed: Sealed) -> None:
         """Learn from the log's next rows."""
         if not (self._forecaster or self._learner or self._swaps.learns):
             return
-        rows = events[events["part"] == self._index]
+        rows = sealed.of(self._index)
         if self._forecaster:
-            self._forecaster.read(events, rows)
+            self._forecaster.read(sealed.shortages, rows)
         if self._learner:
             self._learner.read(rows)
         if self._outside is not None:

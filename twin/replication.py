@@ -3,8 +3,9 @@
 import bisect
 import math
 import sys
-from collections.abc import Iterator
-from contextlib import nullcontext, redirect_stdout
+from array import array
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, redirect_stdout
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,7 +15,7 @@ from twin import course
 from twin.entities.events import DEMANDS, LIFE_ENDS
 from twin.log import Batch, among
 from twin.metrics import Totals, forecast_errors
-from twin.parquet import EventWriter, PeriodRow, period_row, write_periods
+from twin.parquet import EventWriter, PeriodRow, PeriodWriter, period_row
 from twin.planner import Review
 from twin.policies.distributions import Floats
 from twin.scenarios.model import Model
@@ -68,55 +69,83 @@ def replicate(model: Model, replication: int, folder: Path | None) -> Outcome:
     # What a policy prints goes to standard error, which leaves standard output to the summary.
     with redirect_stdout(sys.stderr):
         world = StrainedWorld(model, replication, model.condition) if model.condition else World(model, replication)
-        return play(world, folder, replication, keep)[0]
+        return play(world, folder, replication, keep)
 
 
-def play(world: World, folder: Path | None, replication: int, keep: bool) -> tuple[Outcome, list[PeriodRow]]:
+def play(
+    world: World,
+    folder: Path | None,
+    replication: int,
+    keep: bool,
+    listener: Callable[[list[PeriodRow]], None] | None = None,
+) -> Outcome:
     """Run a world to its horizon. With a `folder` its periods go there, and its events too if they are to be kept."""
-    model, types = world.model, len(world.model.parts)
-    totals, whole, warmup = Totals(types), Totals(types), model.spec.warmup
-    rows: list[PeriodRow] = []
-    stretches, cuts = [Totals(types) for _ in model.cuts[1:]], model.cuts
-    marks, stride = [course.mark(0, totals.sums)], math.ceil(model.periods / course.MOST_MARKS)
-    with EventWriter(model, folder, replication) if folder else nullcontext() as writer:
+    books = _Books(world)
+    with ExitStack() as files:
+        periods = folder and files.enter_context(PeriodWriter(folder, replication))
+        events = folder and files.enter_context(EventWriter(world.model, folder, replication))
         for period in simulate(world):
-            events = period.events
-            totals.add(events, since=warmup)
-            if period.start < warmup:
-                whole.add(events[events["time"] < warmup], since=0)
-            for index in range(max(bisect.bisect_right(cuts, period.start) - 1, 0), len(stretches)):
-                if cuts[index] >= world.clock.now:
-                    break
-                stretches[index].add(events[events["time"] < cuts[index + 1]], since=cuts[index])
-            if (period.number + 1) % stride == 0 or period.number + 1 == model.periods:
-                marks.append(course.mark(world.clock.now, totals.sums + whole.sums))
-            if keep and writer:
-                writer.add(period.number, events)
-            wanted = _DEMANDS[events["event"]]
-            demand = np.bincount(events["part"][wanted], events["quantity"][wanted], minlength=types)
-            rows += [
-                period_row(replication, period.number, period.start, part.name, int(units), review)
-                for part, units, review in zip(model.parts, demand, period.reviews, strict=True)
-            ]
-    if folder:
-        write_periods(folder, replication, rows)
-    whole.sums += totals.sums
-    forecasts = [
-        [(row["forecast"], row["demand"]) for row in rows[part::types] if "forecast" in row and row["time"] >= warmup]
-        for part in range(types)
-    ]
-    ended = whole.sums[0][:, list(LIFE_ENDS)].sum(axis=1)
-    lives = [
-        each.outcomes(line.base, count) for each, line, count in zip(world.lives, world.lines, ended, strict=False)
-    ]
-    outcome = Outcome(
-        totals,
-        whole,
-        rows[:types],
-        rows[-types:],
-        list(map(forecast_errors, forecasts)),
-        np.array(lives),
-        np.array(marks),
-        stretches,
-    )
-    return outcome, rows
+            rows = books.add(replication, period)
+            if periods:
+                periods.add(rows)
+            if events and keep:
+                events.add(period.number, period.events)
+            if listener:
+                listener(rows)
+    return books.outcome()
+
+
+class _Books:
+    """The running totals of one replication."""
+
+    def __init__(self, world: World) -> None:
+        self._world, self._model, types = world, world.model, len(world.model.parts)
+        self._totals, self._warmup = Totals(types), Totals(types)
+        self._stretches = [Totals(types) for _ in world.model.cuts[1:]]
+        self._marks = [course.mark(0, self._totals.sums)]
+        self._forecasts = [array("d") for _ in range(types)]  # each period's forecast and demand, in turn
+        self._first: list[PeriodRow] = []
+        self._last: list[PeriodRow] = []
+
+    def add(self, replication: int, period: Period) -> list[PeriodRow]:
+        model, events, end = self._model, period.events, self._world.clock.now
+        warmup, cuts, periods = model.spec.warmup, model.cuts, model.periods
+        self._totals.add(events, since=warmup)
+        if period.start < warmup:
+            self._warmup.add(events[events["time"] < warmup], since=0)
+        for index in range(max(bisect.bisect_right(cuts, period.start) - 1, 0), len(self._stretches)):
+            if cuts[index] >= end:
+                break
+            self._stretches[index].add(events[events["time"] < cuts[index + 1]], since=cuts[index])
+        if (period.number + 1) % math.ceil(periods / course.MOST_MARKS) == 0 or period.number + 1 == periods:
+            self._marks.append(course.mark(end, self._totals.sums + self._warmup.sums))
+        wanted = _DEMANDS[events["event"]]
+        demand = np.bincount(events["part"][wanted], events["quantity"][wanted], minlength=len(model.parts))
+        self._last = []
+        for part, units, review, pairs in zip(
+            model.parts, demand.tolist(), period.reviews, self._forecasts, strict=True
+        ):
+            self._last.append(period_row(replication, period.number, period.start, part.name, int(units), review))
+            if review.expected and period.start >= warmup:
+                pairs.extend((review.expected.mean, int(units)))
+        self._first = self._first or self._last
+        return self._last
+
+    def outcome(self) -> Outcome:
+        world, whole = self._world, Totals(len(self._model.parts))
+        whole.sums = self._warmup.sums + self._totals.sums
+        ended = whole.sums[0][:, list(LIFE_ENDS)].sum(axis=1)
+        lives = [
+            each.outcomes(line.base, count) for each, line, count in zip(world.lives, world.lines, ended, strict=False)
+        ]
+        errors = [forecast_errors(np.reshape(pairs, (-1, 2))) for pairs in self._forecasts]
+        return Outcome(
+            self._totals,
+            whole,
+            self._first,
+            self._last,
+            errors,
+            np.array(lives),
+            np.array(self._marks),
+            self._stretches,
+        )

@@ -20,7 +20,7 @@ from twin.entities.windows import Calendar
 from twin.foreman import Foreman
 from twin.line import Line
 from twin.lives import DrawnLives
-from twin.log import Batch, Log
+from twin.log import Batch, Log, Sealed
 from twin.planner import Planner, Review
 from twin.policies.distributions import Exponential
 from twin.policies.hidden_defects import inspections_to_recall
@@ -81,8 +81,9 @@ class World:
         for line in self.lines:
             line.stock.accrue()
         batch = self.log.seal()
+        sealed = Sealed(batch)
         for line in self.lines:
-            line.read_sealed(batch)
+            line.read_sealed(sealed)
         return batch
 
     def _streams(self, owner: str, assets: int = 1, per_asset: int = 1) -> Streams:

@@ -92,6 +92,7 @@ class Bayes:
 
     life_within: Factor = 4.0
     shape_within: Factor = 2.0
+    by_likelihood = True  # alone, so that condensed lives serve as well
 
     def fit(self, evidence: Evidence) -> Estimate:
         if evidence.two_stage:

@@ -10,7 +10,8 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from scipy import optimize, special
+import scipy
+from scipy import special
 
 from twin.policies.distributions import Exponential, Floats, Smooth
 from twin.policies.estimation.evidence import Declined, Estimate, Evidence, Intervals, within_reach
@@ -137,7 +138,9 @@ def fit(evidence: Evidence, within: tuple[float, float] | None = None) -> Estima
         return -(likelihood(*stages(steps)) + belief) / total
 
     bounds = ((ranges - start[:, None]) / unit[:, None])[free]
-    found = optimize.minimize(misfit, np.zeros(len(bounds)), method="SLSQP", bounds=bounds, options={"ftol": 1e-10})
+    found = scipy.optimize.minimize(
+        misfit, np.zeros(len(bounds)), method="SLSQP", bounds=bounds, options={"ftol": 1e-10}
+    )
     if not found.success or (not priors and np.isclose(found.x[:, None], bounds, atol=1e-3).any()):
         raise Declined("the inspections and failures do not settle the defect and the delay")
     defect, delay = stages(found.x)

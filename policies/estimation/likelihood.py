@@ -6,11 +6,13 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy import optimize, special
+import scipy
+from scipy import special
 
 from twin.policies.distributions import Exponential, Floats, Gamma, Lognormal, Smooth, Values, Weibull
 from twin.policies.estimation.evidence import Intervals
 from twin.policies.estimation.lives import Lives
+from twin.policies.gauss import MANY, gauss_points
 
 FITTED: dict[str, type[Smooth]] = {
     "weibull": Weibull,
@@ -41,9 +43,14 @@ class WeibullSums:
         self.unit = float(lives.time.max())
         late = lives.entry > 0
         # A late entry takes away the hazard that came before it.
-        self._logs = np.log(np.concatenate([lives.time, lives.entry[late]]) / self.unit)
-        self._weights = np.concatenate([lives.count, -lives.count[late]])
-        self.failure_logs = float(self._logs[: len(lives.time)] @ (lives.count * lives.failed))
+        ends, entries = (
+            (np.log(lives.time / self.unit), lives.count),
+            (np.log(lives.entry[late] / self.unit), lives.count[late]),
+        )
+        self.failure_logs = float(ends[0] @ (lives.count * lives.failed))
+        if len(entries[0]) > MANY:
+            ends, entries = gauss_points(*ends), gauss_points(*entries)
+        self._logs, self._weights = np.concatenate([ends[0], entries[0]]), np.concatenate([ends[1], -entries[1]])
 
     def exposure(self, shape: Values) -> Values:
         return np.maximum(np.exp(np.multiply.outer(shape, self._logs)) @ self._weights, 1e-300)
@@ -92,7 +99,7 @@ def maximise(function: Callable[[Floats], Values], start: Floats) -> Floats:
     def misfit(step: Floats) -> float:
         return -float(function(start * np.exp(np.clip(step, -60, 60))))
 
-    found = optimize.minimize(misfit, np.zeros(len(start)), method="Nelder-Mead", options=options)
+    found = scipy.optimize.minimize(misfit, np.zeros(len(start)), method="Nelder-Mead", options=options)
     best: Floats = start * np.exp(np.clip(found.x, -60, 60))
     return best
 
@@ -113,7 +120,7 @@ def ratio_intervals(lives: Lives, best: Smooth, known_shape: bool = False) -> In
         scan = np.linspace(low, high, 15)
         top = int(np.argmax([function(math.exp(x)) for x in scan]))
         bounds = (scan[max(top - 1, 0)], scan[min(top + 1, 14)])
-        found = optimize.minimize_scalar(
+        found = scipy.optimize.minimize_scalar(
             lambda x: min(-float(function(math.exp(x))), 1e30), bounds=bounds, method="bounded"
         )
         return -float(found.fun)
@@ -146,7 +153,7 @@ def _limits(
         inside, reach = 0.0, math.log(end / best)
         for share in (1 / 64, 1 / 16, 1 / 4, 1):
             if margin(share * reach) < 0:
-                return float(best * math.exp(optimize.brentq(margin, inside, share * reach, xtol=1e-7)))
+                return float(best * math.exp(scipy.optimize.brentq(margin, inside, share * reach, xtol=1e-7)))
             inside = share * reach
         return None
 

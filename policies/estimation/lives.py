@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from twin.policies.distributions import Floats
+from twin.policies.gauss import gauss_points
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,18 @@ class Lives:
         if half_life is None:
             return self
         weights = 0.5 ** ((now - self.began) / half_life)
-        return replace(self, count=self.count * weights).where(weights > 1e-9)
+        return replace(self, count=self.count * weights, began=np.full(len(weights), now)).where(weights > 1e-9)
+
+    def condensed(self, now: float, half_life: float | None) -> "Lives":
+        """Faded, and in far fewer records with the same likelihood. Only plain lives, watched from new, are merged."""
+        lives = self.faded(now, half_life)
+        plain = (lives.entry == 0) & (lives.time_to == lives.time) & np.isnan(lives.found) & ~lives.passed.astype(bool)
+        kept: Lives = lives.where(~plain)
+        for failed in (True, False):
+            alike = plain & (lives.failed == failed)
+            logs, counts = gauss_points(np.log(lives.time[alike]), lives.count[alike])
+            kept += Lives.of(np.exp(logs), failed, count=counts, began=now)
+        return kept
 
     @cached_property
     def failures(self) -> float:

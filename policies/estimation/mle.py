@@ -5,7 +5,7 @@ from contextlib import suppress
 from functools import partial
 
 import numpy as np
-from scipy import optimize
+import scipy
 
 from twin.policies.distributions import FAMILY_NAMES, Exponential, Smooth, Weibull
 from twin.policies.estimation import delay_time
@@ -39,7 +39,7 @@ def solve_profile(lives: Lives, discount: float = 0) -> Weibull:
         low = next((step for step in np.arange(high, low, -0.1).tolist() if slope(step) > 0), low)
     if not slope(low) > 0 > slope(high):
         raise _no_shape(Weibull)
-    shape = math.exp(optimize.brentq(slope, low, high, xtol=1e-12))
+    shape = math.exp(scipy.optimize.brentq(slope, low, high, xtol=1e-12))
     return Weibull(shape, sums.best_scale(shape))
 
 
@@ -98,6 +98,8 @@ def weibull_estimate(estimator: str, life: Weibull, lives: Lives) -> Estimate:
 
 @register("estimator", "mle")
 class MaximumLikelihood:
+    by_likelihood = True
+
     def fit(self, evidence: Evidence) -> Estimate:
         if evidence.two_stage:
             return delay_time.fit(evidence)
@@ -109,6 +111,8 @@ class MaximumLikelihood:
 class ModifiedProfile:
     """Yang and Xie's modified profile likelihood: the profile equation with two failures fewer."""
 
+    by_likelihood = True
+
     def fit(self, evidence: Evidence) -> Estimate:
         evidence.require_plain(least=3)
         return weibull_estimate("modified-profile", solve_profile(evidence.lives, discount=2), evidence.lives)
@@ -117,6 +121,8 @@ class ModifiedProfile:
 @register("estimator", "ross")
 class Ross:
     """Ross's unbiasing: the likelihood's scale, and its shape divided by 1 + 1.37 / (r - 1.92) * sqrt(n / r)."""
+
+    by_likelihood = True
 
     def fit(self, evidence: Evidence) -> Estimate:
         evidence.require_plain(least=3)

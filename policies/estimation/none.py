@@ -6,5 +6,7 @@ from twin.policies.registry import register
 
 @register("estimator", "none")
 class NoEstimator:
+    by_likelihood = True
+
     def fit(self, evidence: Evidence) -> Estimate:
         raise Declined('the estimator is "none"')

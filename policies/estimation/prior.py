@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import optimize
+import scipy
 
 from twin.policies.distributions import Distribution, Floats, Gamma, Lognormal, Smooth, Weibull
 from twin.policies.estimation.likelihood import FITTED, SHAPES
@@ -50,5 +50,5 @@ def _most_like(guess: Distribution, family: type[Smooth]) -> Smooth:
 
     ends = np.log(SHAPES[family]).tolist()
     bracketed = gap(ends[0]) * gap(ends[1]) < 0
-    shape = float(np.exp(optimize.brentq(gap, *ends) if bracketed else min(ends, key=lambda end: abs(gap(end)))))
+    shape = float(np.exp(scipy.optimize.brentq(gap, *ends) if bracketed else min(ends, key=lambda end: abs(gap(end)))))
     return family.of(shape, guess.expected() / family.of(shape, 1.0).expected())

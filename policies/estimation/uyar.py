@@ -8,8 +8,8 @@ from functools import partial
 from typing import Annotated
 
 import numpy as np
+import scipy
 from pydantic import Field
-from scipy import optimize
 
 from twin.policies.distributions import FAMILY_NAMES, Floats, Gamma, Weibull
 from twin.policies.estimation.evidence import Declined, Estimate, Evidence, within_reach
@@ -41,12 +41,14 @@ def gamma_scale(lives: Lives, shape: float) -> float:
 
     if not change(-16) > 0 > change(16):
         raise Declined("no scale fits these lives with that shape")
-    return start * math.exp(optimize.brentq(change, -16, 16, xtol=1e-11))
+    return start * math.exp(scipy.optimize.brentq(change, -16, 16, xtol=1e-11))
 
 
 @register("estimator", "uyar")
 class Uyar:
     """`shape` is by default that of the prior, and then so is the family."""
+
+    by_likelihood = True
 
     def __init__(self, shape: Annotated[float, Field(ge=0.05, le=2000)] | None = None) -> None:
         self._shape = shape

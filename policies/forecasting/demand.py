@@ -35,11 +35,29 @@ def _count(x: Floats, mean: Floats, variance: Floats) -> Floats:
     even = ~(wide | narrow)
     chance[even] = special.gammainc(above[even], mean[even])
     chance[wide] = special.betainc(above[wide], mean[wide] / excess[wide], excess[wide] / (1 + excess[wide]))
-    trials = np.maximum(np.round(mean[narrow] / -excess[narrow]), np.ceil(mean[narrow] * (1 - 1e-9)))
+    trials = _trials(mean[narrow], excess[narrow])
     left = trials - above[narrow] + 1
     each = np.minimum(mean[narrow] / trials, 1)
     chance[narrow] = np.where(left > 0, special.betainc(above[narrow], np.maximum(left, 1), each), 0)
     return chance
+
+
+def _trials(mean: Floats, excess: Floats) -> Floats:
+    trials: Floats = np.maximum(np.round(mean / -excess), np.ceil(mean * (1 - 1e-9)))
+    return trials
+
+
+def count_shapes(mean: Floats, variance: Floats, size: int) -> Floats:
+    """For each item (rows), in proportion to the chances of the counts below `size`, by Panjer's recursion."""
+    excess, counts = np.minimum(variance / mean - 1, 1e12), np.arange(size - 1)
+    trials = _trials(mean, np.minimum(excess, -1e-6))
+    odds, wide = mean / np.maximum(trials - mean, 1e-16 * mean), excess * (excess > 1e-6)
+    first, slope = np.where(excess < -1e-6, [trials * odds, -odds], [mean / (1 + wide), wide / (1 + wide)])[:, :, None]
+    logs = np.zeros((len(mean), size))
+    np.cumsum(np.log(np.maximum((first + slope * counts) / (counts + 1), 1e-300)), axis=1, out=logs[:, 1:])
+    logs -= logs.max(axis=1, keepdims=True)
+    shapes: Floats = np.exp(np.maximum(logs, -100)) * (logs > -100)
+    return shapes
 
 
 def _lognormal(x: Floats, mean: Floats, variance: Floats) -> Floats:

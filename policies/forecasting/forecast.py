@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from twin.policies.distributions import Floats
 from twin.policies.forecasting.counts import distances, quantile_of
-from twin.policies.forecasting.demand import Demand, Family
+from twin.policies.forecasting.demand import Demand, Family, count_shapes
 
 MOST_UNITS = 2_000_000  # in one table of chances
 
@@ -115,6 +115,14 @@ def tabulate(demand: Demand, periods: ArrayLike = 1.0) -> Floats:
         size *= 2
     if size > MOST_UNITS:
         raise ValueError(f"a demand of about {means.max():,.0f} units is too large to tabulate; check the time units")
+    if (
+        size * len(means) > 2000
+        and (demand.family == Family.COUNT).all()
+        and demand.chance.min() == 1
+        and means.min() > 1e-9
+    ):
+        shapes, beyond = count_shapes(means, variances, size), demand.exceeds(size - 0.5, periods)
+        return np.column_stack([shapes * ((1 - beyond) / shapes.sum(axis=1))[:, None], beyond])
     tails = demand.exceeds(np.arange(size)[:, None] + 0.5, periods).T
     chances: Floats = np.maximum(-np.diff(tails, axis=1, prepend=1, append=0), 0)
     return chances

@@ -8,6 +8,7 @@ import numpy as np
 
 from twin.policies.decisions import Plan
 from twin.policies.distributions import Exponential, Floats
+from twin.policies.forecasting.alike import can_stand_for_many
 from twin.policies.forecasting.correction import Correction
 from twin.policies.forecasting.counts import convolve, sum_of
 from twin.policies.forecasting.demand import Demand, Family
@@ -80,7 +81,7 @@ class DelayTime(InstalledBase):
 @dataclass(frozen=True, eq=False)
 class _FromBase(Forecast):
     outlook: Outlook
-    _grids: dict[bytes, Renewals] = field(default_factory=dict)
+    _grids: dict[tuple[bytes, bool], Renewals] = field(default_factory=dict)
 
     @property
     def counted(self) -> int:
@@ -89,10 +90,10 @@ class _FromBase(Forecast):
     def moments(self, starts: Floats, ends: Floats) -> tuple[Floats, Floats]:
         reach, outside = self._reach, self.outlook.outside_rate * (ends - starts)
         if ends.max() <= reach:
-            mean, variance = self._renewals(starts, ends).moments(starts, ends)
+            mean, variance = self._renewals(starts, ends, self._condensed).moments(starts, ends)
             return mean + outside, variance + outside
         near = np.append(np.minimum(starts, reach), reach / 2), np.append(np.minimum(ends, reach), reach)
-        mean, variance = self._renewals(*near).moments(*near)
+        mean, variance = self._renewals(*near, self._condensed).moments(*near)
         beyond = self._exposure(np.maximum(starts, reach), np.maximum(ends, reach))
         beyond /= np.maximum(self._exposure(near[0][-1:], near[1][-1:]), 1e-100)
         return mean[:-1] + beyond * mean[-1] + outside, variance[:-1] + beyond * variance[-1] + outside
@@ -139,10 +140,16 @@ class _FromBase(Forecast):
             np.clip(max(8 * slowest, 2 * gone), self._life * _MOST_CELLS / _CELLS_PER_LIFE, self._life * _MOST_CELLS)
         )
 
-    def _renewals(self, starts: Floats, ends: Floats) -> Renewals:
+    @cached_property
+    def _condensed(self) -> bool:
+        return can_stand_for_many(self.outlook)
+
+    def _renewals(self, starts: Floats, ends: Floats, condensed: bool = False) -> Renewals:
         asked = np.unique(np.concatenate([starts, ends]))
-        if (key := asked.tobytes()) not in self._grids:
-            self._grids[key] = Renewals(self.outlook, self._edges(asked), brief=asked[-1] < self._life / 2)
+        if (key := (asked.tobytes(), condensed)) not in self._grids:
+            self._grids[key] = Renewals(
+                self.outlook, self._edges(asked), brief=asked[-1] < self._life / 2, condensed=condensed
+            )
         return self._grids[key]
 
     def _edges(self, asked: Floats) -> Floats:

@@ -39,6 +39,9 @@ class Windows(Protocol):
     @property
     def pull_forward(self) -> float: ...
 
+    @property
+    def differs_by_asset(self) -> bool: ...
+
     def last_open(self, assets: NDArray[np.int64], times: Floats) -> Floats:
         """For each asset (rows, or one for all) and time, the latest moment up to it at which work could start."""
 

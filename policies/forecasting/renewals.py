@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from twin.policies.distributions import Floats
+from twin.policies.forecasting.alike import standing_for_many
 from twin.policies.forecasting.counts import joined
 from twin.policies.forecasting.outlook import Outlook, Parts
 from twin.policies.forecasting.stays import stays
@@ -26,30 +27,39 @@ _BRIEF = ((1.3, 1), (4.0, 1))
 @dataclass(frozen=True)
 class _Group:
     expected: Floats  # demands, by position and state
+    weights: Floats  # how many positions each row stands for
     step: Floats  # the chance of the next demand's state (columns) after one in each state
     later: Floats  # the expected number of later demands, likewise
 
 
 class Renewals:
-    def __init__(self, outlook: Outlook, edges: Floats, brief: bool) -> None:
-        """`edges` rise from 0, which is now. `brief`: too soon for a successor to have come far."""
+    def __init__(self, outlook: Outlook, edges: Floats, brief: bool, condensed: bool) -> None:
+        """`edges` rise from 0, which is now. `brief`: too soon for a successor to have come far.
+
+        If it is `condensed`, like parts are merged, and it can give only `moments`.
+        """
         self._outlook, self._edges, self._times = outlook, edges, outlook.view.time + edges
-        parts, cells = outlook.parts, len(edges) - 1
+        cells = len(edges) - 1
+        parts, weights = (
+            standing_for_many(outlook, self._times) if condensed else (outlook.parts, np.ones(len(outlook.parts)))
+        )
         effort = (8_000 if isinstance(outlook.view.life, TwoStage) else 60_000) // cells**2
         members = _groups(outlook, max(effort // 2, 1), _BRIEF if brief else _GROUPINGS)
         first, steps = self._ends(parts), self._steps(members, 2 * int(np.clip(effort // len(members) // 2, 1, 4)))
         identity = np.eye(first.shape[1])
         self._groups = [
-            _Group(first[rows] @ visits, step, visits - identity)
-            for rows, step, visits in zip(members, steps, np.linalg.inv(identity - steps), strict=True)
+            _Group(first[rows] @ visits, weights[rows], step, visits - identity)
+            for rows, step, visits in zip(
+                [np.arange(len(parts))] if condensed else members, steps, np.linalg.inv(identity - steps), strict=True
+            )
         ]
 
     def moments(self, starts: Floats, ends: Floats) -> tuple[Floats, Floats]:
         inside, before = self._shares(starts, ends)
         mean, variance = np.zeros((2, len(ends)))
         for group in self._groups:
-            total = group.expected.sum(axis=0)
-            squares = (inside * (group.expected.T @ group.expected @ inside)).sum(axis=0)  # of the positions' means
+            total, weighted = group.weights @ group.expected, group.expected.T * group.weights
+            squares = (inside * (weighted @ group.expected @ inside)).sum(axis=0)  # of the positions' means
             mean += total @ inside
             variance += total @ (inside * (1 + 2 * group.later @ before)) - squares
         return np.maximum(mean, 0), np.maximum(variance, 0)

@@ -25,21 +25,35 @@ def stays(outlook: Outlook, parts: Parts, times: Floats) -> tuple[Floats, Floats
     The first is of failures and found defects, the second of planned work. The two risks compete, so the part is
     still there with their product. `times` rise from now.
     """
-    # What happens at one of the times belongs to the stretch that starts there, whatever the rounding.
-    early = 1e-12 * times[-1] + 1e-10 * outlook.view.period
-    workable = outlook.windows.last_open(parts.asset, times) - early
-    return _unworn(outlook, parts, times - early, workable), _unplanned(outlook, parts, times, workable)
+    workable = workable_until(outlook, parts, times)
+    return _unworn(outlook, parts, times - _early(outlook, times), workable), _unplanned(
+        outlook, parts, times, workable
+    )
+
+
+def workable_until(outlook: Outlook, parts: Parts, times: Floats) -> Floats:
+    """For each part (rows, or one for all), the last moment before each time at which planned work could start."""
+    return outlook.windows.last_open(parts.asset, times) - _early(outlook, times)
+
+
+def _early(outlook: Outlook, times: Floats) -> float:
+    """What happens at one of the times belongs to the stretch that starts there, whatever the rounding."""
+    return float(1e-12 * times[-1] + 1e-10 * outlook.view.period)
 
 
 def _ages(parts: Parts, times: Floats) -> Floats:
-    run = np.maximum(times - parts.starts[:, None], 0)
-    return parts.age[:, None] + parts.usage[:, None] * run
+    """Laid out time by time, as numpy is slow along a short axis."""
+    ages: Floats = np.subtract(times, parts.starts[:, None], order="F")
+    np.maximum(ages, 0, out=ages)
+    ages *= parts.usage[:, None]
+    ages += parts.age[:, None]
+    return ages
 
 
 def _unplanned(outlook: Outlook, parts: Parts, times: Floats, workable: Floats) -> Floats:
     """A job is done by a time if it fell due before the last moment that was open."""
     plan, kept = outlook.plan, np.where(parts.due, 0.0, 1.0)[:, None]
-    could_start, windows, since = workable > parts.starts[:, None], outlook.windows, parts.starts
+    could_start, windows, since = np.greater(workable, parts.starts[:, None], order="F"), outlook.windows, parts.starts
     if windows.pull_forward:
         # A part that is fitted between two of the times is not pulled again between them, nor is its block.
         fitted = times[np.minimum(np.searchsorted(times, since), len(times) - 1)]
@@ -85,7 +99,7 @@ def _unworn(outlook: Outlook, parts: Parts, times: Floats, workable: Floats) -> 
         lasting = undisturbed(life, ages, passed, outlook.view.detection, parts.found[:, None])
     else:
         ages[:, 0] *= 1 - 1e-12  # a life that ends at this very instant has not ended yet
-        lasting = life.survival(ages)
+        lasting = life.survival(ages.T).T
     lasting = np.where(ages > 0, lasting, 1)  # even a life of zero lasts until its part has run
     # A part that is older than the belief allows is taken to fail at once.
     unworn: Floats = np.minimum.accumulate(lasting, axis=1) / np.maximum(lasting[:, :1], 1e-300)

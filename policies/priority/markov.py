@@ -10,9 +10,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import sparse
-from scipy.sparse import linalg
 
 from twin.policies.distributions import Floats
 
@@ -124,15 +123,17 @@ def _until_empty(moves: Counts, rates: Floats, cost: Floats, guesses: Floats, di
     """From each state, the cost (first row) and the time until the shop is empty."""
     (size, width), leaving = moves.shape, rates.sum(axis=1)
     chances = (rates / np.maximum(leaving, 1e-300)[:, None]).ravel()
-    jumps = sparse.csr_array((chances, moves.ravel(), np.arange(size + 1) * width), shape=(size, size))
-    system, gains = (sparse.eye_array(size, format="csr") - jumps)[1:, 1:], np.array([cost, np.ones(size)])[:, 1:]
+    jumps = scipy.sparse.csr_array((chances, moves.ravel(), np.arange(size + 1) * width), shape=(size, size))
+    system, gains = (scipy.sparse.eye_array(size, format="csr") - jumps)[1:, 1:], np.array([cost, np.ones(size)])[:, 1:]
     gains /= leaving[1:]
     found = np.zeros((2, size))
     for row, gain in enumerate([] if direct else gains):
-        found[row, 1:], unsettled = linalg.bicgstab(system, gain, guesses[row, 1:], rtol=1e-11, maxiter=3000)
+        found[row, 1:], unsettled = scipy.sparse.linalg.bicgstab(
+            system, gain, guesses[row, 1:], rtol=1e-11, maxiter=3000
+        )
         direct |= bool(unsettled) or not np.abs(system @ found[row, 1:] - gain).max() <= 1e-7 * gain.max()
     if direct:
-        found[:, 1:] = linalg.splu(system.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0).solve(gains.T).T
+        found[:, 1:] = scipy.sparse.linalg.splu(system.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0).solve(gains.T).T
     return found
 
 

@@ -89,7 +89,8 @@ def follow(model: Model, sources: Sources, folder: Path | None = None) -> Follow
     model = watching(model)
     with redirect_stdout(sys.stderr):
         world = LoggedWorld(model, sources.log, sources.fleet)
-        return Followed(model, world, *play(world, folder, 0, keep=model.spec.keep_events != "none"))
+        rows: list[PeriodRow] = []
+        return Followed(model, world, play(world, folder, 0, model.spec.keep_events != "none", rows.extend), rows)
 
 
 def _sba(demand: Floats) -> Floats:

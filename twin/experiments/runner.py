@@ -6,14 +6,14 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from twin.executor import Executor, InProcess, Pool, Task, cores
+from twin.executor import Executor, Local, Task, cores
 from twin.journal import Journal
 from twin.replication import Outcome, replicate
 from twin.reporting.progress import Progress
 from twin.scenarios.model import Model
 from twin.scenarios.size import expected_events
 
-_WORTH_A_POOL = 60_000  # lives, or the like: about what one core does while workers start
+_A_LIFE = 7e-5  # seconds, on a slow core
 
 
 @dataclass
@@ -57,9 +57,7 @@ def executor_for(models: Sequence[Model], replications: int, workers: int | None
         from twin.cluster import Cluster
 
         return Cluster(cluster)
-    workers = workers or (cores() if sum(map(effort, models)) * replications > _WORTH_A_POOL else 1)
-    workers = min(workers, len(models) * replications)
-    return Pool(workers) if workers > 1 else InProcess()
+    return Local(workers or cores(), len(models) * replications, sum(map(effort, models)) * replications * _A_LIFE)
 
 
 def effort(model: Model) -> float:

@@ -1,0 +1,40 @@
+"""In a large fleet, a few weighted parts that stand for all those that differ only a little in age."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from twin.policies.distributions import Floats, Smooth
+from twin.policies.forecasting.outlook import Outlook, Parts
+from twin.policies.forecasting.stays import workable_until
+from twin.policies.gauss import BAND, MANY, gauss_points
+from twin.policies.mixture import Mixture
+
+
+def can_stand_for_many(outlook: Outlook) -> bool:
+    """Whether a running part's chances depend on its age alone, and smoothly but for the planned age."""
+    parts, windows = outlook.parts, outlook.windows
+    return (
+        len(parts) > MANY
+        and isinstance(outlook.view.life, Smooth | Mixture)
+        and not (outlook.practice or outlook.obsolete or outlook.plan.tolerance or windows.pull_forward)
+        and not (windows.differs_by_asset or np.ptp(parts.usage))
+    )
+
+
+def standing_for_many(outlook: Outlook, times: Floats) -> tuple[Parts, Floats]:
+    """The parts and their weights. No band of ages lies across one at which planned work moves to another time."""
+    parts, life, now = outlook.parts, outlook.view.life, outlook.view.time
+    assert life is not None
+    plain = (parts.starts == now) & (parts.age > 0) & ~parts.due
+    ages, others = parts.age[plain], np.flatnonzero(~plain)
+    if not len(ages):
+        return parts, np.ones(len(parts))
+    due_from = outlook.plan.age - parts.usage[0] * np.maximum(workable_until(outlook, parts, times)[0] - now, 0)
+    width = np.clip(math.log(life.inverse_survival(0.1) / life.inverse_survival(0.9)) / 48, 1e-4, BAND)
+    logs = np.log(ages)
+    bands = np.floor(logs / width).astype(np.int64) + np.searchsorted(np.sort(due_from), ages, side="right")
+    logs, weights = gauss_points(logs, np.ones(len(ages)), bands)
+    few = parts.take(np.append(others, np.full(len(logs), plain.argmax())))
+    return replace(few, age=np.append(parts.age[others], np.exp(logs))), np.append(np.ones(len(others)), weights)
