@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-slow
+.PHONY: demo test test-slow bench
 
 demo: .venv/.installed
 	$(BIN)/twin run harbour-fleet
@@ -15,6 +15,9 @@ test: .venv/.installed-dev
 
 test-slow: .venv/.installed-dev
 	$(BIN)/pytest -n auto -m slow
+
+bench: .venv/.installed-dev
+	$(BIN)/python -m tests.benchmarks.speed
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "fleet-twin needs Python 3.11 or later: try make PYTHON=python3.12")'

@@ -16,7 +16,7 @@ from twin.scenarios.errors import InputError, counted, listing
 from twin.scenarios.log_rows import is_dated
 from twin.scenarios.periods import DAYS, HOW_TO_WRITE, Label, read_label
 from twin.scenarios.tables.cells import BLANKS, NO_HEADER, is_total, plain
-from twin.scenarios.tables.date_forms import SERIALS, looks_dated
+from twin.scenarios.tables.date_forms import SERIALS, looks_dated, month_named
 from twin.scenarios.tables.table import Table
 
 _DIGITS = re.compile(r"[-\d., ]*")
@@ -118,6 +118,38 @@ def _labels(table: Table, header: str, given: schema.Demand) -> tuple[list[Label
     return labels, index
 
 
+def _refuse_if_wrapped(table: Table, header: str, rows: Sequence[int]) -> None:
+    """Labels that leave out the year would be put in the wrong order. `rows` are those of one item."""
+    cells = list(dict.fromkeys(table.columns[header][row] for row in rows))
+    if all(cell.isdecimal() and len(cell) < 3 for cell in cells):
+        numbers = list(map(int, cells))
+        drops = [(high, low) for high, low in itertools.pairwise(numbers) if low < high]
+        wrong = (
+            len(cells) > 3 and len(drops) == 1 and drops[0] in ((12, 1), (52, 1), (53, 1)) and numbers[-1] < numbers[0]
+        )
+    else:
+        days = [
+            (month_named(found[1]) or 0, found[2])
+            for cell in cells
+            if (found := re.fullmatch(r"([A-Za-z]+)[ -]([0-3]\d)", cell))
+        ]
+        by_year = [day[::-1] for day in days]
+        wrong = (
+            len(days) == len(cells) > 2
+            and days == sorted(days)
+            and by_year not in (sorted(by_year), sorted(by_year)[::-1])
+        )
+    if wrong:
+        raise table.error(rows[0], header, f"the periods {listing(cells, 8)} lack their year; {HOW_TO_WRITE}")
+
+
+def _refuse_totals(table: Table, header: str | None, items: Sequence[str]) -> None:
+    for item in items if header and len(items) > 1 else ():
+        if header and "total" in item.lower() and is_total(item):
+            problem = f"{item!r} looks like totals; remove its rows, or rename the item"
+            raise table.error(table.columns[header].index(item), header, problem)
+
+
 def _codes(cells: Sequence[str]) -> tuple[list[str], NDArray[np.int64]]:
     codes = {cell: code for code, cell in enumerate(dict.fromkeys(cells))}
     return list(codes), np.array([codes[cell] for cell in cells], dtype=np.int64)
@@ -146,10 +178,12 @@ def _periods_down(table: Table, header: str, given: schema.Demand, notes: list[s
                 f"this period is also in {table.name_rows([seen[labels[code]]])}. Keep one row; or if the table is "
                 f"long, {roles.how_to_map('item', 'demand')}, and likewise the quantity",
             )
-    items = [name for name in table.columns if name not in (header, NO_HEADER)]
-    if len(items) > 1 and (totals := list(filter(is_total, items))):
-        table.note(f"column {totals[0]!r} set aside as totals")
-        items.remove(totals[0])
+    items = [name for name in table.columns if name != header and not name.startswith(NO_HEADER)]
+    totals = [name for name in items if is_total(name) or plain(name).endswith("_total")]
+    if passed := [name for name in table.columns if name not in (header, *items)] + totals * (len(totals) < len(items)):
+        table.note(f"columns not used: {listing(passed)}")
+        items = [name for name in items if name not in passed]
+    _refuse_if_wrapped(table, header, range(len(index)))
     if not items:
         raise InputError(f"{table.path}: there is only the column {header!r}; add one of quantities")
     if other := next((name for name in items if _LEAD_TIME.match(_folded(name)) or _is_about_time(name)), None):
@@ -175,7 +209,8 @@ def _periods_across(table: Table, given: schema.Demand, notes: list[str]) -> Cel
     if len(read) < 2:
         raise InputError(
             f"{table.path}: no column or row of periods among {listing(list(map(repr, headers)), 8)}; "
-            f"{HOW_TO_WRITE}; if they are in a column, {roles.how_to_map('time', 'demand')}"
+            f"{HOW_TO_WRITE}; if they are in a column, {roles.how_to_map('time', 'demand')}; "
+            f"or if those are not the headers, {table.reading.setting('header_row', 'N')}"
         )
     names, seen = list(read), dict[Label, str]()
     for name in headers[headers.index(names[0]) : headers.index(names[-1]) + 1]:
@@ -199,6 +234,7 @@ def _periods_across(table: Table, given: schema.Demand, notes: list[str]) -> Cel
         notes.append(f"{table.path.name}: column {columns['item']!r} is read as the item.")
     found = roles.find_columns(others, "wide", columns, notes)
     items, index = _codes(table.labels(found["item"]))
+    _refuse_totals(table, found["item"], items)
     if len(items) < len(index):
         row = int((index != np.arange(len(index))).argmax())
         problem = f"{items[index[row]]!r} is also in {table.name_rows([int(index[row])])}; keep one row for each item"
@@ -222,6 +258,8 @@ def _long(table: Table, given: schema.Demand, guessed: Mapping[str, str], notes:
     labels, label = _labels(table, found["time"], given)
     items, item = _codes(table.labels(found["item"]) if "item" in found else [roles.ONLY_PART] * len(label))
     roles.check_spelling(table, found, notes)
+    _refuse_if_wrapped(table, found["time"], np.flatnonzero(item == 0).tolist())
+    _refuse_totals(table, found.get("item"), items)
     quantity = np.array(table.numbers(found["quantity"], missing=BLANKS) if "quantity" in found else np.ones(len(item)))
     if "event" in found or "quantity" not in found:
         events = roles.read_events(table, "events", found, given.events, notes) or ["failed"] * len(item)

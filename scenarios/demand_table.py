@@ -106,6 +106,9 @@ def _moment(key: str, value: str | float | dt.date, periods: Periods, own: Perio
 def _summed(
     cells: Cells, periods: Periods, first: int, last: int, blank: str | None, native: bool, notes: list[str]
 ) -> Floats:
+    if np.nanmax(np.abs(cells.quantity), initial=0) > 1e15:
+        item = cells.items[cells.item[np.nanargmax(np.abs(cells.quantity))]]
+        raise ValueError(f"a demand of {item!r} is beyond counting; check it")
     shape = last + 1 - first, len(cells.items)
     period = np.array([periods.index(label.at) - first for label in cells.labels])[cells.label]
     inside = (period >= 0) & (period < shape[0])

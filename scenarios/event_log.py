@@ -1,8 +1,10 @@
 """Reading a log in the `events` layout."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
 from twin.entities.events import LIFE_ENDS, Event
 from twin.scenarios import roles
@@ -18,6 +20,7 @@ REPEATED = "also in an earlier file, counted once"
 def read_event_log(scenario: Scenario, table: Table, notes: list[str]) -> EventLog:
     history, ledger = scenario.spec.history, Ledger(table)
     assert history is not None
+    table = table if "time" in history.columns else _with_clock_joined(table)
     found = roles.find_columns(table, "events", history.columns, notes)
     if (words := roles.read_events(table, "events", found, history.events, notes)) is None:
         notes.append(f"{table.path.name}: there is no event column, so every row is a failure.")
@@ -38,6 +41,22 @@ def read_event_log(scenario: Scenario, table: Table, notes: list[str]) -> EventL
     rows = within(scenario, [row for row in rows if row.number not in idle], axis, ledger)
     metered = not all(math.isnan(row.meter) for row in rows)
     return EventLog(layout="events", ledger=ledger, rows=rows, axis=axis, metered=metered, restores=restores)
+
+
+def _with_clock_joined(table: Table) -> Table:
+    """Where the date and the time of day have a column each."""
+    dates, clocks = table.find(["date"]), table.find(["time"])
+    if not (dates and clocks and table.has_dates(dates[0])):
+        return table
+    times = [re.fullmatch(r"(\d\d?(?=:)|[01]\d|2[0-3]):?([0-5]\d(?!\d).*)", cell) for cell in table.columns[clocks[0]]]
+    if not all(times):
+        return table
+    joined = [
+        f"{day[:10]} {time[1]}:{time[2]}" for day, time in zip(table.in_iso(dates[0]), times, strict=True) if time
+    ]
+    table.note(f"the columns {dates[0]!r} and {clocks[0]!r} are read together as the time")
+    others = {header: cells for header, cells in table.columns.items() if header != dates[0]}
+    return replace(table, columns=others | {clocks[0]: joined})
 
 
 def _once(rows: list[Row], ledger: Ledger) -> list[Row]:

@@ -1,6 +1,7 @@
 """Reading a table in the `lives` layout: a row for each life, or for several identical ones."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -41,8 +42,10 @@ def read_life_table(scenario: Scenario, table: Table, notes: list[str]) -> dict[
             0, found["time"], f"a life table holds ages, not dates; for a log, {roles.how_to_map('asset')}"
         )
     time, entry, count = numbers("time", 0), numbers("entry", 0), numbers("count", 1)
-    if len(time) > 4 and np.count_nonzero(time) > 4 and math.isclose(time[-1], time[:-1].sum(), rel_tol=1e-9):
-        table.note(f"{table.name_rows([len(time) - 1])} is the sum of the times above it; if it is a total, remove it")
+    if np.count_nonzero(time) > 5 and time[-1] > 100 and math.isclose(time[-1], time[:-1].sum(), rel_tol=1e-9):
+        raise table.error(
+            -1, found["time"], "this is the sum of the rows above; remove it, or if it is a life, move it up"
+        )
     refuse(count % 1 > 0, "count", "must be a whole number of lives")
     refuse(entry > time, "entry", "is later than the life's end; it is the age at which watching began")
     time_to = np.array(table.numbers(found["time_to"], least=0, missing=_OPEN_ENDED)) if "time_to" in found else time
@@ -78,7 +81,7 @@ def _refuse_if_doubtful(table: Table, found: Mapping[str, str]) -> None:
     for header, cells in unused.items():
         if (_names_an_id(header) or (dated and not table.has_dates(header))) and _repeats(cells):
             problem = f"the ids in column {header!r} repeat. If this is a log of events, {roles.how_to_map('asset')}"
-        elif "count" not in found and plain(header) in _COUNTS and all(map(str.isdigit, cells)):
+        elif "count" not in found and _names_a_count(header) and all(map(str.isdigit, cells)):
             problem = (
                 f"column {header!r} looks like a count of lives. "
                 f"If so, give each event its own rows, and {roles.how_to_map('count')}"
@@ -88,6 +91,10 @@ def _refuse_if_doubtful(table: Table, found: Mapping[str, str]) -> None:
         else:
             continue
         raise InputError(f"{table.path}: {problem}; if each row is one life as it stands, {roles.AS_LIVES}")
+
+
+def _names_a_count(header: str) -> bool:
+    return plain(header) in _COUNTS or re.match(r"(no\.?|number|num)_of_|\(no_header\)_", plain(header)) is not None
 
 
 def _names_an_id(header: str) -> bool:

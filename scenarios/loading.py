@@ -17,8 +17,7 @@ from twin.scenarios.errors import InputError, read_bytes
 from twin.scenarios.limits import MB, Limits
 from twin.scenarios.nesting import check_nesting
 from twin.scenarios.schema import FORMAT, Spec
-from twin.scenarios.text import decoded
-from twin.scenarios.toml_text import Lines, at_line, key_path, parsed, with_plain_backslashes
+from twin.scenarios.toml_text import Lines, at_line, key_path, parsed, text_of, with_plain_backslashes
 
 T = TypeVar("T", bound=Options)
 
@@ -63,7 +62,7 @@ def read_scenario(source: str | os.PathLike[str], overrides: Mapping[str, object
         raise InputError(f"{path}: no such file; give a scenario file, or an example: {', '.join(examples.names())}")
     data = read_bytes(path, limits.most("MB in a scenario file") * MB)
     limits.check(source, "MB in a scenario file", len(data) / MB, "check that it is one", at_least=True)
-    document, lines = parsed(source, decoded(path, data, notes), limits)
+    document, lines = parsed(source, text_of(path, data, notes), limits)
     scenario = from_document({"name": path.stem} | document, str(source), path.parent, overrides, limits, lines)
     return replace(scenario, notes=tuple(notes))
 

@@ -16,9 +16,13 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _CODE_PAGES = [f"cp{page}" for page in (1252, 1250, 1251, 932, 936, 949, 950, 1253, 1254, 1255, 1256, 1257, 874)]
-_FOREIGN_WORD = re.compile(rb"[A-Za-z]*[\x80-\xff][\x40-\x7b\x80-\xff]*")
+_FOREIGN_WORD = re.compile(rb"[A-Za-z]*[\x80-\xff][\x40-\x7e\x80-\xff]*")
 _ACCENTED = re.compile("[À-ÖØ-öø-ÿœŒšŠžŽ]{1,3}")
-_SIGNS = "\xa0°²³ºª®©™µ€£§±½«»\u2018\u2019“”\u2013—…•"
+# What Central European, Turkish and Baltic letters look like when they are misread.
+_EASTERN = re.compile(
+    r"[ýþðÝÞÐ]|(?<![mM])³|[a-z][¹¾£]|[£¾][a-zà-ÿ]|œ(?![uil])|ñ\b|\b[èÈ][a-z]{2}|ì[a-z]|ù[a-z]|è[kn][a-df-z]|õ(?!e)"
+)
+_SIGNS = "\xa0°²³ºª®©™µ€£§±¼½¾\xd7«»\u2018\u2019“”\u2013—…•"
 
 
 def decoded(path: Path, data: bytes, notes: list[str], encoding: str | None = None, setting: str | None = None) -> str:
@@ -91,4 +95,9 @@ def _is_western(word: str) -> bool:
     """A few accented letters among plain ones, or a sign such as a degree at either end."""
     core = re.sub("[\xa0\u2019\u2013—]", " ", word.strip(_SIGNS))
     accented = sum(not letter.isascii() for letter in core)
-    return _ACCENTED.sub("", core).isascii() and accented <= (len(core) + 1) / 2 and len(word) - len(core) <= 2
+    return (
+        not _EASTERN.search(word)
+        and _ACCENTED.sub("", core).isascii()
+        and accented <= (len(core) + 1) / 2
+        and len(word) - len(core) <= 2
+    )

@@ -3,16 +3,19 @@
 import re
 import tomllib
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import Any, TypeAlias
 
 from twin.scenarios.errors import InputError
 from twin.scenarios.limits import Limits
 from twin.scenarios.nesting import check_nesting
+from twin.scenarios.text import decoded
 
 Lines: TypeAlias = Mapping[tuple[str, ...], int]  # 0 for a key that was set from outside
 
 _PATHS = re.compile(r"""\b(?:file|roster)["']?\s*=\s*(?:"[^"\n]*"|\[(?:\s*"[^"\n]*"\s*,?)*)""")
-_BACKSLASH = re.compile(r"(\\\\|\\u[0-9a-fA-F]{4}|\\U[0-9a-fA-F]{8})|\\")
+_ESCAPED = re.compile(r"(?:[^\\]|\\\\|\\u[0-9a-fA-F]{4}|\\U[0-9a-fA-F]{8})*+")
+_COMMENTS = re.compile(rb"""("[^"\n]*"|'[^'\n]*')|#[^\r\n]*""")
 _KEY = r"""(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')"""
 _STATEMENT = re.compile(rf"\s*+(\[{{0,2}})\s*+({_KEY}(?:\s*+\.\s*+{_KEY})*+)\s*+[=\]]")
 _SLIPS = {
@@ -27,7 +30,17 @@ _SLIPS = {
 
 def with_plain_backslashes(text: str) -> str:
     """In a path, the backslash of "data\\new.csv" is no escape."""
-    return _PATHS.sub(lambda path: _BACKSLASH.sub(lambda found: found[1] or "\\\\", path[0]), text)
+    return _PATHS.sub(lambda path: path[0] if _ESCAPED.fullmatch(path[0]) else re.sub(r"\\\\?", r"\\\\", path[0]), text)
+
+
+def text_of(path: Path, data: bytes, notes: list[str]) -> str:
+    """The encoding of its comments does not matter."""
+    try:
+        return decoded(path, data, notes)
+    except InputError:
+        if not (bare := _COMMENTS.sub(rb"\1", data)).isascii():
+            raise
+        return decoded(path, bare, notes)
 
 
 def parsed(label: object, text: str, limits: Limits) -> tuple[dict[str, Any], Lines]:

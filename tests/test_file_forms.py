@@ -196,13 +196,89 @@ def test_whatever_is_passed_over_is_named():
     assert twin.fit(save("a.xlsx", xlsx(About=forms.NOTES, Data=rows))).summary["warnings"] == [
         "a.xlsx: sheets not used: 'About'.",
         "a.xlsx: the header is row 5, and rows 1, 2, 3 above it set aside.",
-        "a.xlsx: row 11 set aside as totals.",
-        "a.xlsx: row 12 set aside as remarks below the totals.",
-        "a.xlsx: column 5 has no header, so it is not used.",
+        "a.xlsx: rows 11, 12 set aside as totals or remarks.",
         "a.xlsx: column 'hours' is read as the time.",
+        "a.xlsx: columns not used: (no header) 5.",
     ]
     wide = [[*row, "Total" if row[0] == "month" else sum(row[1:])] for row in TABLES["demand down"]]
     assert result_of("demand", save("a.csv", text(wide))) == clean("demand down")
+
+
+HOURS = "unit,hours\na,230\nb,334\nc,423\nd,1510\n"
+LOG = "date,asset\n{},A\n{},A\n{},A\n{},A\n"
+SAME_DAYS = ["2024-01-05", "2024-02-13", "2024-03-21", "2024-06-02"]
+
+
+def logged(form):
+    return LOG.format(*(dt.datetime.fromisoformat(f"{day}T00:00Z").strftime(form) for day in SAME_DAYS))
+
+
+@pytest.mark.parametrize(
+    ("plain", "saved"),
+    [
+        *(
+            (HOURS, HOURS + extra)
+            for extra in (
+                "Total,2497\nAverage,624\nCount,4\n",
+                "MTBF,624\n",
+                "Total hours,2497\n",
+                "(4 rows affected)\n",
+            )
+        ),
+        (HOURS, HOURS.replace("c,", "Subtotal,564\nc,") + "Subtotal,1933\nGrand total,2497\n"),
+        (HOURS, HOURS.replace("b,", "Sum,")),
+        (HOURS, "hours,damage\n230,partial\n334,total\n423,minor\n1510,total\n"),
+        (HOURS, 'hours,\n230,"Big" leak\n334,seal\x02\n423,worn\n1510,"a\nb"\n'),
+        (HOURS, "Part,pump\n\n" + HOURS),
+        (HOURS, "hours,note,note\n230,,\n334,,\n423,,\n1510,,\n"),
+        (HOURS, '{"columns": ["hours"], "index": [0, 1, 2, 3], "data": [[230], [334], [423], [1510]]}'),
+        (HOURS, '{"hours": {"0": 230, "1": 334, "2": 423, "3": 1510}}'),
+        (HOURS, '{"a": {"hours": 230}, "b": {"hours": 334}, "c": {"hours": 423}, "d": {"hours": 1510}}'),
+        (HOURS, '{"d": {"rows": [{"age": 230}, {"age": 334}, {"age": 423}, {"age": 1510}]}, "links": [{"to": 1}]}'),
+        *(
+            (logged("%F"), logged(form))
+            for form in (
+                "%Y%m%d.0",
+                "%Y%m%d%H%M%S",
+                "%Y%m%d %H:%M",
+                "%d%m%Y",
+                "%d.%m.%Y.",
+                "%a %b %d %T %Y",
+                "%d-%b-%y 12.00.00 AM",
+            )
+        ),
+        (logged("%F"), LOG.format(1704412800000, 1707782400000, 1710979200000, 1717286400000)),
+        (logged("%F"), logged("%d/%m/%Y,0800").replace("date,", "Date,Time,") + "End of report\n"),
+    ],
+    ids=itertools.count(),
+)
+def test_more_ways_to_write_the_same(plain, saved):
+    assert result_of("log", save("saved.txt", saved)) == result_of("log", save("plain.csv", plain))
+
+
+@pytest.mark.parametrize(
+    ("command", "content", "message"),
+    [
+        ("fit", "hours\n230,1\n334,1\n400,0\n", "may be two cells"),
+        ("fit", "hours\n230\n990\n1.510\n", "--decimal"),
+        ("fit", "hours\n230\n334\n400\n500\n600\n2064\n", "row 7, column 'hours': this is the sum"),
+        ("fit", 'hours,note\n5,"\n6,x\n7,"\n', "row 2: a cell runs on to row 4"),
+        ("fit", "hours,event,\n5,failed,2\n6,failed,9\n", "looks like a count"),
+        ("fit", "date,asset,\n2024-01-05,A,failed\n2024-01-09,A,restored\n", "looks like the event"),
+        ("fit", logged("%y.%m.%d"), "--dates day-first or year-first"),
+        ("fit", logged("%y%m%d"), "--dates day-first or year-first"),
+        ("fit", "part,hours\nwał,5\npierścień,6\n".encode("cp1250"), "cp1250 gives 'wał'"),
+        ("fit", "part,hours\nポンプ,5\n".encode("cp932"), "cp932 gives 'ポンプ'"),
+        ("forecast", "week,qty\n51,3\n52,3\n1,3\n2,3\n", "lack their year"),
+        ("forecast", "date,qty\nJan 19,3\nJan 26,3\nFeb 02,3\n", "lack their year"),
+        ("forecast", "2026-01,3\n2026-02,0\n", "row 1 is data"),
+        ("forecast", "month,qty\n2026-01,1e308\n2026-02,0\n", "beyond counting"),
+        ("forecast", "item,month,qty\na,2026-01,1\nTotal,2026-01,9\na,2026-02,2\n", "looks like totals"),
+    ],
+    ids=itertools.count(),
+)
+def test_what_would_give_a_plausible_wrong_number_is_refused(refusal, command, content, message):
+    assert message in refusal(command, save("data.csv", content))
 
 
 def test_a_stored_number_keeps_its_point_among_typed_ones():

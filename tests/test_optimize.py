@@ -99,7 +99,7 @@ def test_the_winner_is_judged_on_numbers_that_the_search_never_saw(search):
     assert not np.isclose(result.trials["cost_rate"], figure(result, "metrics.cost_rate.mean")).any()
 
 
-def test_no_result_depends_on_the_workers(search):
+def test_no_result_depends_on_the_workers(search, pool):
     small = {"optimize.budget": 24, "fleet.assets": 2}
     assert search(AGE, small).summary == search(AGE, small, workers=2).summary
 

@@ -26,7 +26,7 @@ class Mine:
 """
 
 
-def test_a_plugin_file_reaches_the_workers(write, run):
+def test_a_plugin_file_reaches_the_workers(write, run, pool):
     plugin = write("policies.py", PLUGIN.replace("NAME", "from-file"))
     result = run(FLEET + 'replacement = { policy = "from-file", limit = 40 }', plugins=[plugin], workers=2)
     assert times(result, "replaced") == [40, 80, 40, 80]

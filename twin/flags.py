@@ -60,7 +60,7 @@ def data_file(
     encoding: Annotated[Text, Option(metavar="NAME", help="Of a text file, such as cp1251.")] = None,
     decimal: Annotated[Text, Option(metavar="MARK", help="point or comma.")] = None,
     dates: Annotated[
-        Text, Option(metavar="FORM", help="day-first, month-first, year-first, serial or numbers.")
+        Text, Option(metavar="FORM", help="day-first, month-first, year-first, serial, unix or numbers.")
     ] = None,
 ) -> dict[str, Any]:
     return {

@@ -14,7 +14,7 @@ from twin.pace import Pace
 from twin.policies.decisions import Plan
 from twin.policies.distributions import Floats
 from twin.policies.forecasting.outlook import Outlook, Parts, Rounds
-from twin.policies.forecasting.practice import Practice
+from twin.policies.forecasting.practice import Practice, Removals
 from twin.policies.two_stage import TwoStage
 from twin.policies.views import PartView, Supply
 from twin.scenarios import schema
@@ -38,7 +38,7 @@ class Forecaster:
         self._totals, self._times = np.zeros((2, len(Event)))  # rows of each event, and the sum of their times
         self._last_age = math.inf
         self._failures, self._exposure = part.seen.failures, part.seen.exposure  # but for the parts now running
-        self._ended: list[Batch] | None = None  # kept only by a planner who watches a log
+        self._removals: Removals | None = None  # kept only by a planner who watches a log
 
     def read(self, shortages: Batch, rows: Batch) -> None:
         """Take in the log's next rows: the shortages of all part types, and all of this one."""
@@ -49,8 +49,9 @@ class Forecaster:
         self._current_at[positions[_PROOFS[events]]] = rows["time"][_PROOFS[events]]
         self._exposure += rows["age"][_ENDS[events]].sum() - rows["age"][events == Event.INSTALLED].sum()
         self._pace.read(shortages, rows, positions)
-        if self._ended is not None:
-            self._ended.append(rows[_ENDS[events] | _STARTS[events]][["event", "age"]].copy())
+        if self._removals is not None:
+            kinds = (_STARTS[events], _ENDS[events], events == Event.REPLACED, events == Event.DEFECT)
+            self._removals.add(*(rows["age"][kind] for kind in kinds))
 
     def outlook(self, view: PartView, count: Count, plan: Plan | None, swaps: schema.SwapTime) -> Outlook:
         """Once at each review. With no plan, the fleet is expected to go on as its log shows."""
@@ -60,7 +61,7 @@ class Forecaster:
         failure_share = (totals[Event.FAILED] + 0.5) / (totals[list(LIFE_ENDS)].sum() + 1)
         swap = failure_share * swaps.failure.expected() + (1 - failure_share) * swaps.planned.expected()
         outside = spec.outside_demand * (plan is not None)
-        if spec.learning and plan is not None and self._ended is None:
+        if spec.learning and plan is not None and self._removals is None:
             outside = totals[Event.OUTSIDE_DEMAND] / count.time if count.time else 0.0
         # A log that shows no inspections so far is not expected to start them.
         inspection = spec.inspection if plan is not None or totals[Event.INSPECTED] else None
@@ -89,16 +90,8 @@ class Forecaster:
         return outlook
 
     def _practice(self, count: Count, foresees_defects: bool) -> Practice | None:
-        self._ended = [np.concatenate(self._ended)] if self._ended else []
-        if not self._ended:
-            return None
-        events, ages = self._ended[0]["event"], self._ended[0]["age"]
-        ends, running = _ENDS[events], count.ages[~np.isnan(count.ages)]
-        removed = (events[ends] == Event.REPLACED) | ((events[ends] == Event.DEFECT) & (not foresees_defects))
-        lives = np.append(ages[ends], running)
-        # Parts that left service are missing from the ends, so only as many starts are taken, the late ones first.
-        entries = np.sort(np.append(ages[~ends], np.zeros(len(lives))))[::-1][: len(lives)]
-        return Practice.of(lives, entries, np.append(removed, np.zeros(len(running), dtype=bool)))
+        self._removals = self._removals or Removals()
+        return self._removals.practice(count.ages[~np.isnan(count.ages)], with_defects=not foresees_defects)
 
     def supply(self, told: Supply, count: Count) -> Supply:
         """The shop's turnaround is the one seen so far, with its queue, and at least a repair's mean time."""

@@ -8,7 +8,7 @@ from scipy import fft
 from twin.policies.distributions import Floats
 
 _NEGLIGIBLE = 1e-14
-_BRANCHES = 6
+_BRANCHES, _SHORT = 6, 16
 
 
 def convolve(one: Floats, other: Floats) -> Floats:
@@ -25,6 +25,7 @@ def sum_of(counts: Floats) -> Floats:
 
     With counts of 0 or 1 this is the Poisson-binomial. Adding them in a tree costs n log² n, not n².
     """
+    counts = _in_pairs(counts)
     while len(counts) > 1:
         branches = min(len(counts), _BRANCHES)
         size = branches * (counts.shape[-1] - 1) + 1
@@ -36,6 +37,18 @@ def sum_of(counts: Floats) -> Floats:
     total = np.maximum(counts[0], 0)
     chances: Floats = total / total.sum(axis=-1, keepdims=True)
     return chances
+
+
+def _in_pairs(counts: Floats) -> Floats:
+    """The tree's first levels, where the distributions are many and too short for Fourier transforms to pay."""
+    chances = np.ascontiguousarray(np.moveaxis(counts, -1, 0))
+    while (size := len(chances)) <= _SHORT and chances[0].size > 200 and (half := chances.shape[1] // 2):
+        sums = np.zeros((2 * size - 1, chances.shape[1] - half, *chances.shape[2:]))
+        sums[:size, half:] = chances[:, 2 * half :]  # the odd one out
+        for count in range(size):
+            sums[count : count + size, :half] += chances[count, :half] * chances[:, half : 2 * half]
+        chances = sums[: np.flatnonzero(sums.reshape(len(sums), -1).max(axis=1) > _NEGLIGIBLE)[-1] + 1]
+    return np.moveaxis(chances, 0, -1)
 
 
 def joined(counts: Sequence[Floats]) -> Floats:

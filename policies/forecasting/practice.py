@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from twin.policies.distributions import Floats
 
@@ -13,15 +12,6 @@ class Practice:
     ages: Floats  # rising
     kept: Floats  # the chance of not having been removed before the first of them, and after each
 
-    @classmethod
-    def of(cls, ages: Floats, entries: Floats, removed: NDArray[np.bool_]) -> "Practice | None":
-        """Kaplan-Meier, with failures and running parts as suspensions. None if nothing has been removed."""
-        steps, counts = np.unique(ages[removed & (ages > entries)], return_counts=True)
-        if not len(steps):
-            return None
-        at_risk = np.searchsorted(np.sort(entries), steps) - np.searchsorted(np.sort(ages), steps * (1 - 1e-9))
-        return cls(steps, np.cumprod(np.append(1, 1 - counts / np.maximum(at_risk, counts))))
-
     def survival(self, ages: Floats) -> Floats:
         kept: Floats = self.kept[np.searchsorted(self.ages, ages, side="right")]
         return kept
@@ -30,3 +20,33 @@ class Practice:
     def typical(self) -> float:
         """The median age of removal; infinite if fewer than half are removed."""
         return float(np.append(self.ages, np.inf)[np.searchsorted(-self.kept[1:], -0.5)])
+
+
+class Removals:
+    """The ages at which lives began to be watched, ended, and were cut short. Each is kept in order."""
+
+    def __init__(self) -> None:
+        self._entries = self._ends = self._planned = self._defects = np.zeros(0)
+
+    def add(self, entries: Floats, ends: Floats, planned: Floats, defects: Floats) -> None:
+        self._entries, self._ends = _merged(self._entries, entries[entries > 0]), _merged(self._ends, ends)
+        self._planned, self._defects = (
+            _merged(self._planned, planned[planned > 0]),
+            _merged(self._defects, defects[defects > 0]),
+        )
+
+    def practice(self, running: Floats, with_defects: bool) -> Practice | None:
+        """Kaplan-Meier, with failures and running parts as suspensions. None if nothing has been removed."""
+        if not len(removed := _merged(self._planned, self._defects) if with_defects else self._planned):
+            return None
+        firsts = np.flatnonzero(np.diff(removed, prepend=0))
+        steps, counts, lives = removed[firsts], np.diff(firsts, append=len(removed)), len(self._ends) + len(running)
+        # Parts that left service are missing from the ends, so no more entries count than there are lives.
+        entered = lives - np.minimum(len(self._entries) - np.searchsorted(self._entries, steps), lives)
+        gone = sum(np.searchsorted(ages, steps * (1 - 1e-9)) for ages in (self._ends, np.sort(running)))
+        return Practice(steps, np.cumprod(np.append(1, 1 - counts / np.maximum(entered - gone, counts))))
+
+
+def _merged(ordered: Floats, more: Floats) -> Floats:
+    more = np.sort(more)
+    return np.insert(ordered, np.searchsorted(ordered, more), more) if len(more) else ordered

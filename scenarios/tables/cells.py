@@ -3,12 +3,20 @@
 import math
 import re
 import unicodedata
+from typing import NamedTuple
 
-BLANKS = ("", "na", "n/a", "#n/a", "nan", "null", "-", "\u2013", "—")
-NO_HEADER = "(no header)"  # of the first column, as in the corner of a wide table
+BLANKS = ("", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "-", "\u2013", "—")
+NO_HEADER = "(no header)"  # of the first column, as in the corner of a wide table; later ones add their number
 
 _UNSEEN = dict.fromkeys(map(ord, "\0\ufeff\u200b\u200e\u200f"))
-_TOTAL = re.compile(r"((grand|sub|overall)_?)?total(s|t|e)?|totaal|sum(me|ma)?|gesamt(ergebnis|summe)?|итого|合计|合計")
+_TOTAL = re.compile(
+    r"((grand|sub|overall)_?)?total(s|t|e)?|totaal|sum(me|ma)?|gesamt(ergebnis|summe)?|all_(items|parts)|razem|celkem|итого|всего|合计|合計"
+)
+
+
+class Line(NamedTuple):
+    number: int
+    cells: list[str]  # not all blank
 
 
 class Stored(str):
@@ -36,3 +44,7 @@ def plain(word: str) -> str:
 
 def is_total(label: str) -> bool:
     return len(label) < 20 and _TOTAL.fullmatch(plain(label).strip(":_")) is not None
+
+
+def mentions_total(label: str) -> bool:
+    return len(label) < 60 and any(map(_TOTAL.fullmatch, re.split(r"[\W_]+", label.casefold())))

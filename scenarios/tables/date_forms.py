@@ -25,7 +25,7 @@ _MONTHS = (
     "december dezember decembre diciembre dicembre",
 )
 _CLOCK = (
-    r"(?:(?:t|,? |, at | at |:) ?(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?"
+    r"(?:(?:t|,? |, at | at |:) ?(?P<hour>\d\d?)[:.](?P<minute>\d\d)(?:[:.](?P<second>\d\d(?:[.,]\d+)?))?"
     r" ?(?P<half>[ap]\.?m\.?)? ?(?P<zone>z|utc|gmt|(?:utc|gmt)?[+-]\d\d(?::?\d\d)?)?)?"
 )
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?"
@@ -34,13 +34,14 @@ _FORMS = [
     re.compile(_WEEKDAY + form + _CLOCK)
     for form in (
         r"(?P<year>\d{4})[-/.年] ?(?P<month>\d\d?)[-/.月] ?(?P<day>\d\d?)[.日]?",
-        r"(?P<a>\d\d?)(?P<mark>[-/.]) ?(?P<b>\d\d?)(?P=mark) ?(?P<c>\d{4}|\d\d)",
-        rf"{_DAY}[-/. ]*{_NAME}[-/, ]*{_YEAR}",
+        r"(?P<a>\d\d?)(?P<mark>[-/.]) ?(?P<b>\d\d?)(?P=mark) ?(?P<c>\d{4}|\d\d)\.?",
+        rf"{_DAY}[-/. ]*(?:de |of )?{_NAME}[-/, ]*(?:de )?{_YEAR}",
         rf"{_NAME}[-/ ]*{_DAY}[-/, ]+{_YEAR}",
         rf"(?P<year>\d{{4}})[-/ ]*{_NAME}[-/ ]*{_DAY}",
     )
 ]
-_ISO = re.compile(r"\d{4}-(\d\d-\d\d|W\d\d)|\d{8}T")
+_ISO = re.compile(r"\d{4}-(\d\d-\d\d|W\d\d)|\d{8}(T| \d\d:)")
+_DECIMAL = re.compile(r"\d*[.,]?\d*")
 _COMPACT = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])")
 
 
@@ -78,27 +79,61 @@ def from_serial(days: float) -> str:
 
 def in_iso(cells: Collection[str], order: str | None) -> dict[str, str]:
     """Those of one column's distinct cells that are dates in another form. One order of day and month holds for all."""
-    fields = {cell: found for cell in cells if not _is_iso(cell) and (found := _fields(cell))}
+    fields = {
+        cell: found for cell in cells if not (_DECIMAL.fullmatch(cell) or _is_iso(cell)) and (found := _fields(cell))
+    }
     open_ones = {cell: found for cell, found in fields.items() if "a" in found}
     written = {cell: iso for cell, found in fields.items() if "a" not in found and (iso := _written(found))}
     if not open_ones:
         return written
     if order not in ORDERS and (sure := [cell for cell in cells if _ISO.match(cell)]):
         _refuse_half_converted(sure, open_ones)
-    dotted = next(iter(open_ones.values()))["mark"] == "."  # which with a short year first is all but unknown
     readings = {
         name: {cell: _written(_ordered(found, name)) for cell, found in open_ones.items()}
-        for name in ([order] if order in ORDERS else list(ORDERS)[: 3 - dotted])
+        for name in ([order] if order in ORDERS else ORDERS)
         if name
     }
     return written | _the_one_that_fits(readings)
+
+
+def digits_in_iso(cells: Collection[str], order: str | None, named: bool, in_days: bool) -> dict[str, str]:
+    """Of a column whose dates could all pass for numbers. `named`: its header or the scenario says otherwise."""
+
+    def all_are(form: str) -> bool:
+        return all(re.fullmatch(form, cell) for cell in cells)
+
+    if len(cells) > 1 and all_are(r"(0?[1-9]|1[0-2])\.(19|20)\d\d"):
+        return {cell: f"{cell[-4:]}-{cell[:-5]:0>2}" for cell in cells}
+    if all_are(rf"{_COMPACT.pattern}(\.0|([01]\d|2[0-3])([0-5]\d){{1,2}})") and (named or not all_are(r".*\.0")):
+        return {cell: f"{cell[:4]}-{cell[4:6]}-{cell[6:8]}" + f" {cell[8:]}" * ("." not in cell) for cell in cells}
+    if (order == "unix" and all_are(r"\d{1,13}(\.\d+)?")) or (
+        named and in_days and all_are(r"[1-3]\d{12}|[5-9]\d{11}")
+    ):
+        seconds = {cell: float(cell) / (1000 if float(cell) > 1e11 else 1) for cell in cells}
+        return {cell: from_serial(SERIALS.start + each / 86400 + 1e-9) for cell, each in seconds.items()}
+    if named and not all_are(_COMPACT.pattern) and (all_are(r"\d{6}") or all_are(r"\d{3,4}(19|20)\d\d")):
+        parted = {
+            cell: re.sub(r"(\d\d?)(\d\d)((?:19|20)\d\d)" if len(cell) > 6 else r"(..)(..)(..)", r"\1/\2/\3", cell)
+            for cell in cells
+        }
+        try:
+            written = in_iso(parted.values(), order) if not all_are(r"(19|20)\d\d(0[1-9]|1[0-2])") or order else {}
+        except DoubtfulDate as doubt:
+            if doubt.orders:
+                raise DoubtfulDate(
+                    next(cell for cell in cells if parted[cell] == doubt.cell), str(doubt), doubt.orders
+                ) from None
+            return {}
+        return {cell: written[text] for cell, text in parted.items() if text in written}
+    return {}
 
 
 def _the_one_that_fits(readings: dict[str, dict[str, str]]) -> dict[str, str]:
     fitting = {name: read for name, read in readings.items() if all(read.values())}
     # 31/01/24 could be in 2031, but days that are read as years scatter over decades.
     spans = {name: int(max(read.values())[:4]) - int(min(read.values())[:4]) for name, read in fitting.items()}
-    if spans.get("year-first", 0) > max(8, min(spans.values(), default=0)):
+    recent = any("." in cell[:6] and iso > "2010" for cell, iso in fitting.get("day-first", {}).items())
+    if spans.get("year-first", 0) > max(0 if recent else 8, min(spans.values(), default=0)):
         del fitting["year-first"]
     if not fitting:
         best = max(readings, key=lambda name: sum(map(bool, readings[name].values())))
@@ -138,6 +173,7 @@ def _fields(text: str) -> dict[str, str] | None:
     if not 6 <= len(text) <= 60:
         return None
     text = " ".join(re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text.lower())).split())
+    text = re.sub(r"( \d\d:\d\d:\d\d(?: utc)?)( \d{4})$", r"\2\1", text)  # the year last, as Unix writes it
     for form in _FORMS:
         if found := form.fullmatch(text):
             fields = {key: value for key, value in found.groupdict().items() if value}

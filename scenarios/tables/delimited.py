@@ -10,8 +10,10 @@ from functools import cache
 from pathlib import Path
 
 from twin.scenarios.errors import InputError
-from twin.scenarios.tables.cells import cell
-from twin.scenarios.tables.grid import TOP, Line, header_of, names_in, table_of
+from twin.scenarios.tables.cells import Line, cell
+from twin.scenarios.tables.date_forms import looks_dated
+from twin.scenarios.tables.grid import TOP, header_of, names_in, table_of
+from twin.scenarios.tables.numbers import is_number
 from twin.scenarios.tables.settings import Reading
 from twin.scenarios.tables.table import Table
 
@@ -28,19 +30,45 @@ def read_delimited(path: Path, text: str, reading: Reading) -> Table:
     lines = list(_lines(path, text, separator))
     width = max((len(line.cells) for line in lines), default=0)
     reading.limits.check(path, "cells in a table", len(lines) * width, "split the table")
-    return table_of(path, lines, reading, point_is_decimal=separator == ",")
+    table = table_of(path, lines, reading, "likely" if width == 1 else "sure" if separator == "," else "open")
+    if width == 1 and not (named or reading.given.decimal):
+        _check_lone_commas(table)
+    return table
 
 
-def _lines(path: Path, text: str, separator: str) -> Iterator[Line]:
-    reader = csv.reader(io.StringIO(text), delimiter=separator, strict=True, skipinitialspace=separator != " ")
+def _check_lone_commas(table: Table) -> None:
+    """Under one header, 230,1 may be a decimal or two cells."""
+    for header, cells in table.columns.items():
+        if not (cells and all(re.fullmatch(r"\d+,\d+", each) for each in cells)):
+            continue
+        first, second = zip(*(each.split(",") for each in cells), strict=True)
+        if set(second) <= {"0", "1"} or all(int(row) == int(first[0]) + at for at, row in enumerate(first)):
+            fix = f"give each a header, or {table.reading.setting('decimal', 'comma')}"
+            raise table.error(0, header, f"{cells[0]!r} may be two cells; {fix}")
+        table.note(f"{cells[0]!r} is read as one number; if it is two cells, give each a header")
+
+
+def _lines(path: Path, text: str, separator: str, strict: bool = True) -> Iterator[Line]:
+    reader = csv.reader(io.StringIO(text), delimiter=separator, strict=strict, skipinitialspace=separator != " ")
     shared, start = cache(cell), 1  # equal cells share one string
     try:
         for row in reader:
+            if reader.line_num > start and any(_has_rows(each, separator, len(row)) for each in row):
+                raise csv.Error(f"a cell runs on to row {reader.line_num}")
             if any(cells := list(map(shared, row))):
                 yield Line(start, cells)
             start = reader.line_num + 1
     except csv.Error as error:
+        if strict and "expected after" in str(error):  # text that merely starts with a quoted word
+            yield from (line for line in _lines(path, text, separator, strict=False) if line.number >= start)
+            return
         raise InputError(f"{path}: row {start}: {error}; check its quotation marks") from None
+
+
+def _has_rows(text: str, separator: str, width: int) -> bool:
+    """As when a stray quotation mark, such as a ditto, has swallowed the rows up to the next."""
+    pieces = [line.split(separator) for line in text.split("\n")[1:]]
+    return any(len(cells) == width and any(is_number(each) or looks_dated(each) for each in cells) for cells in pieces)
 
 
 def _fit(path: Path, text: str, separator: str, reading: Reading) -> tuple[int, bool, bool, int]:
@@ -54,4 +82,9 @@ def _fit(path: Path, text: str, separator: str, reading: Reading) -> tuple[int, 
     header, *body = lines[header_of(lines, reading) :]
     width = len(header.cells)
     alike = sum(len(line.cells) == width for line in body) >= 0.8 * len(body)
-    return names_in(header, reading.names), width > 1, alike, width
+    whole = (
+        width > 1
+        or any(is_number(line.cells[0]) for line in body)
+        or not all(re.search("[,;\t|]", line.cells[0]) for line in body)
+    )
+    return names_in(header, reading.names) * whole, width > 1, alike, width

@@ -1,25 +1,20 @@
 """Finding the table in a grid of cells: its header under any titles, and its rows above any totals."""
 
-import re
+import itertools
 from collections import Counter
 from collections.abc import Collection, Sequence
 from pathlib import Path
-from typing import NamedTuple
 
 from twin.scenarios.errors import InputError, listing
-from twin.scenarios.tables.cells import BLANKS, NO_HEADER, is_total, plain
+from twin.scenarios.periods import read_label
+from twin.scenarios.tables.cells import NO_HEADER, Line, plain
 from twin.scenarios.tables.date_forms import looks_dated
+from twin.scenarios.tables.extras import extras_in
 from twin.scenarios.tables.numbers import is_number
 from twin.scenarios.tables.settings import Reading
-from twin.scenarios.tables.table import Table
+from twin.scenarios.tables.table import Point, Table
 
 TOP = 50  # rows, among which the header is looked for
-_RULE = re.compile(r"[-=_]{3,}|```\w*")
-
-
-class Line(NamedTuple):
-    number: int
-    cells: list[str]  # not all blank
 
 
 def names_in(line: Line, names: Collection[str]) -> int:
@@ -37,12 +32,17 @@ def header_of(lines: Sequence[Line], reading: Reading) -> int:
     top, used = lines[:TOP], _used_columns(lines)
     named = [names_in(line, reading.names) for line in top]
     spans = [_share_filled(line, used) for line in top]
+    worded = [not has_values(line) for line in top]
+    heads = [line.number + 1 == below.number and has_values(below) for line, below in itertools.pairwise(top)] + [False]
     likely = [
         index
-        for index, line in enumerate(top)
-        if named[index] and (spans[index] > 0.5 or named[index] > 1) and not has_values(line)
+        for index in range(len(top))
+        if named[index]
+        and worded[index]
+        and (spans[index] > 0.5 or named[index] > 1 or (len(used) == 2 and heads[index]))
     ]
-    if likely and (named[best := max(likely, key=named.__getitem__)] > named[0] or likely[0] == 0 or spans[0] < 1):
+    best = max(likely, key=lambda index: (named[index], heads[index] and all(worded[:index])), default=None)
+    if best is not None and (named[best] > named[0] or likely[0] == 0 or spans[0] < 1):
         return best
     for index, line in enumerate(top[:-1]):
         apart = top[index + 1].number > line.number + 1 and not named[index] and len(used) <= 2 and len(top) > index + 2
@@ -65,14 +65,18 @@ def _share_filled(line: Line, used: Sequence[int]) -> float:
     return (any(filled) + sum(filled[1:])) / len(used)
 
 
-def table_of(path: Path, lines: list[Line], reading: Reading, point_is_decimal: bool = True) -> Table:
+def table_of(path: Path, lines: list[Line], reading: Reading, point: Point) -> Table:
     if not lines:
         return Table(path, {}, [], reading)
     first = header_of(lines, reading)
     if (given := reading.given.header_row) not in (None, lines[first].number):
         raise InputError(f"{path}: row {given} is empty, so it is not the header; {reading.setting('header_row', 'N')}")
     (top, headers), notes = lines[first], _titles(path, lines, first, reading)
-    body = _without_extras(lines[first], lines[first + 1 :], notes)
+    _refuse_if_headless(path, lines[first:])
+    extras = extras_in(lines[first], lines[first + 1 :])
+    notes += [f"{_rows(found)} set aside {why}" for why, found in extras.items() if found]
+    gone = {line.number for found in extras.values() for line in found}
+    body = [line for line in lines[first + 1 :] if line.number not in gone]
     for number, cells in body:
         if len(cells) > len(headers) and any(cells[len(headers) :]):
             raise InputError(
@@ -83,14 +87,23 @@ def table_of(path: Path, lines: list[Line], reading: Reading, point_is_decimal: 
     columns: dict[str, list[str]] = {}
     for index, header in enumerate(headers):
         cells = [line.cells[index] for line in body]
-        if header in columns:
+        if header in columns and (plain(header) in reading.names or reading.section == "demand"):
             raise InputError(f"{path}: row {top}: two columns are headed {header!r}; rename one")
-        if header or (any(cells) and not columns):
-            columns[header or NO_HEADER] = cells
-        elif any(cells):
-            notes.append(f"column {index + 1} has no header, so it is not used")
+        if header or any(cells):
+            name = header or NO_HEADER
+            columns[f"{name} {index + 1}" if name in columns or (columns and not header) else name] = cells
     reading.notes.extend(f"{path.name}: {note}." for note in notes)
-    return Table(path, columns, [line.number for line in body], reading, point_is_decimal)
+    return Table(path, columns, [line.number for line in body], reading, point)
+
+
+def _refuse_if_headless(path: Path, lines: Sequence[Line]) -> None:
+    def dated(cell: str) -> bool:
+        return looks_dated(cell) or (
+            not is_number(cell) and (label := read_label(cell)) is not None and label.grain != "number"
+        )
+
+    if len(lines) > 1 and dated(lines[0].cells[0]) and dated(lines[1].cells[0]):
+        raise InputError(f"{path}: row {lines[0].number} is data, and not a header; add a row of column names above it")
 
 
 def _titles(path: Path, lines: Sequence[Line], first: int, reading: Reading) -> list[str]:
@@ -106,34 +119,6 @@ def _titles(path: Path, lines: Sequence[Line], first: int, reading: Reading) -> 
                 f"the top, or to pass over the rows above it, {reading.setting('header_row', top)}"
             )
     return [f"the header is row {top}, and {_rows(lines[:first])} above it set aside"]
-
-
-def _without_extras(header: Line, body: list[Line], notes: list[str]) -> list[Line]:
-    """Rows of totals, remarks below the last of them, ruled lines, and the header again."""
-    words = {cell for line in body for cell in line.cells}
-    labels = {cell for cell in words if len(cell) < 20 and not cell[:1].isdigit() and is_total(cell)}
-    rules = {cell for cell in words if cell[:1] in "-=_`" and _RULE.fullmatch(cell)}
-    totals = [line for line in body if not labels.isdisjoint(line.cells) and _only_sums(line, labels)] if labels else []
-    if len(totals) > max(len(body) / 2, 1):  # the word is a value
-        totals = []
-    below = [line for line in body if line.number > totals[-1].number] if totals else []
-    extras = {
-        "as totals": totals,
-        "as remarks below the totals": below if all(_is_remark(line, header) for line in below) else [],
-        "as the header again": [line for line in body if line.cells == header.cells],
-        "as ruled lines": [line for line in body if rules.issuperset(filter(None, line.cells))] if rules else [],
-    }
-    notes += [f"{_rows(lines)} set aside {why}" for why, lines in extras.items() if lines]
-    gone = {line.number for lines in extras.values() for line in lines}
-    return [line for line in body if line.number not in gone] if gone else body
-
-
-def _only_sums(line: Line, labels: Collection[str]) -> bool:
-    return all(cell in labels or cell.lower() in BLANKS or is_number(cell) for cell in line.cells)
-
-
-def _is_remark(line: Line, header: Line) -> bool:
-    return sum(map(bool, line.cells)) == 1 < len(header.cells) and not has_values(line)
 
 
 def _rows(lines: Sequence[Line]) -> str:

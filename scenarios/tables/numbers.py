@@ -34,6 +34,8 @@ def evidence(cells: Iterable[str]) -> dict[str, str]:
     """The first cell that needs a decimal "point", that needs a "comma", and that changes with "either"."""
     found: dict[str, str] = {}
     for text in cells:
-        if not text.isdigit() and (point := number(text, "point")) != (comma := number(text, "comma")):
+        if not (text.isdigit() or ("point" in found and "," not in text and text.count(".") < 2)) and (
+            point := number(text, "point")
+        ) != (comma := number(text, "comma")):
             found.setdefault("comma" if point is None else "point" if comma is None else "either", text)
     return found

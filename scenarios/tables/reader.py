@@ -9,14 +9,16 @@ from twin.scenarios.tables.cells import plain
 from twin.scenarios.tables.delimited import read_delimited
 from twin.scenarios.tables.records import read_json, read_parquet
 from twin.scenarios.tables.settings import Reading
-from twin.scenarios.tables.table import Table
+from twin.scenarios.tables.table import Point, Table
 from twin.scenarios.tables.unpacking import WORKBOOK, unpacked
 from twin.scenarios.tables.workbooks import read_workbook
 from twin.scenarios.text import decoded
 
 _XLS = b"\xd0\xcf\x11\xe0"
 _JSON = re.compile(r'\s*(\[\s*)?\{\s*"')
-_NOT_A_TABLE = re.compile(r"\s*(<[?!a-zA-Z]|%PDF)|.*?[\x01-\x08\x0e-\x19]|.*?\0{64}", re.DOTALL)
+_NOT_A_TABLE = re.compile(
+    r"\s*(<[?!a-zA-Z]|%PDF)|(?:[^\x01-\x08\x0e-\x19]*+[\x01-\x08\x0e-\x19]){5}|.*?\0{64}", re.DOTALL
+)
 
 
 def read_table(path: Path, reading: Reading) -> Table:
@@ -62,4 +64,5 @@ def read_tables(paths: Sequence[Path], reading: Reading) -> Table:
         files.append((len(rows), table.path))
         rows += table.rows
     name = tables[0].path.with_name(f"{tables[0].path.name} and {len(tables) - 1} more")
-    return Table(name, columns, rows, reading, all(table.point_is_decimal for table in tables), files)
+    point: Point = "open" if any(table.point == "open" for table in tables) else tables[0].point
+    return Table(name, columns, rows, reading, point, files)

@@ -3,14 +3,14 @@
 import json
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
 from twin.scenarios.errors import InputError
 from twin.scenarios.limits import MB
 from twin.scenarios.nesting import check_nesting
-from twin.scenarios.tables.cells import Stored, cell
+from twin.scenarios.tables.cells import Stored, cell, plain
 from twin.scenarios.tables.settings import Reading
 from twin.scenarios.tables.table import Table
 
@@ -23,7 +23,7 @@ def read_json(path: Path, text: str, reading: Reading) -> Table:
     values = list(_values(path, text))
     records, rows = [value for _, value in values], [line for line, _ in values]
     if len(values) == 1:
-        records = _records(records[0])
+        records = _records(records[0], reading.names)
         rows = list(range(1, len(records) + 1))
     for row, record in zip(rows, records, strict=True):
         if not isinstance(record, dict):
@@ -55,17 +55,42 @@ def _each_once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return record
 
 
-def _records(value: Any) -> list[Any]:
-    """Of a list, an object around one, or an object of columns."""
+def _records(value: Any, names: Collection[str]) -> list[Any]:
+    """Of a list, an object around one, or an object of columns or of rows."""
+
+    def known(keys: Iterable[object]) -> bool:
+        return any(plain(str(key)) in names for key in keys)
+
     if not isinstance(value, dict):
         return value if isinstance(value, list) else [value]
-    lists = [item for item in value.values() if isinstance(item, list) and item and isinstance(item[0], dict)]
-    if len(lists) == 1:
+    lists = list(_lists_of_records(value))
+    if len(lists := [each for each in lists if known(each[0])] or lists) == 1:
         return lists[0]
+    headers, rows = value.get("columns"), value.get("data")
+    if (
+        isinstance(headers, list)
+        and isinstance(rows, list)
+        and all(isinstance(row, list) and len(row) == len(headers) for row in rows)
+    ):
+        return [dict(zip(map(str, headers), row, strict=True)) for row in rows]
     columns = [dict(enumerate(item)) if isinstance(item, list) else item for item in value.values()]
-    if lists or not all(isinstance(column, dict) and column.keys() == columns[0].keys() for column in columns):
+    if (
+        lists
+        or not columns
+        or not all(isinstance(column, dict) and column.keys() == columns[0].keys() for column in columns)
+    ):
         return [value]
-    return [{key: column[row] for key, column in zip(value, columns, strict=True)} for row in (columns or [{}])[0]]
+    if known(columns[0]) and not known(value):
+        return columns
+    return [{key: column[row] for key, column in zip(value, columns, strict=True)} for row in columns[0]]
+
+
+def _lists_of_records(value: dict[str, Any]) -> Iterator[list[Any]]:
+    for item in value.values():
+        if isinstance(item, dict):
+            yield from _lists_of_records(item)
+        elif isinstance(item, list) and item and isinstance(item[0], dict):
+            yield item
 
 
 def _flatten(record: dict[str, object], prefix: str = "") -> Iterator[tuple[str, str]]:

@@ -33,7 +33,7 @@ class Read(Options):
         default=None, description='Of a text file with no byte-order mark, such as `"cp1251"`'
     )
     decimal: Literal["point", "comma"] | None = Field(default=None, description="The decimal mark")
-    dates: Literal["day-first", "month-first", "year-first", "serial", "numbers"] | None = Field(
+    dates: Literal["day-first", "month-first", "year-first", "serial", "unix", "numbers"] | None = Field(
         default=None, description="The order of 01/02/03; or whether 45292 is a spreadsheet's date or a number"
     )
 

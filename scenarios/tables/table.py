@@ -8,6 +8,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Literal, TypeAlias
 
 from twin.scenarios.dates import instant
 from twin.scenarios.errors import InputError, listing
@@ -20,6 +21,9 @@ from twin.scenarios.tables.settings import Reading
 _DATED_HEADER = re.compile("date|datum|timestamp|installed|removed|fitted")
 _NO_DATE = ("1899-12-3", "1900-01-01", "9999-")  # what databases and spreadsheets write for none
 
+# That the point of 1.200 is a decimal one, where no cell tells. It is sure if commas part the cells.
+Point: TypeAlias = Literal["sure", "likely", "open"]
+
 
 @dataclass(frozen=True)
 class Table:
@@ -27,7 +31,7 @@ class Table:
     columns: Mapping[str, Sequence[str]]
     rows: Sequence[int]  # as the user would count them: a line, a sheet's row, or the record's number
     reading: Reading
-    point_is_decimal: bool = True  # unless a cell shows otherwise. Not so where commas are free to be the mark
+    point: Point = "likely"
     # Where several files were joined: the index of each one's first row, and its path.
     files: Sequence[tuple[int, Path]] = ()
     _marks: set[str] = field(default_factory=set, init=False)  # the decimal marks of all columns, once needed
@@ -70,6 +74,10 @@ class Table:
             raise self.error(cells.index(""), header, "the cell is blank; fill it in")
         if is_total(cells[-1]) and cells.count(cells[-1]) == 1:
             raise self.error(-1, header, f"{cells[-1]!r} looks like a row of totals; remove that row")
+        if total := next(filter(is_total, dict.fromkeys(cells)), None):
+            self.note(
+                f"{total!r} in {self.name_rows([cells.index(total)])} is read as a name; if it is a total, remove it"
+            )
         return cells
 
     # Numbers
@@ -114,7 +122,11 @@ class Table:
         if set(found) != {"either"}:
             return "comma" if "comma" in found else "point"
         doubtful, marks = found["either"], {mark for cell in cells for mark in ".," if mark in cell}
-        if marks == {"."} and self.point_is_decimal:
+        if marks == {"."} and (self.point == "sure" or (self.point == "likely" and not any(map(str.isdigit, cells)))):
+            if self.point == "likely":
+                self.note(
+                    f"{doubtful!r} is read with a decimal point; if not, {self.reading.setting('decimal', 'comma')}"
+                )
             return "point"
         # A comma before three digits may group them even where other columns have decimal commas.
         if len(marks) == 1 and (others := self._other_marks()) in ({"point"}, {"comma"} if marks == {"."} else None):
@@ -156,7 +168,10 @@ class Table:
         if self._has_serials(header, distinct, dated):
             return [date_forms.from_serial(days) for days in self._serials(header)]
         try:
-            written = date_forms.in_iso(distinct, given)
+            named = dated is not False and (given or dated or _DATED_HEADER.search(plain(header)))
+            written = date_forms.in_iso(distinct, given) or date_forms.digits_in_iso(
+                distinct, given, bool(named), self.reading.in_days
+            )
         except date_forms.DoubtfulDate as doubt:
             fix = f"; {self.reading.setting('dates', *doubt.orders)}" if doubt.orders else ""
             raise self.error(cells.index(doubt.cell), header, f"{doubt}{fix}") from None
@@ -193,7 +208,11 @@ class Table:
             fix = f"write the day too, or {self.reading.setting('dates', 'numbers')}"
             raise self.error(0, header, f"{cells[0]} looks like a year and month; {fix}")
         if numeric or not replace(self, columns={header: cells}).has_dates(header):
-            return self.numbers(header)
+            numbers = self.numbers(header)
+            if not numeric and 5e8 < min(numbers) <= max(numbers) < 4e9 and _DATED_HEADER.search(plain(header)):
+                fix = self.reading.setting("dates", "unix")
+                self.note(f"{cells[0]} is read as a number; if it is seconds since 1970, {fix}")
+            return numbers
         dates = {cell: self._date(header, cells, cell) for cell in dict.fromkeys(cells)}
         for cell, date in dates.items():
             if (date.tzinfo is None) != (dates[cells[0]].tzinfo is None):

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from twin.scenarios.errors import InputError, listing
-from twin.scenarios.tables.cells import cell, plain
-from twin.scenarios.tables.grid import Line, has_values, header_of, names_in, table_of
+from twin.scenarios.tables.cells import Line, cell, plain
+from twin.scenarios.tables.grid import has_values, header_of, names_in, table_of
 from twin.scenarios.tables.settings import Reading
 from twin.scenarios.tables.table import Table
 
@@ -19,7 +19,7 @@ def read_workbook(path: Path, data: bytes, reading: Reading) -> Table:
         by_name = {str(number): name for number, name in enumerate(sheets, 1)} | {plain(name): name for name in sheets}
         if (name := given if given in sheets else by_name.get(plain(given))) is None:
             raise InputError(f"{path}: there is no sheet {given!r}; choose from {listing(list(map(repr, sheets)), 12)}")
-        return table_of(path, _lines(path, sheets[name], reading), reading)
+        return table_of(path, _lines(path, sheets[name], reading), reading, "open")
     filled = {
         name: lines for name, sheet in sheets.items() if sheet["shown"] and (lines := _lines(path, sheet, reading))
     }
@@ -31,7 +31,7 @@ def read_workbook(path: Path, data: bytes, reading: Reading) -> Table:
         )
     if others := [repr(name) for name, sheet in sheets.items() if name not in names and sheet["cells"]]:
         reading.notes.append(f"{path.name}: sheets not used: {listing(others)}.")
-    return table_of(path, filled[names[0]] if names else [], reading)
+    return table_of(path, filled[names[0]] if names else [], reading, "open")
 
 
 def _holds_a_table(lines: list[Line], reading: Reading) -> bool:

@@ -64,11 +64,16 @@ def replay(assets, days):
     lives = 100 * np.random.default_rng(1).weibull(3, (assets, days // 40))
     times = np.minimum(lives, 76).cumsum(axis=1)
     rows = [
-        f"{times[at]:.3f},{at[0]},{'failed' if lives[at] < 76 else 'replaced'}\n" for at in zip(*np.nonzero(times < days), strict=True)
+        f"{times[at]:.3f},{at[0]},{'failed' if lives[at] < 76 else 'replaced'}\n"
+        for at in zip(*np.nonzero(times < days), strict=True)
     ]
     with tempfile.TemporaryDirectory() as folder:
         (log := Path(folder, "log.csv")).write_text("time,asset,event\n" + "".join(rows))
-        part = {"replacement": {"policy": "age"}, "costs": {"planned": 25, "failure": 55}, "learning": LEARNING["learning"]}
+        part = {
+            "replacement": {"policy": "age"},
+            "costs": {"planned": 25, "failure": 55},
+            "learning": LEARNING["learning"],
+        }
         history = {"file": str(log), "since": 0, "until": days}
         return twin({"period": 14, "replications": 1, "history": history, "parts": {"unit": part}}, "replay")
 
@@ -101,7 +106,13 @@ def scale():
 
 
 def memory():
-    row("Memory for 100,000 positions that learn", twin(fleet(100_000, 140, learning=True)).memory, 1500, "under 1", "MB")
+    row(
+        "Memory for 100,000 positions that learn",
+        twin(fleet(100_000, 140, learning=True)).memory,
+        1500,
+        "under 1",
+        "MB",
+    )
     few, many = (twin(fleet(100, 364, replications=count)) for count in (20, 200))
     row("Memory for ten times the replications (20)", many.memory, few.memory, "at most 1.3", "MB")
 
@@ -118,7 +129,13 @@ def workers():
 def startup():
     command = [sys.executable, "-X", "importtime", "-m", "twin", "--help"]
     imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
-    print_row("Of pandas and scipy, `twin --help` imports", "", "", sum(f" {name}\n" in imports for name in ("pandas", "scipy")), 0)
+    print_row(
+        "Of pandas and scipy, `twin --help` imports",
+        "",
+        "",
+        sum(f" {name}\n" in imports for name in ("pandas", "scipy")),
+        0,
+    )
 
 
 if __name__ == "__main__":
