@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# Modules are compiled on first use, not on installing. Without the cache, each process would take seconds to start.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test test-slow bench
 
