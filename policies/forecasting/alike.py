@@ -23,6 +23,13 @@ def can_stand_for_many(outlook: Outlook) -> bool:
     )
 
 
+def in_order_of_age(outlook: Outlook) -> Outlook:
+    """Where the order is of no account, as a tabulated life is read many times faster so."""
+    if not can_stand_for_many(outlook):
+        return outlook
+    return replace(outlook, parts=outlook.parts.take(np.argsort(outlook.parts.age)))
+
+
 def standing_for_many(outlook: Outlook, times: Floats) -> tuple[Parts, Floats]:
     """The parts and their weights. No band of ages lies across one at which planned work moves to another time."""
     parts, life, now = outlook.parts, outlook.view.life, outlook.view.time

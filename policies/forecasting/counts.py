@@ -53,6 +53,8 @@ def _in_pairs(counts: Floats) -> Floats:
 
 def joined(counts: Sequence[Floats]) -> Floats:
     """Arrays of distributions, one after another along the first axis, padded to one length."""
+    if len(counts) == 1:
+        return counts[0]
     result = np.zeros((sum(map(len, counts)), *counts[0].shape[1:-1], max(part.shape[-1] for part in counts)))
     start = 0
     for part in counts:

@@ -8,7 +8,7 @@ import numpy as np
 
 from twin.policies.decisions import Plan
 from twin.policies.distributions import Exponential, Floats
-from twin.policies.forecasting.alike import can_stand_for_many
+from twin.policies.forecasting.alike import can_stand_for_many, in_order_of_age
 from twin.policies.forecasting.correction import Correction
 from twin.policies.forecasting.counts import convolve, sum_of
 from twin.policies.forecasting.demand import Demand, Family
@@ -52,7 +52,7 @@ class InstalledBase:
         if not self._planned:
             parts = replace(outlook.parts, due=outlook.parts.found, claimed=outlook.parts.found)
             outlook = replace(outlook, plan=Plan(), practice=None, parts=parts)
-        forecast = _FromBase(outlook if self._obsolescence else replace(outlook, obsolete=None))
+        forecast = _FromBase(in_order_of_age(outlook if self._obsolescence else replace(outlook, obsolete=None)))
         if not (outlook.fallible and self._planned if self._correct is None else self._correct):
             return forecast
         means, variances = forecast.moments(np.arange(2.0) * period, np.arange(1.0, 3.0) * period)

@@ -72,13 +72,13 @@ class Renewals:
         inside, before = self._shares(starts, ends)
         counts = []
         for group in self._groups:
-            expected = group.expected
-            at_least, more = [np.ones((len(expected), len(ends)))], np.ones_like(before)
-            while at_least[-1].sum(axis=0).max() > 1e-10 or (expected.sum(axis=0) @ (inside * more)).max() > 1e-10:
+            expected, total = group.expected, np.ones(len(group.expected)) @ group.expected
+            at_least, more, left = [np.ones((len(expected), len(ends)))], np.ones_like(before), 1.0
+            while left > 1e-10:
                 fewer, more = more, group.step @ (more * before)
-                at_least.append(expected @ (inside * (fewer - more)))
-            tails = np.minimum.accumulate(np.maximum(np.stack(at_least, axis=-1), 0), axis=-1)
-            counts.append(-np.diff(tails))
+                at_least.append(np.clip(expected @ (last := inside * (fewer - more)), 0, at_least[-1]))
+                left = max((total @ last).max(), (total @ (inside * more)).max())
+            counts.append(np.moveaxis(-np.diff(at_least, axis=0), 0, -1))
         return joined(counts)
 
     def _shares(self, starts: Floats, ends: Floats) -> tuple[Floats, Floats]:

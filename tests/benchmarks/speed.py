@@ -1,5 +1,6 @@
 """`make bench`: speed and memory, as ratios of processes measured side by side. Name some groups to run only those."""
 
+import math
 import os
 import platform
 import subprocess
@@ -118,8 +119,10 @@ def memory():
 
 
 def workers():
+    start, ten = (twin(fleet(1000, 1400, replications=count)).wall for count in (1, 11))
+    count = 2 * math.ceil(110 / (ten - start))  # for just over 20 seconds
     for name, scenario, target in [
-        ("One worker against two", fleet(1000, 1400, replications=20), "at least 1.7"),
+        ("One worker against two", fleet(1000, 1400, replications=count), "at least 1.7"),
         ("The same on a tiny run", fleet(10, 70, replications=4), "1, within noise"),
     ]:
         pairs = [(twin(scenario).wall, twin(scenario, workers=2).wall) for _ in range(3)]
@@ -142,6 +145,7 @@ if __name__ == "__main__":
     print(f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
     print_row("Measure", "Cost", "Against", "Ratio", "Target")
     print_row(*["---"] * 5)
+    twin(fleet(10, 70, learning=True))  # which compiles the modules
     for group in (engine, scale, memory, workers, startup):
         if group.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             group()
