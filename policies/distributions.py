@@ -254,6 +254,10 @@ class Empirical(Distribution):
     def _sorted(self) -> Floats:
         return np.sort(np.array(self.values, dtype=float))
 
+    @cached_property
+    def _totals(self) -> Floats:
+        return np.concatenate([[0], np.cumsum(self._sorted)])
+
     def survival(self, time: Values) -> Values:
         return 1 - np.searchsorted(self._sorted, time, side="right") / len(self._sorted)
 
@@ -263,8 +267,7 @@ class Empirical(Distribution):
 
     def limited_mean(self, time: Values) -> Values:
         ended = np.searchsorted(self._sorted, time, side="right")
-        totals = np.concatenate([[0], np.cumsum(self._sorted)])
-        return totals[ended] / len(self._sorted) + time * self.survival(time)
+        return self._totals[ended] / len(self._sorted) + time * self.survival(time)
 
     def corners(self) -> Floats:
         return np.unique(self._sorted) * JUST_BEFORE

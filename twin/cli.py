@@ -1,5 +1,6 @@
 """The `twin` command: each subcommand turns its flags into the arguments of the function of that name."""
 
+import gc
 import io
 import os
 import sys
@@ -196,6 +197,7 @@ def _show(result: "Result", as_json: bool) -> None:
 
 
 def main() -> None:
+    gc.set_threshold(20_000)  # at the default, a tenth of a long replay goes on looking for cycles
     for name, value in LEAN_LIBRARIES.items():
         os.environ.setdefault(name, value)
     if isinstance(sys.stdout, io.TextIOWrapper):

@@ -8,6 +8,7 @@ import sys
 import tempfile
 import time
 import tomllib
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,6 +18,7 @@ import tomli_w
 from tests.benchmarks import print_row
 from tests.support import CASES
 
+ROUNDS = 3
 LARGE = tomllib.loads((CASES / "large-fleet.toml").read_text())
 LEARNING = {
     "learning": {"estimator": "auto", "prior": {"dist": "weibull", "shape": 3, "scale": 80}},
@@ -79,54 +81,60 @@ def replay(assets, days):
         return twin({"period": 14, "replications": 1, "history": history, "parts": {"unit": part}}, "replay")
 
 
-def row(name, ours, base, target, unit="s"):
-    print_row(name, f"{ours:.1f} {unit}", f"{base:.1f} {unit}", f"{ours / base:.2f}", target)
+def in_turn(*cases):
+    """The least cost of each over some rounds, since whatever else the machine does can only add to it."""
+    return [Cost(*least) for least in np.min([[case() for case in cases] for _ in range(ROUNDS)], axis=0)]
+
+
+def row(name, ours, base, target, unit="s", remark=""):
+    print_row(name, f"{ours:.1f} {unit}", f"{base:.1f} {unit}", f"{ours / base:.2f}{remark}", target)
 
 
 def engine():
-    plain, ours = measured(Path(__file__).with_name("plain_simpy.py")), twin(LARGE)
+    plain, ours, learning = in_turn(
+        partial(measured, Path(__file__).with_name("plain_simpy.py")),
+        partial(twin, LARGE),
+        partial(twin, LARGE | {"parts": {"pump": LARGE["parts"]["pump"] | LEARNING}}),
+    )
     row("The large fleet against plain SimPy", ours.cpu, plain.cpu, "at most 1.2")
-    learning = LARGE | {"parts": {"pump": LARGE["parts"]["pump"] | LEARNING}}
-    row("With learning, forecast and `power`, against without", twin(learning).cpu, ours.cpu, "at most 2")
+    row("With learning, forecast and `power`, against without", learning.cpu, ours.cpu, "at most 2")
 
 
 def scale():
-    start = twin(fleet(10, 7, learning=True)).cpu  # taken off, as it would flatter the ratios
+    def learning(assets, horizon, types=1):
+        return twin(fleet(assets, horizon, types, learning=True))
 
-    def tenfold(name, small, large):
-        row(f"Ten times the {name}", large.cpu - start, small.cpu - start, "at most 12")
+    def tenfold(name, case, few, many):
+        """In brackets is the ratio with the start-up taken off both."""
+        start, small, large = in_turn(partial(learning, 10, 7), partial(case, *few), partial(case, *many))
+        net = (large.cpu - start.cpu) / (small.cpu - start.cpu)
+        row(f"Ten times the {name}", large.cpu, small.cpu, "at most 12", remark=f" ({net:.1f})")
+        return small, large
 
-    tenfold("assets (3,000; 364 days)", twin(fleet(3000, 364, learning=True)), twin(fleet(30_000, 364, learning=True)))
-    short, long = twin(fleet(1000, 728, learning=True)), twin(fleet(1000, 7280, learning=True))
-    tenfold("horizon (1,000 assets; 728 days)", short, long)
+    tenfold("assets (3,000; 364 days)", learning, (3000, 364), (30_000, 364))
+    tenfold("part types (2; 300 assets)", learning, (300, 364, 2), (300, 364, 20))
+    tenfold("log rows (10,000), by more assets", replay, (500, 1400), (5000, 1400))
+    tenfold("log rows (10,000), by a longer log", replay, (500, 1400), (500, 14_000))
+    short, long = tenfold("horizon (1,000 assets; 728 days)", learning, (1000, 728), (1000, 7280))
     row("Memory for ten times that horizon", long.memory, short.memory, "at most 1.3", "MB")
-    tenfold("part types (2; 300 assets)", twin(fleet(300, 364, 2, True)), twin(fleet(300, 364, 20, True)))
-    small = replay(500, 1400)
-    tenfold("log rows (10,000), by more assets", small, replay(5000, 1400))
-    tenfold("log rows (10,000), by a longer log", small, replay(500, 14_000))
 
 
 def memory():
-    row(
-        "Memory for 100,000 positions that learn",
-        twin(fleet(100_000, 140, learning=True)).memory,
-        1500,
-        "under 1",
-        "MB",
-    )
+    large = twin(fleet(100_000, 140, learning=True))
+    row("Memory for 100,000 positions that learn", large.memory, 1500, "under 1", "MB")
     few, many = (twin(fleet(100, 364, replications=count)) for count in (20, 200))
     row("Memory for ten times the replications (20)", many.memory, few.memory, "at most 1.3", "MB")
 
 
 def workers():
-    start, ten = (twin(fleet(1000, 1400, replications=count)).wall for count in (1, 11))
-    count = 2 * math.ceil(110 / (ten - start))  # for just over 20 seconds
+    one, eleven = (twin(fleet(1000, 1400, replications=count)).wall for count in (1, 11))
+    count = 2 * math.ceil(120 / (eleven - one))  # for about 24 seconds
     for name, scenario, target in [
         ("One worker against two", fleet(1000, 1400, replications=count), "at least 1.7"),
         ("The same on a tiny run", fleet(10, 70, replications=4), "1, within noise"),
     ]:
-        pairs = [(twin(scenario).wall, twin(scenario, workers=2).wall) for _ in range(3)]
-        row(name, *np.min(pairs, axis=0), target)
+        alone, both = in_turn(partial(twin, scenario), partial(twin, scenario, workers=2))
+        row(name, alone.wall, both.wall, target)
 
 
 def startup():
