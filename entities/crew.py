@@ -79,7 +79,7 @@ class Crew:
     def request(self, job: Job) -> None:
         now = self._clock.now
         if self._busy < self._size and job.stock.on_hand and not self._dispatch_due:
-            if self._always_open and self._fleet.down < self._rules.max_out:
+            if self._always_open and not self._at_cap():
                 job.ready_at = now
                 self._busy += 1
                 job.start(job)
@@ -137,7 +137,7 @@ class Crew:
             self.place(job)
 
     def _move(self, job: Job, ready: bool | None) -> None:
-        job.stock.capped = self._fleet.down >= self._rules.max_out
+        job.stock.capped = self._at_cap()
         job.stock.count_waiting((ready is True) - (job.ready is True), (ready is False) - (job.ready is False))
         job.ready = ready
         job.turn += 1
@@ -147,13 +147,15 @@ class Crew:
             return Slot(self._clock.now, math.inf, math.inf)
         return self._calendar.slot(job.asset.index, self._clock.now, job.needs)
 
+    def _at_cap(self) -> bool:
+        return self._fleet.down >= self._rules.max_out
+
     def _over_cap(self, job: Job) -> bool:
-        full = self._fleet.down >= self._rules.max_out
-        return full and job.reason is not Reason.FAILURE and job.asset.stops_for(job.part_type)
+        return self._at_cap() and job.reason is not Reason.FAILURE and job.asset.stops_for(job.part_type)
 
     def _asset_switched(self, asset: Asset) -> None:
         for stock in (*self._queues, *self._capped):
-            if stock.capped != (self._fleet.down >= self._rules.max_out):
+            if stock.capped != self._at_cap():
                 stock.capped = not stock.capped
                 stock.count_waiting()
         if not asset.up:
@@ -180,7 +182,7 @@ class Crew:
 
     def _start_waiting(self, least_urgent: Reason) -> None:
         while self._busy < self._size:
-            open_to = (self._queues, self._capped) if self._fleet.down < self._rules.max_out else (self._queues,)
+            open_to = (self._queues,) if self._at_cap() else (self._queues, self._capped)
             heads = ((queue[0], queues) for queues in open_to for stock, queue in queues.items() if stock.on_hand)
             if (first := min(heads, default=None, key=lambda head: head[0][:3])) is None or first[0][0] > least_urgent:
                 return

@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from twin.entities.clock import Clock, Process
-from twin.entities.part import Draw, Part
+from twin.entities.part import Part
+from twin.entities.part_type import Draw
 from twin.entities.turns import Turn, multiple
 
 

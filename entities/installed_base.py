@@ -9,7 +9,8 @@ import numpy as np
 from twin.entities.age_watch import AgeWatch
 from twin.entities.asset import Fleet
 from twin.entities.clock import Process
-from twin.entities.part import Draw, Part, PartType, Status
+from twin.entities.part import Part
+from twin.entities.part_type import Draw, PartType, Status
 from twin.entities.turns import Turn, first_multiple, multiple
 from twin.entities.windows import Calendar, Gap
 from twin.policies.decisions import Levels, Plan, Tolerance

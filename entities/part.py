@@ -3,61 +3,17 @@
 import math
 from array import array
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
-from enum import Enum, IntEnum, auto
+from enum import Enum, auto
 from functools import partial
 
 import simpy
 
-from twin.entities.age_watch import AgeWatch
 from twin.entities.asset import Asset
-from twin.entities.clock import Clock, Process
-from twin.entities.crew import Crew, Job, Reason
-from twin.entities.events import NO_AGE, Event, Record, place
-from twin.entities.stockpoint import Stockpoint
+from twin.entities.clock import Process
+from twin.entities.crew import Job, Reason
+from twin.entities.events import NO_AGE, Event, place
+from twin.entities.part_type import PartType, Status
 from twin.entities.turns import Turn, multiple
-
-Draw = Callable[[int], float]  # the next value for a position
-
-
-@dataclass(eq=False, kw_only=True, slots=True)
-class PartType:
-    """What the positions of one type share."""
-
-    clock: Clock
-    record: Record
-    crew: Crew
-    stock: Stockpoint
-    index: int
-    per_asset: int
-    first_stage: Draw  # the life, or the time to a defect
-    delay: Draw | None
-    planned_swap: Draw
-    failure_swap: Draw
-    needs: tuple[float, float]  # of a window, for planned work and after a failure
-    # By position; NaN where no part is running.
-    fitted_at: "array[float]"  # the asset's meter when the part was new
-    checked_at: "array[float]"  # the time at which it was last inspected or fitted
-    passed: "array[float]"  # the ages at its last `recalled` inspections, padded with zeros
-    recalled: int
-    status: bytearray
-    # The plan in force.
-    replacement_age: float = math.inf
-    tolerance: Draw | None = None
-    watches: list[AgeWatch] = field(default_factory=list)
-    on_life_end: Callable[[], None] | None = None  # called at the end of that instant
-    on_stop: Callable[[int, float], None] | None = None  # called at once, with the position and the part's age
-
-
-class Status(IntEnum):
-    """What the job board shows of a position."""
-
-    RUNNING = 0
-    DUE = auto()
-    FOUND = auto()
-    STOPPED = auto()
-    RETIRED = auto()
-
 
 _SHOWN = {Reason.PLANNED: Status.DUE, Reason.DEFECT: Status.FOUND, Reason.FAILURE: Status.STOPPED}
 

@@ -99,8 +99,7 @@ def levels_around(view: PartView, low: int, high: int | None) -> dict[str, Range
     supply, high = view.supply, low + 1 if high is None else high
     cycle = view.life and min(view.life.expected(), view.plan.age, view.plan.every)
     rate = supply.outside_rate + (float(view.usage.sum()) / cycle if cycle else 0)
-    wait = supply.scrap * supply.lead_time.expected() + (1 - supply.scrap) * supply.turnaround
-    demand = rate * (wait + view.period * (not supply.continuous))
+    demand = rate * (supply.mean_wait + view.period * (not supply.continuous))
     lot = math.sqrt(2 * view.costs.order * rate * supply.scrap / view.costs.holding) if view.costs.holding else 0
     most = math.ceil(max(2 * low, 2 * demand + 2 * math.sqrt(demand), 2))
     return {

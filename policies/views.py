@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from twin.policies.decisions import Lots, Plan
-from twin.policies.distributions import Distribution, Floats
+from twin.policies.distributions import Distribution, Floats, Values
 from twin.policies.forecasting.forecast import Forecast
 from twin.policies.hidden_defects import defect_chance
 from twin.policies.options import NonNegative, Options
@@ -51,6 +51,15 @@ class Supply:
     turnaround: float  # of the others, in the shop
     most_waiting: float  # demands that may be left to wait for an order
     outside_rate: float = 0.0
+
+    def replenished(self, lead_time: Values) -> Values:
+        """A repaired unit comes back after the shop's turnaround, and only the others have to be bought."""
+        return self.scrap * lead_time + (1 - self.scrap) * self.turnaround
+
+    @property
+    def mean_wait(self) -> float:
+        """From a demand until a unit is back in its place."""
+        return float(self.replenished(self.lead_time.expected()))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -13,9 +13,9 @@ from twin.policies.options import suggest
 from twin.scenarios import schema
 from twin.scenarios.conditions import Condition
 from twin.scenarios.errors import counted, listing
-from twin.scenarios.history import numbered
 from twin.scenarios.limits import Limits
 from twin.scenarios.loading import Scenario
+from twin.scenarios.logs.history import numbered
 from twin.scenarios.parts import PartModel, complete_part, window_needs
 from twin.scenarios.size import check_work
 from twin.scenarios.sources import Sources, read_sources

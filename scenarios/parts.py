@@ -14,9 +14,9 @@ from twin.policies.two_stage import TwoStage
 from twin.policies.views import Supply
 from twin.scenarios import schema
 from twin.scenarios.errors import counted
-from twin.scenarios.history import PartHistory, Record, as_lives, numbered
 from twin.scenarios.loading import Scenario
-from twin.scenarios.recorded import Recorded
+from twin.scenarios.logs.history import PartHistory, Record, as_lives, numbered
+from twin.scenarios.logs.recorded import Recorded
 from twin.scenarios.sources import Sources
 from twin.scenarios.values import choice
 

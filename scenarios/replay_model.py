@@ -8,9 +8,9 @@ import numpy as np
 from twin.policies.distributions import Floats
 from twin.scenarios import schema
 from twin.scenarios.loading import Scenario
+from twin.scenarios.logs.recorded import recorded
 from twin.scenarios.model import Model, assemble, part_tables
 from twin.scenarios.parts import PartModel, complete_part, each_position, settle_part
-from twin.scenarios.recorded import recorded
 from twin.scenarios.sources import Sources, read_sources
 from twin.scenarios.values import choice
 

@@ -12,7 +12,7 @@ from twin.policies.distributions import INSTANT, Distribution
 from twin.policies.options import Count, NonNegative, Options, Positive, Share, check_keys, suggest
 from twin.policies.two_stage import TwoStage
 from twin.policies.views import Costs
-from twin.scenarios.periods import DAYS
+from twin.scenarios.demand.periods import DAYS
 from twin.scenarios.roles import HEADERS, WORDS
 from twin.scenarios.tables.settings import Read
 from twin.scenarios.values import Ages, Choice, Duration, Life, Moment, OneOrEach, choice, chooses, life

@@ -5,17 +5,17 @@ from dataclasses import dataclass, field
 from twin.entities.events import Event
 from twin.policies.estimation.lives import Lives
 from twin.scenarios.errors import counted
-from twin.scenarios.event_log import read_event_log
 from twin.scenarios.files import log_files, read_data
-from twin.scenarios.history import History, PartHistory, as_lives, numbered, read_history
-from twin.scenarios.life_table import read_life_table
 from twin.scenarios.loading import Scenario
-from twin.scenarios.log_rows import EventLog
+from twin.scenarios.logs.event_log import read_event_log
+from twin.scenarios.logs.history import History, PartHistory, as_lives, numbered, read_history
+from twin.scenarios.logs.life_table import read_life_table
+from twin.scenarios.logs.rows import EventLog
+from twin.scenarios.logs.run_log import is_run, read_run_log
+from twin.scenarios.logs.span_log import read_span_log
 from twin.scenarios.roles import header_words, layout_of
 from twin.scenarios.roster import ROSTER_HEADERS, Roster, read_roster
-from twin.scenarios.run_log import is_run, read_run_log
 from twin.scenarios.size import check_size
-from twin.scenarios.span_log import read_span_log
 
 
 @dataclass

@@ -13,12 +13,12 @@ from twin.policies.options import Options, check_keys, checked, model_of, sugges
 from twin.policies.registry import lookup
 
 
-def _is_number(value: object) -> bool:
+def is_finite(value: object) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value)
 
 
 def _duration(value: Any) -> Distribution:
-    if _is_number(value) and value >= 0:
+    if is_finite(value) and value >= 0:
         return Empirical([float(value)])
     if not isinstance(value, dict):
         example = '{ dist = "weibull", shape = 3, scale = 100 }'
@@ -43,7 +43,7 @@ def life(value: Any) -> Distribution:
 def _one_or_each(value: Any) -> list[float]:
     values = value if isinstance(value, list) else [value]
     for item in values or [value]:
-        if not (_is_number(item) and item >= 0):
+        if not (is_finite(item) and item >= 0):
             raise ValueError(f"must be a number, 0 or more, or a list of them, not {item!r}")
     return [float(item) for item in values]
 
@@ -57,7 +57,7 @@ def _ages(value: Any) -> str | list[float]:
 
 
 def _moment(value: Any) -> float | dt.date:
-    if _is_number(value):
+    if is_finite(value):
         return float(value)
     if isinstance(value, dt.date):
         return value

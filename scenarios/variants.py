@@ -2,12 +2,13 @@
 
 import itertools
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import tomli_w
 
 from twin.scenarios.loading import Scenario
+from twin.scenarios.nesting import dotted
 
 BASE = "base"
 # Variants are compared on the same time and chance, and on the same log.
@@ -16,7 +17,10 @@ _SHARED = ("history", "replications", "time_unit", "variants", "grid", "search",
 
 def variants_of(scenario: Scenario) -> dict[str, Scenario]:
     """The scenario as written comes first."""
-    listed, grid = scenario.spec.variants, dict(_lists(scenario, scenario.spec.grid))
+    listed, grid = scenario.spec.variants, dict(dotted(scenario.spec.grid))
+    for key, values in grid.items():
+        if not (isinstance(values, list) and values):
+            raise scenario.error(f"grid.{key}", "must be a list of the values to try, such as [1, 2, 3]")
     if BASE in listed:
         raise scenario.error(f"variants.{BASE}", "that name is for the scenario as written; choose another")
     count = max(math.prod(map(len, grid.values())), len(listed))
@@ -40,16 +44,6 @@ def varied(scenario: Scenario, where: str, overrides: Mapping[str, object]) -> S
                 where, 'this would replace all parts; put the whole key in quotes, as "parts.pump.stock"'
             )
     return scenario.changed(overrides, f"{scenario.label}: {where}")
-
-
-def _lists(scenario: Scenario, table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, list[Any]]]:
-    for key, values in table.items():
-        if isinstance(values, dict):  # a dotted key without its quotes
-            yield from _lists(scenario, values, f"{prefix}{key}.")
-        elif isinstance(values, list) and values:
-            yield prefix + key, values
-        else:
-            raise scenario.error(f"grid.{prefix}{key}", "must be a list of the values to try, such as [1, 2, 3]")
 
 
 def _short_names(keys: list[str]) -> list[str]:

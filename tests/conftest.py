@@ -77,4 +77,4 @@ def _no_reports(request, monkeypatch):
 @pytest.fixture
 def pool(monkeypatch):
     """Workers start even for a run that is too small to need them."""
-    monkeypatch.setattr("twin.executor.WORTH_A_POOL", {True: 0, False: 0})
+    monkeypatch.setattr("twin.execution.executor.WORTH_A_POOL", {True: 0, False: 0})

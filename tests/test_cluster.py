@@ -86,7 +86,7 @@ def test_a_cluster_gives_the_local_numbers_and_tables_also_when_a_worker_is_kill
 
 
 def test_an_address_where_no_scheduler_answers_is_refused(refusal, monkeypatch):
-    monkeypatch.setattr("twin.cluster._PATIENCE", 0.3)
+    monkeypatch.setattr("twin.execution.cluster._PATIENCE", 0.3)
     with socket.socket() as silent:
         silent.bind(("127.0.0.1", 0))
         assert "no scheduler answers" in refusal("run", "starter", "--cluster", f"127.0.0.1:{silent.getsockname()[1]}")

@@ -7,7 +7,7 @@ from scipy import stats
 
 import twin
 from tests.support import CASES, assert_agrees, figure
-from twin import comparison
+from twin.analysis import comparison
 
 AGES = """
 horizon = 1500

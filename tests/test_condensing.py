@@ -55,7 +55,7 @@ def test_three_failures_among_many_lives_are_still_three():
 
 def test_a_large_fleets_beliefs_and_forecasts_are_those_of_every_part_alone(run, monkeypatch):
     short = run(FLEET)
-    for module in ("twin.learner", "twin.policies.forecasting.alike", "twin.policies.estimation.likelihood"):
+    for module in ("twin.planning.learner", "twin.policies.forecasting.alike", "twin.policies.estimation.likelihood"):
         monkeypatch.setattr(f"{module}.MANY", 10**9)
     long, columns = run(FLEET), ["shape", "scale", "forecast"]
     assert not short.periods[columns].equals(long.periods[columns])

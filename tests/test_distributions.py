@@ -8,11 +8,11 @@ import pytest
 from scipy import integrate, stats
 
 from tests.support import CASES
-from twin.lives import first_lives
 from twin.policies.distributions import FAMILIES, Empirical, Exponential, Gamma, Lognormal, Smooth, Uniform, Weibull
 from twin.policies.optimal_age import cost_rate, optimal_age
 from twin.policies.two_stage import TwoStage
-from twin.streams import Streams
+from twin.simulation.lives import first_lives
+from twin.simulation.streams import Streams
 
 PAIRS = [
     (Weibull(3, 100), stats.weibull_min(3, scale=100)),

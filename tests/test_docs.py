@@ -11,9 +11,9 @@ import tomli_w
 import twin
 from tests.support import ROOT
 from twin.entities.events import Event
-from twin.parquet import PERIODS
 from twin.scenarios import schema
 from twin.scenarios.conditions import Stress
+from twin.storage.parquet import PERIODS
 
 
 def samples(page, language):

@@ -8,9 +8,9 @@ from scipy import integrate, optimize, stats
 
 import twin
 from tests.support import figure
+from twin.analysis.search import Search
+from twin.analysis.surrogate import Surrogate
 from twin.policies.ranges import Choices, Range
-from twin.search import Search
-from twin.surrogate import Surrogate
 
 AGE = """
 horizon = 1300

@@ -14,9 +14,9 @@ import psutil
 import pytest
 
 import twin
-from twin import replication
 from twin.experiments import runner
 from twin.policies import registry
+from twin.simulation import replication
 
 FLEET = """horizon = 300
 period = 100
@@ -35,7 +35,7 @@ replacement = { policy = "age", age = 40 }
 # It says when a replication is under way, and holds the fourth and later ones of a process until it is let go.
 GATE = """
 import os, pathlib, time
-from twin import executor
+from twin.execution import executor
 from twin.policies import Plan, register
 
 if os.environ.get("GATE"):

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeAlias
 from typer import Argument, Exit, Option, Typer
 
 import twin
+from twin.execution.threads import LEAN_LIBRARIES
 from twin.flags import AtLeast, AtMost, Flags, Text, data_file, machines, no_machines, requirements
 from twin.scenarios.errors import InputError, printable
-from twin.threads import LEAN_LIBRARIES
 
 if TYPE_CHECKING:
     from twin.results import Result

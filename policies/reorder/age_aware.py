@@ -39,8 +39,7 @@ class AgeAware:
     def levels(self, view: PartView) -> Levels:
         assert view.supply is not None
         supply, usage = view.supply, float(view.usage.mean()) if len(view.usage) else 0.0
-        wait = supply.scrap * supply.lead_time.expected() + (1 - supply.scrap) * supply.turnaround
-        wait += view.period / 2 * (not supply.continuous)
+        wait = supply.mean_wait + view.period / 2 * (not supply.continuous)
         first, last = sorted((view.plan.age, view.plan.last_spare_age or view.plan.age))
         # The more positions there are, the sooner a part that waits for a second spare gets one.
         likely = first + (last - first) / max(len(view.ages) - 1, 3) if last < math.inf else first

@@ -72,7 +72,7 @@ class Exposure:
     @property
     def lead_periods(self) -> float:
         """The mean time to get a unit back, and one period more."""
-        return float(self._replenished(self.supply.lead_time.expected())) / self.view.period + 1
+        return self.supply.mean_wait / self.view.period + 1
 
     @cached_property
     def steady(self) -> Forecast:
@@ -101,10 +101,6 @@ class Exposure:
         costs = self.view.costs
         return math.sqrt(2 * costs.order * self.lost_rate / costs.holding) if costs.holding else 0.0
 
-    def _replenished(self, lead_time: Floats | float) -> Floats:
-        """A repaired unit comes back after the shop's turnaround, and only the others have to be bought."""
-        return np.asarray(self.supply.scrap * lead_time + (1 - self.supply.scrap) * self.supply.turnaround)
-
     def lead_times(self, size: float | None = None) -> tuple[Floats, Floats]:
         """As the stock feels them when orders are of this size, by default the economic one."""
         (rate, variance), period = self._rates, 0.0 if self.supply.continuous else self.view.period
@@ -118,7 +114,7 @@ class Exposure:
         (rate, variance), period = self._rates, 0.0 if self.supply.continuous else self.view.period
         times, weights = self.lead_times(size)
         within = np.ones(1) if at_end else _WITHIN
-        times = self._replenished(times[:, None] + period * within).ravel()
+        times = np.ravel(self.supply.replenished(times[:, None] + period * within))
         weights = np.repeat(weights / len(within), len(within))
         mean, spread = weights @ times, np.ptp(times)
         # Neighbouring times must differ by less than the noise of their demand.

@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from pathlib import Path
 
+from twin.scenarios.demand.periods import read_label
 from twin.scenarios.errors import InputError, listing
-from twin.scenarios.periods import read_label
 from twin.scenarios.tables.cells import NO_HEADER, Line, plain
 from twin.scenarios.tables.date_forms import looks_dated
 from twin.scenarios.tables.extras import extras_in

@@ -9,7 +9,7 @@ from typing import Any
 
 from twin.scenarios.errors import InputError
 from twin.scenarios.limits import MB
-from twin.scenarios.nesting import check_nesting
+from twin.scenarios.nesting import check_nesting, dotted
 from twin.scenarios.tables.cells import Stored, cell, plain
 from twin.scenarios.tables.settings import Reading
 from twin.scenarios.tables.table import Table
@@ -28,7 +28,7 @@ def read_json(path: Path, text: str, reading: Reading) -> Table:
     for row, record in zip(rows, records, strict=True):
         if not isinstance(record, dict):
             raise InputError(f'{path}: row {row}: the JSON must hold records, such as {{"time": 1, "asset": "A"}}')
-    flat = [dict(_flatten(record)) for record in records]
+    flat = [{cell(key): cell(value) for key, value in dotted(record)} for record in records]
     headers = dict.fromkeys(header for record in flat for header in record)
     reading.limits.check(path, "cells in a table", len(headers) * len(flat), "give the records the same fields")
     return Table(path, {header: [record.get(header, "") for record in flat] for header in headers}, rows, reading)
@@ -91,14 +91,6 @@ def _lists_of_records(value: dict[str, Any]) -> Iterator[list[Any]]:
             yield from _lists_of_records(item)
         elif isinstance(item, list) and item and isinstance(item[0], dict):
             yield item
-
-
-def _flatten(record: dict[str, object], prefix: str = "") -> Iterator[tuple[str, str]]:
-    for key, value in record.items():
-        if isinstance(value, dict):
-            yield from _flatten(value, f"{prefix}{key}.")
-        else:
-            yield cell(prefix + key), cell(value)
 
 
 def read_parquet(path: Path, data: bytes, reading: Reading) -> Table:

@@ -1,7 +1,7 @@
 """Ciw and RePyability on models that they share with the twin. Ratios of CPU time, from one run.
 
 Install them apart (pip install ciw repyability numba) and name that Python: python -m tests.benchmarks.peers PYTHON
-Each side first makes a tiny run, so that imports and compiling are not timed. The cost rates show that the models agree.
+Each side first makes a tiny run, so that imports and compiling are not timed. The cost rates should agree.
 """
 
 import subprocess

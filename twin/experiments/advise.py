@@ -7,16 +7,16 @@ from contextlib import redirect_stdout
 from typing import Any
 
 from twin import results
-from twin.advice import Action, Adviser
+from twin.analysis.advice import Action, Adviser
 from twin.experiments.as_logged import follow
 from twin.experiments.load import PathLike, load
 from twin.experiments.log_lives import lives_of
 from twin.experiments.workspace import Request, Workspace, produce
-from twin.parquet import write_table
 from twin.scenarios.errors import listing
 from twin.scenarios.loading import Scenario
 from twin.scenarios.replay_model import for_replay, present_ages, read_log
-from twin.stored_inputs import Inputs
+from twin.storage.parquet import write_table
+from twin.storage.stored_inputs import Inputs
 
 
 def advise(

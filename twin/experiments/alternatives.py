@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from twin.folders import numbered_folder
 from twin.scenarios.errors import listing
 from twin.scenarios.loading import Scenario
 from twin.scenarios.model import Model, complete
 from twin.scenarios.sources import read_sources
 from twin.scenarios.variants import BASE
+from twin.storage.folders import numbered_folder
 
 
 class Models:

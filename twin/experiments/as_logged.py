@@ -10,13 +10,13 @@ import numpy as np
 import pyarrow as pa
 
 from twin.entities.events import Event
-from twin.logged_world import LoggedWorld, watching
-from twin.parquet import PeriodRow
 from twin.policies.distributions import Floats
 from twin.policies.forecasting.smoothing import SyntetosBoylan
-from twin.replication import Outcome, play
 from twin.scenarios.model import Model
 from twin.scenarios.sources import Sources
+from twin.simulation.logged_world import LoggedWorld, watching
+from twin.simulation.replication import Outcome, play
+from twin.storage.parquet import PeriodRow
 
 _START_UP = 8  # periods that are forecast but not scored
 

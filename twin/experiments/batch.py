@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from twin.metrics import Figure, Interval, Totals, figure, samples, summarise
-from twin.parquet import PeriodRow
 from twin.policies.distributions import Floats
-from twin.replication import Outcome
 from twin.scenarios.model import Model
 from twin.scenarios.values import Choice
+from twin.simulation.replication import Outcome
+from twin.storage.parquet import PeriodRow
 
 _SETTINGS = ("mean_life", "replacement_age", "reorder_min", "reorder_max")
 

@@ -7,16 +7,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
+from twin.analysis.requirements import OVER_BASE, Requirement
 from twin.experiments import batch
 from twin.experiments.runner import Runner
 from twin.metrics import Figure, figure, spread
 from twin.policies.distributions import Floats
-from twin.replication import Outcome
-from twin.requirements import OVER_BASE, Requirement
 from twin.scenarios.conditions import Condition
 from twin.scenarios.model import Model
 from twin.scenarios.variants import BASE
-from twin.strained_world import DRAWS
+from twin.simulation.replication import Outcome
+from twin.simulation.strained_world import DRAWS
 
 _EVENT_RATES = tuple(f".{event}_rate" for event in ("failure", "defect", "planned", "order", "deferred", "overrun"))
 _NONE_SEEN = -math.log(0.025)  # the Poisson mean that gives no event one time in forty

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from twin import comparison, results
+from twin import results
+from twin.analysis import comparison
 from twin.experiments import batch, doubts
 from twin.experiments.alternatives import Models, folders_of, unlike_base
 from twin.experiments.load import PathLike, load
@@ -16,12 +17,12 @@ from twin.experiments.runner import Runner
 from twin.experiments.workspace import Request, Workspace, produce
 from twin.metrics import figure
 from twin.policies.distributions import Floats
-from twin.replication import Outcome
 from twin.scenarios.errors import InputError, listing
 from twin.scenarios.loading import Scenario
 from twin.scenarios.model import Model
 from twin.scenarios.variants import BASE, variants_of
-from twin.stored_inputs import Inputs
+from twin.simulation.replication import Outcome
+from twin.storage.stored_inputs import Inputs
 
 BATCHES = 20
 _LEAST_TO_STOP = 10  # replications: fewer may look precise by chance

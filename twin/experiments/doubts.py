@@ -11,10 +11,10 @@ from twin import course
 from twin.entities.events import DEMANDS, Event
 from twin.experiments.window_load import crew_time
 from twin.policies.distributions import Floats
-from twin.replication import Outcome
 from twin.scenarios.conditions import Condition
 from twin.scenarios.errors import listing
 from twin.scenarios.model import Model
+from twin.simulation.replication import Outcome
 
 # The least change between the two halves of a run that is worth a note, as a share of their mean.
 _DRIFTS = {"cost": ("cost rate", 0.05), "downtime": ("downtime", 0.25), "backorders": ("number of backorders", 0.25)}

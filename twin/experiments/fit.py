@@ -10,14 +10,14 @@ from twin import results
 from twin.experiments.fit_summary import Curves, summarise_fit
 from twin.experiments.load import PathLike, load_for_data
 from twin.experiments.workspace import Request, Workspace, produce
-from twin.parquet import write_table
 from twin.scenarios import schema
 from twin.scenarios.errors import listing
 from twin.scenarios.loading import Scenario
 from twin.scenarios.model import time_unit
 from twin.scenarios.parts import evidence_for, replacement_costs, with_logged_times
 from twin.scenarios.sources import Sources, read_sources
-from twin.stored_inputs import Inputs
+from twin.storage.parquet import write_table
+from twin.storage.stored_inputs import Inputs
 
 
 def fit(

@@ -11,14 +11,14 @@ from twin import results
 from twin.experiments.forecast_scores import held_out, resampled
 from twin.experiments.load import PathLike, load_for_data
 from twin.experiments.workspace import Request, Workspace, produce
-from twin.parquet import write_table
 from twin.policies.forecasting.cancellations import netted
 from twin.policies.forecasting.from_history import FromHistory
 from twin.policies.forecasting.scoring import demand_classes
-from twin.scenarios.demand_table import read_demand
+from twin.scenarios.demand.table import read_demand
 from twin.scenarios.errors import counted, listing
 from twin.scenarios.loading import Scenario
-from twin.stored_inputs import Inputs
+from twin.storage.parquet import write_table
+from twin.storage.stored_inputs import Inputs
 
 _SHOWN = 10  # items that the summary lists
 

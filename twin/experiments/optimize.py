@@ -7,23 +7,23 @@ import numpy as np
 import pyarrow as pa
 
 from twin import results
+from twin.analysis.requirements import Requirement, requirements_of
+from twin.analysis.search import AS_WRITTEN, Point, Search
 from twin.experiments import batch, doubts, space
 from twin.experiments.alternatives import Models
 from twin.experiments.load import PathLike, load
 from twin.experiments.runner import Runner, effort
 from twin.experiments.workspace import Request, Workspace, produce
-from twin.folders import numbered_folder
 from twin.metrics import figure
-from twin.parquet import write_table
 from twin.policies.distributions import Floats
 from twin.policies.ranges import Choices, Setting
-from twin.requirements import Requirement, requirements_of
 from twin.scenarios.errors import InputError
 from twin.scenarios.loading import Scenario, value_at
 from twin.scenarios.model import Model
 from twin.scenarios.variants import shown, varied
-from twin.search import AS_WRITTEN, Point, Search
-from twin.stored_inputs import Inputs
+from twin.storage.folders import numbered_folder
+from twin.storage.parquet import write_table
+from twin.storage.stored_inputs import Inputs
 
 _A_MINUTE = 620_000  # lives, or the like, on two cores
 _FIRST_TRIAL = 1_000_000  # the number of the search's first replication, far from those of any run

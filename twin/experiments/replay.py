@@ -14,14 +14,14 @@ from twin.experiments.load import PathLike, load
 from twin.experiments.log_lives import lives_of
 from twin.experiments.workspace import Request, Workspace, produce
 from twin.metrics import figure, spread
-from twin.parquet import write_table
-from twin.replication import Outcome
 from twin.scenarios.errors import listing
 from twin.scenarios.loading import Scenario
 from twin.scenarios.model import Model
 from twin.scenarios.replay_model import check_same_fleet, for_replay, read_log
 from twin.scenarios.variants import BASE, variants_of
-from twin.stored_inputs import Inputs
+from twin.simulation.replication import Outcome
+from twin.storage.parquet import write_table
+from twin.storage.stored_inputs import Inputs
 
 
 def replay(

@@ -12,11 +12,11 @@ from twin.experiments.alternatives import left_aside
 from twin.experiments.doubts import doubts
 from twin.experiments.load import PathLike, load
 from twin.experiments.workspace import Request, Workspace, produce
-from twin.parquet import write_table
 from twin.scenarios.loading import Scenario
 from twin.scenarios.model import complete
 from twin.scenarios.sources import read_sources
-from twin.stored_inputs import Inputs
+from twin.storage.parquet import write_table
+from twin.storage.stored_inputs import Inputs
 
 
 def run(

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from twin.executor import Executor, Local, Task, cores
-from twin.journal import Journal
-from twin.replication import Outcome, replicate
+from twin.execution.executor import Executor, Local, Task, cores
+from twin.execution.journal import Journal
 from twin.reporting.progress import Progress
 from twin.scenarios.model import Model
 from twin.scenarios.size import expected_events
+from twin.simulation.replication import Outcome, replicate
 
 _A_LIFE = 7e-5  # seconds, on a slow core
 
@@ -54,7 +54,7 @@ def executor_for(models: Sequence[Model], replications: int, workers: int | None
     check(where, "replications", len(models) * replications, "ask for fewer, or for fewer variants")
     check(where, "events in all", sum(map(expected_events, models)) * replications, "ask for fewer replications")
     if cluster is not None:
-        from twin.cluster import Cluster
+        from twin.execution.cluster import Cluster
 
         return Cluster(cluster)
     return Local(workers or cores(), len(models) * replications, sum(map(effort, models)) * replications * _A_LIFE)

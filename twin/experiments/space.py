@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -14,16 +13,17 @@ from twin.policies.views import PartView
 from twin.scenarios.errors import InputError
 from twin.scenarios.loading import Scenario, value_at
 from twin.scenarios.model import Model
-from twin.scenarios.values import Choice
+from twin.scenarios.nesting import dotted
+from twin.scenarios.values import Choice, is_finite
 from twin.scenarios.variants import varied
-from twin.world import World
+from twin.simulation.world import World
 
 _FIXED = ("seed", "horizon", "warmup", "keep_events")
 
 
 def listed(scenario: Scenario) -> dict[str, Setting]:
     settings = {}
-    for key, given in _entries(scenario.spec.search):
+    for key, given in dotted(scenario.spec.search, _holds_settings):
         if key in _FIXED:
             raise scenario.error(f"search.{key}", "is no decision, and would only flatter the winner; remove it")
         try:
@@ -33,12 +33,9 @@ def listed(scenario: Scenario) -> dict[str, Setting]:
     return settings
 
 
-def _entries(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    for key, value in table.items():
-        if isinstance(value, dict) and value and all(isinstance(item, dict | list) for item in value.values()):
-            yield from _entries(value, f"{prefix}{key}.")  # a dotted key without its quotes
-        else:
-            yield prefix + key, value
+def _holds_settings(table: dict[str, Any]) -> bool:
+    """As a dotted key without its quotes makes it do, and a range does not."""
+    return bool(table) and all(isinstance(item, dict | list) for item in table.values())
 
 
 def _setting(scenario: Scenario, key: str, given: Any) -> Setting:
@@ -50,7 +47,7 @@ def _setting(scenario: Scenario, key: str, given: Any) -> Setting:
         raise ValueError("must be a range such as { from = 50, to = 150 }, or a list of the values to try")
     check_keys(given, ("from", "to"))
     low, high = given.get("from"), given.get("to")
-    if not (_is_number(low) and _is_number(high)):
+    if not (is_finite(low) and is_finite(high)):
         raise ValueError("a range needs two numbers, such as { from = 50, to = 150 }")
     assert low is not None
     assert high is not None
@@ -60,11 +57,7 @@ def _setting(scenario: Scenario, key: str, given: Any) -> Setting:
     if whole and math.ceil(low) > math.floor(high):
         raise ValueError(f"takes whole numbers, and there is none from {low} to {high}")
     low, high = (math.ceil(low), math.floor(high)) if whole else (float(low), float(high))
-    return Range(low, high, now if _is_number(now) and low <= now <= high else None, whole)
-
-
-def _is_number(value: object) -> bool:
-    return isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value)
+    return Range(low, high, now if is_finite(now) and low <= now <= high else None, whole)
 
 
 def _counts(scenario: Scenario, key: str) -> bool:
@@ -94,7 +87,7 @@ def of_policies(scenario: Scenario, model: Model) -> dict[str, Setting]:
 
 
 def _own(scenario: Scenario, key: str, choice: Choice, view: PartView | None, learns: bool) -> dict[str, Range]:
-    numbers = {name: value for name, value in choice.options.items() if _is_number(value)}
+    numbers = {name: value for name, value in choice.options.items() if is_finite(value)}
     ranges = {name: around(value) for name, value in numbers.items()}
     if getattr(choice.factory, "__module__", "").startswith("twin.") and hasattr(choice.factory, "ranges"):
         try:

@@ -11,10 +11,10 @@ import numpy as np
 from twin.entities.events import Event
 from twin.entities.windows import Stretches
 from twin.metrics import Interval
-from twin.replication import Outcome
 from twin.scenarios.conditions import Condition
 from twin.scenarios.model import Model
-from twin.strained_world import strained_shifts
+from twin.simulation.replication import Outcome
+from twin.simulation.strained_world import strained_shifts
 
 _MOST_WINDOWS = 50_000  # beyond this, only some of the assets are looked at
 

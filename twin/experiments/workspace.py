@@ -8,15 +8,16 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from twin import folders, results
+from twin import results
+from twin.execution.journal import Journal
 from twin.experiments.load import PathLike
 from twin.experiments.runner import Runner, executor_for
-from twin.fingerprint import fingerprint
-from twin.journal import Journal
 from twin.reporting.progress import progress_bar
 from twin.scenarios.errors import InputError, counted
 from twin.scenarios.model import Model
-from twin.stored_inputs import Inputs
+from twin.storage import folders
+from twin.storage.fingerprint import fingerprint
+from twin.storage.stored_inputs import Inputs
 
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 

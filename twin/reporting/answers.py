@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 
+from twin.analysis.requirements import OVER_BASE, is_share
 from twin.reporting.formats import Summary, interval, number, percent
-from twin.requirements import OVER_BASE, is_share
 from twin.scenarios.errors import counted, listing
 
 

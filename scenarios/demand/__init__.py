@@ -1,0 +1,1 @@
+"""From a demand table to a quantity for each period and item."""

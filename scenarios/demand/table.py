@@ -1,0 +1,183 @@
+"""Reading a demand table into a quantity for each period and item."""
+
+import datetime as dt
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from twin.policies.distributions import Floats
+from twin.scenarios import schema
+from twin.scenarios.demand.layouts import Cells, read_cells
+from twin.scenarios.demand.periods import DAYS, HOW_TO_WRITE, Periods, named_periods, own_periods, read_label
+from twin.scenarios.errors import InputError, counted, listing
+from twin.scenarios.files import read_data
+from twin.scenarios.loading import Scenario
+from twin.scenarios.roles import header_words
+
+
+@dataclass(frozen=True, kw_only=True)
+class DemandTable:
+    items: list[str]
+    periods: Periods
+    first: int  # the index of the first period
+    demand: Floats  # by period and item; NaN where unknown. Cancellations are still negative
+    lead_time: Floats  # in periods, by item
+    lead_time_sd: Floats
+
+
+def read_demand(scenario: Scenario, notes: list[str]) -> DemandTable:
+    given = scenario.spec.demand
+    assert given is not None
+    path = scenario.file("demand.file", given.file)
+    notes += scenario.notes
+    cells, said = (
+        read_cells(read_data(scenario, "demand", [path], header_words("demand"), notes), given, notes),
+        list[str](),
+    )
+    try:
+        own = own_periods(cells.labels, cells.unit)
+        if own and own.monthly and given.period and not cells.wide and cells.labels[0].grain != "quarter":
+            own = Periods(1, monthly=True)  # a long table may skip months, however evenly
+        periods = _periods(cells, own, given.period)
+        first, last = _whole_periods(cells, own, periods, given)
+        where, fix = (
+            f"{path}: from {periods.label(first)} to {periods.label(last)}",
+            "check the dates, give a longer --period",
+        )
+        scenario.limits.check(where, "periods of demand", last + 1 - first, fix)
+        scenario.limits.check(where, "cells in a table", (last + 1 - first) * len(cells.items), fix)
+        demand = _summed(cells, periods, first, last, given.blank, periods == own, said)
+        lead_time, lead_time_sd = _lead_times(cells, periods, given, said)
+    except (ValueError, OverflowError) as error:
+        raise InputError(f"{path}: {error}") from None
+    notes += [f"{path.name}: {note}." for note in said]
+    return DemandTable(
+        items=cells.items, periods=periods, first=first, demand=demand, lead_time=lead_time, lead_time_sd=lead_time_sd
+    )
+
+
+def _periods(cells: Cells, own: Periods | None, period: str | float | None) -> Periods:
+    first, numbered = min(label.at for label in cells.labels), cells.labels[0].grain == "number"
+    if period is None:
+        if own is None:
+            example = "a length, such as --period 7" if numbered else "--period day, week, month, quarter or year"
+            raise ValueError(f"its times are not evenly spaced, so the period is not known; give {example}")
+        return own
+    if not numbered:
+        periods = named_periods(period, first)
+    elif isinstance(period, str):  # it says what the numbers are
+        return Periods(1, origin=math.floor(first), dated=False, unit=period)
+    else:
+        periods = Periods(period, origin=math.floor(first), dated=False, unit=cells.unit)
+    if own is not None and (cells.wide or own.monthly) and (periods.days or periods.length) < (own.days or own.length):
+        raise ValueError(f"each of its figures is for a {own.name}; give a longer --period (a number is days)")
+    return own if own is not None and own.days and own.days == periods.days else periods
+
+
+def _whole_periods(cells: Cells, own: Periods | None, periods: Periods, given: schema.Demand) -> tuple[int, int]:
+    """The first and last period that the table covers in full."""
+    times = [label.at for label in cells.labels]
+    since, until = min(times), max(times) + periods.dated
+    if own is not None:
+        since, until = own.start(own.index(since)), own.start(own.index(max(times)) + 1)
+    since = since if given.since is None else _moment("since", given.since, periods, own)[0]
+    until = until if given.until is None else _moment("until", given.until, periods, own)[1]
+    first, last = periods.index(since), periods.index(until) - 1
+    first += periods.start(first) < since - 1e-9
+    if last < first:
+        raise ValueError(f"it covers no whole {periods.name}; check --period, --since and --until")
+    return first, last
+
+
+def _moment(key: str, value: str | float | dt.date, periods: Periods, own: Periods | None) -> tuple[float, float]:
+    """Where the day or period that it names starts and ends."""
+    label = read_label(f"{value:.10g}" if isinstance(value, float) else str(value))
+    if label is None or (label.grain == "number") == periods.dated:
+        kind = "a date such as 2027-01-31 or 2027-01" if periods.dated else "a number"
+        raise ValueError(f"{key} must be {kind}, as the table's times are, not {value}")
+    named = own if label.grain in ("number", "day") else named_periods(label.grain, label.at)
+    if named is None:
+        return label.at, label.at + periods.dated
+    return named.start(named.index(label.at)), named.start(named.index(label.at) + 1)
+
+
+def _summed(
+    cells: Cells, periods: Periods, first: int, last: int, blank: str | None, native: bool, notes: list[str]
+) -> Floats:
+    if np.nanmax(np.abs(cells.quantity), initial=0) > 1e15:
+        item = cells.items[cells.item[np.nanargmax(np.abs(cells.quantity))]]
+        raise ValueError(f"a demand of {item!r} is beyond counting; check it")
+    shape = last + 1 - first, len(cells.items)
+    period = np.array([periods.index(label.at) - first for label in cells.labels])[cells.label]
+    inside = (period >= 0) & (period < shape[0])
+    if outside := int((np.abs(cells.quantity[~inside]) > 0).sum()):
+        notes.append(
+            f"{counted(outside, 'figure')} set aside, outside the whole periods from {periods.label(first)} to "
+            f"{periods.label(last)}; --since and --until say what the table covers"
+        )
+    place, quantity = (period * shape[1] + cells.item)[inside], cells.quantity[inside]
+    rows = np.bincount(place, minlength=math.prod(shape)).reshape(shape)
+    if native and (shared := int((rows > 1).sum())):
+        notes.append(f"rows of one item and {periods.name} are added up, in {counted(shared, 'case')}")
+    blanks, listed_periods = np.isnan(quantity), int(rows.any(axis=1).sum())
+    coded = not periods.dated and periods.origin >= 1000  # as 2412 and 2501 may be December and January
+    if blank is None and native and (cells.wide or coded) and listed_periods < shape[0] / 2:
+        raise ValueError(
+            f"it lists only {listed_periods:,} of the {shape[0]:,} {periods.name}s from {periods.label(first)} to "
+            f"{periods.label(last)}; if that is right say --blank zero or --blank unknown, and if not, {HOW_TO_WRITE}"
+        )
+    if (quantity < 0).any() and not (quantity > 0).any():
+        raise ValueError("no figure is positive, and a negative one is a cancellation; write demand without its minus")
+    if blank is None and blanks.any() and not (quantity == 0).any() and cells.wide and _has_gaps(blanks, place, shape):
+        raise ValueError(
+            "it has blanks or dashes and no zeros, so they may mean no demand; say --blank zero or --blank unknown"
+        )
+    filled = np.nan_to_num(quantity) if blank == "zero" else quantity
+    demand = np.bincount(place, filled, minlength=rows.size).reshape(shape).astype(float)
+    # A long table that lists its zeros, and leaves no gaps, has no rows where it knows nothing.
+    listed = cells.wide or (native and (quantity == 0).any() and not _gaps(rows > 0).any())
+    if blank == "unknown" or (blank is None and listed):
+        demand[rows == 0] = math.nan
+    elif blank is None and not rows.all():
+        notes.append(f"a {periods.name} with no row for an item counts as zero; if not, say --blank unknown")
+    if (unknown := np.isnan(demand)).any():
+        notes.append(
+            f"{counted(int(unknown.sum()), 'blank or missing figure')} left out as unknown; "
+            "if they are zeros, say --blank zero"
+        )
+        if ended := [cells.items[item] for item in np.flatnonzero(unknown[-1])]:
+            notes.append(
+                f"{counted(len(ended), 'item')} with no figure for {periods.label(last)}, so forecast from earlier "
+                f"ones, if any: {listing(ended)}"
+            )
+    return demand
+
+
+def _has_gaps(blanks: NDArray[np.bool_], place: NDArray[np.int64], shape: tuple[int, int]) -> bool:
+    known = np.bincount(place, ~blanks, minlength=math.prod(shape)).reshape(shape) > 0
+    return bool(_gaps(known).any())
+
+
+def _gaps(known: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """The periods that lie between an item's first known one and its last, and are not known."""
+    return np.logical_or.accumulate(known) & np.logical_or.accumulate(known[::-1])[::-1] & ~known
+
+
+def _lead_times(cells: Cells, periods: Periods, given: schema.Demand, notes: list[str]) -> tuple[Floats, Floats]:
+    factor, ones = 1.0, np.ones(len(cells.items))
+    if "lead_time" in cells.lead_times:
+        if cells.lead_unit and not periods.days:
+            raise ValueError(
+                f"lead times are in {cells.lead_unit}s, and the periods are numbers; say what they are with --period"
+            )
+        factor = DAYS[cells.lead_unit] / periods.days if cells.lead_unit and periods.days else 1.0
+        unit = cells.lead_unit or periods.name
+        notes.append(f"each item has the lead time in its column, counted in {unit}s")
+    elif given.lead_time is None:
+        notes.append(f"no lead time is given, so it is one {periods.name}; set --lead-time")
+    lead_time = cells.lead_times.get("lead_time", ones * (1 if given.lead_time is None else given.lead_time)) * factor
+    if given.lead_time_sd is not None:
+        return lead_time, ones * given.lead_time_sd
+    return lead_time, cells.lead_times.get("lead_time_sd", 0 * ones) * factor

@@ -1,0 +1,249 @@
+"""What a log says about a fleet: its assets, the lives and down times of their parts, and present ages."""
+
+import itertools
+import math
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from twin.entities.events import LIFE_ENDS, Event
+from twin.policies.estimation.lives import Lives
+from twin.scenarios.errors import InputError, counted, listing
+from twin.scenarios.loading import Scenario
+from twin.scenarios.logs.meters import Meter, read_meters
+from twin.scenarios.logs.outages import Doubts, changes, habits_of, untie
+from twin.scenarios.logs.rows import EventLog, Row
+from twin.scenarios.logs.stays import AssetWalk, Service, Slot, Stay, Walked
+
+
+class Record(NamedTuple):
+    """A life, as `Lives` describes it."""
+
+    time: float
+    failed: bool
+    entry: float
+    began: float
+    found: float
+    passed: tuple[float, ...]
+
+
+@dataclass
+class PartHistory:
+    """Its dicts are by asset and position."""
+
+    positions: list[str]
+    needed: int
+    services: dict[tuple[str, str], list[Service]] = field(default_factory=dict)
+    records: list[Record] = field(default_factory=list)  # the lives that can be fitted
+    failure_outages: list[float] = field(default_factory=list)
+    planned_outages: list[float] = field(default_factory=list)
+    ages: dict[tuple[str, str], float] = field(default_factory=dict)  # at the end; NaN where retired
+    ends: list[float] = field(default_factory=list)  # the times at which lives ended with a demand
+    zero_lives: list[int] = field(default_factory=list)  # the rows that end them
+    unknown_ages: int = 0
+    down_at_end: int = 0
+    inspected: bool = False  # whether the log shows its inspections
+    running: dict[tuple[str, str], int] = field(default_factory=dict)  # the record of each part still running
+
+    def stays(self) -> list[Stay]:
+        return [stay for services in self.services.values() for service in services for stay in service.stays]
+
+
+@dataclass
+class History:
+    parts: dict[str, PartHistory]
+    skips_unknown: bool  # whether lives of unknown age are left out of fits
+    meters: dict[str, Meter]
+    changes: dict[str, list[Row]] = field(default_factory=dict)  # by asset, from `since` on
+    usage: dict[str, float] = field(default_factory=dict)
+    in_service: float = 0.0  # asset time
+
+
+def as_lives(records: list[Record]) -> Lives:
+    if not records:
+        return Lives.of()
+    time, failed, entry, began, found, passed = zip(*records, strict=True)
+    return Lives.of(time, failed, entry, began=began, found=found, passed=list(passed))
+
+
+def read_history(scenario: Scenario, log: EventLog, usage: Mapping[str, float], notes: list[str]) -> History:
+    """`usage` names every asset that was watched, with or without rows."""
+    assert scenario.spec.history is not None
+    parts, doubts = _part_types(scenario, log), Doubts()
+    skips = log.metered or scenario.spec.history.unknown_ages == "skip"
+    history = History(parts, skips, read_meters(log, list(usage)) if log.metered else {})
+    slots = [(name, position) for name, part in parts.items() for position in part.positions]
+    redundancy = {name: len(part.positions) - part.needed for name, part in parts.items()}
+    by_asset = _changes(scenario, log, parts, slots, doubts)
+    for asset, rate in usage.items():
+        rows = by_asset.get(asset, [])
+        _check_open_outages(log, parts, rows)
+        _add(history, log, asset, AssetWalk(log, redundancy, rate, history.meters.get(asset)).walk(slots, rows))
+        history.changes[asset] = [row for row in rows if row.time >= log.axis.since]
+    for row in log.rows:
+        for name in ([row.part] if row.part else parts) if row.event is Event.INSPECTED else ():
+            parts[name].inspected = True
+    _report(log, history, doubts, notes)
+    return history
+
+
+def _changes(
+    scenario: Scenario, log: EventLog, parts: Mapping[str, PartHistory], slots: list[Slot], doubts: Doubts
+) -> dict[str, list[Row]]:
+    """By asset, its inspections and the rows at which a position changed state, in time order."""
+    by_slot: dict[tuple[str, Slot], list[Row]] = defaultdict(list)
+    for row in log.rows:
+        if row.event is Event.USAGE:
+            continue
+        whole = not row.part or (not row.position and len(parts[row.part].positions) > 1)
+        if whole and (log.complete or row.event in (*LIFE_ENDS, Event.RESTORED)):
+            raise scenario.error(
+                "history",
+                f"{log.table.path.name}, {log.table.name_rows([row.number])}: an asset has several of "
+                f"{row.part!r} and the row does not say which; give its position",
+            )
+        for name, position in slots if whole else [(row.part, row.position or parts[row.part].positions[0])]:
+            if row.part in ("", name):
+                by_slot[row.asset, (name, position)].append(row._replace(part=name, position=position))
+    if not log.complete:
+        untied = {key: untie(rows) for key, rows in by_slot.items()}
+        habits = habits_of(untied.values(), log.restores, doubts)
+        for key, rows in by_slot.items():
+            inspections = [row for row in rows if row.event is Event.INSPECTED]
+            by_slot[key] = [*inspections, *changes(untied[key], habits[key[1][0]], doubts)]
+    order, by_asset = {slot: index for index, slot in enumerate(slots)}, defaultdict[str, list[Row]](list)
+    for asset, slot in sorted(by_slot, key=lambda key: order[key[1]]):
+        by_asset[asset] += by_slot[asset, slot]
+    return {asset: sorted(rows, key=lambda row: row.time) for asset, rows in by_asset.items()}
+
+
+def _add(history: History, log: EventLog, asset: str, walked: Walked) -> None:
+    history.usage[asset] = walked.usage
+    history.in_service += walked.in_service
+    for name, part in history.parts.items():
+        for position in part.positions:
+            place, slot = (asset, position), (name, position)
+            part.services[place] = walked.services.get(slot, [])
+            part.ages[place] = walked.ages.get(slot, math.nan)
+            part.down_at_end += slot in walked.down
+            for stay in (stay for service in part.services[place] for stay in service.stays):
+                failed, demand = stay.ended_by is Event.FAILED, stay.end if stay.ended_by in LIFE_ENDS else None
+                if log.usage and demand and not math.isclose(stay.age, demand.age, rel_tol=1e-6, abs_tol=1e-6):
+                    raise InputError(
+                        f"{log.table.path}: {log.table.name_rows([demand.number])}: the age is {demand.age:g}, but the "
+                        f"rows before it give {stay.age:g}; if that run had redundant parts, give their needed"
+                    )
+                part.unknown_ages += not stay.known
+                part.ends += [demand.time] if demand else []
+                if not (math.isnan(stay.outage) or stay.unfinished):
+                    (part.failure_outages if failed else part.planned_outages).append(stay.outage)
+                if stay.age <= stay.entry:
+                    part.zero_lives += [demand.number] if demand else []
+                elif stay.known or not history.skips_unknown:
+                    if stay.end is None:
+                        part.running[place] = len(part.records)
+                    began = stay.began - log.axis.until
+                    part.records.append(Record(stay.age, failed, stay.entry, began, stay.found, stay.passed))
+
+
+def _check_open_outages(log: EventLog, parts: Mapping[str, PartHistory], rows: list[Row]) -> None:
+    """An asset cannot stay down to the log's end while one of its other positions wears out part after part."""
+    last = {(row.part, row.position): row for row in rows if row.event is not Event.INSPECTED}
+    for row in last.values():
+        if row.event is Event.FAILED and parts[row.part].needed == len(parts[row.part].positions):
+            later = Counter(
+                (other.part, other.position) for other in rows if other.time > row.time and other.event is Event.FAILED
+            )
+            if max(later.values(), default=0) > 1:
+                raise InputError(
+                    f"{log.table.path}: {log.table.name_rows([row.number])}: this failure is never restored, so "
+                    f"{row.asset!r} would be down from then on, yet its other parts go on failing; "
+                    "add the row that ends the outage"
+                )
+
+
+def _part_types(scenario: Scenario, log: EventLog) -> dict[str, PartHistory]:
+    named: dict[str, set[str]] = defaultdict(set)
+    for row in log.rows:
+        if row.part and row.event is not Event.USAGE:
+            named[row.part].update([row.position] if row.position else [])
+    parts = {}
+    for name in sorted(named):
+        positions = sorted(named[name], key=lambda label: (len(label), label))
+        given = scenario.spec.parts.get(name)
+        count = given.per_asset if given and "per_asset" in given.model_fields_set else max(len(positions), 1)
+        if count < max(len(positions), 1):
+            problem = f"is {count}, but the log shows {counted(max(len(positions), 1), 'position')}; leave it out"
+            raise scenario.error(f"parts.{name}.per_asset", problem)
+        positions += numbered(count - len(positions), positions)
+        parts[name] = PartHistory(positions, (given and given.needed) or count)
+    return parts
+
+
+def numbered(count: int, taken: list[str]) -> list[str]:
+    """Labels for `count` more assets or positions: the first numbers that are free."""
+    used = set(taken)
+    return [label for label in map(str, range(1, count + len(used) + 1)) if label not in used][:count]
+
+
+def _report(log: EventLog, history: History, doubts: Doubts, notes: list[str]) -> None:
+    name, parts, add = log.table.path.name, history.parts.values(), log.ledger.add
+    add("merged", "on a position that was already down, counted as part of that outage", doubts.merged)
+    add(
+        "merged",
+        "ending one of several overlapping faults, so the outage runs on; if no faults overlapped, look for duplicates",
+        doubts.nested,
+    )
+    add(
+        "merged",
+        "of work on a position that was already down; if it ends the outage, map its word to restored",
+        doubts.swallowed,
+    )
+    add("set_aside", "restoring a position that was not down, set aside", doubts.stray)
+    add("set_aside", "on a retired position, set aside", doubts.after_retirement)
+    early = [row.number for row in log.rows if row.time < log.axis.since]
+    add("used", "before since, used only to date the parts", early)
+    add("used", "restoring a position with no earlier row, which is so taken to be down from since", doubts.opening)
+    ends = [(stay, stay.end) for part in parts for stay in part.stays() if stay.end]
+    add(
+        "used",
+        "installing a part where one was running, which is counted as neither a failure nor planned work",
+        [end.number for _, end in ends if end.event is Event.INSTALLED],
+    )
+    add(
+        "used",
+        "failing on an asset that was already down, which no what-if can repeat; compare variants with base",
+        [end.number for stay, end in ends if stay.while_down and end.event is Event.FAILED],
+    )
+    add("used", "never restored, so down until the log's end", doubts.open)
+    add(
+        "used",
+        "read as planned removals, though each follows a failure; if they end its repair, map the word to restored",
+        doubts.repairs,
+    )
+    add("used", "ending a life of zero length, left out of fits", [row for part in parts for row in part.zero_lives])
+    notes += log.ledger.notes()
+    if unknown := sum(part.unknown_ages for part in parts):
+        effect = (
+            "their lives are left out of fits."
+            if history.skips_unknown
+            else "they count as new at its start. If they were older, their lives come out too short; "
+            'history.unknown_ages = "skip" leaves them out of fits.'
+        )
+        what = "meter at the installation" if log.metered else "installation"
+        notes.append(f"{name}: the {what} of {counted(unknown, 'part')} is not in the log; {effect}")
+    if not log.complete and (silent := [asset for asset, rows in history.changes.items() if _falls_silent(log, rows)]):
+        notes.append(
+            f"{name}: {counted(len(silent), 'busy asset')} long silent at the log's start or end, but counted "
+            f"as in service ({listing(silent)}). If they joined or left, add installed and retired rows."
+        )
+
+
+def _falls_silent(log: EventLog, rows: list[Row]) -> bool:
+    times = sorted({row.time for row in rows if row.event in LIFE_ENDS})
+    if len(times) < 30:
+        return False
+    before = 0 if rows[0].event is Event.INSTALLED else times[0] - log.axis.since
+    after = 0 if rows[-1].event is Event.RETIRED else log.axis.until - times[-1]
+    return max(before, after) > 4 * max(later - time for time, later in itertools.pairwise(times))

@@ -1,0 +1,66 @@
+"""One part type's logged lives, position by position, as arrays that are cheap to send to a worker."""
+
+import itertools
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from twin.entities.events import Event
+from twin.policies.distributions import Floats
+from twin.scenarios.logs.history import PartHistory
+from twin.scenarios.logs.stays import Stay
+
+
+class Stretch(NamedTuple):
+    """A position's time in service. Times count from the log's start."""
+
+    position: int
+    start: float
+    end: float
+    held: bool  # down from time 0 until `start`
+    first: int  # its lives are those from `first` up to `last`
+    last: int
+    worn_out: bool  # it ended at the moment of a failure or a found defect
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recorded:
+    """The arrays have a value for each life."""
+
+    stretches: list[Stretch]
+    entry: Floats
+    age: Floats  # that it reached
+    failed: NDArray[np.bool_]
+    found: Floats
+    passed: list[tuple[float, ...]]
+    outage: Floats  # that followed; NaN if there was none
+    unfinished: NDArray[np.bool_]  # whether the outage was still going on
+    unknown: list[int]  # the positions whose first life is left out of fits
+
+
+def recorded(history: PartHistory, assets: list[str], since: float, skips_unknown: bool) -> Recorded:
+    stretches, stays, unknown = [], list[Stay](), []
+    for position, place in enumerate(itertools.product(assets, history.positions)):
+        for service in history.services[place]:
+            last = service.stays[-1].end if service.stays else None
+            worn_out = last is not None and last.time == service.end and last.event in (Event.FAILED, Event.DEFECT)
+            span = service.start - since, service.end - since
+            stretches.append(
+                Stretch(position, *span, service.held, len(stays), len(stays) + len(service.stays), worn_out)
+            )
+            stays += service.stays
+            unknown += [position] if skips_unknown and service.stays and not service.stays[0].known else []
+    return Recorded(
+        stretches=stretches,
+        entry=np.array([stay.entry for stay in stays]),
+        age=np.array([stay.age for stay in stays]),
+        failed=np.array([stay.ended_by is Event.FAILED for stay in stays], dtype=bool),
+        found=np.array([stay.found for stay in stays]),
+        passed=[stay.passed for stay in stays],
+        outage=np.array([math.nan if stay.end is None else stay.outage for stay in stays]),
+        unfinished=np.array([stay.unfinished for stay in stays], dtype=bool),
+        unknown=unknown,
+    )

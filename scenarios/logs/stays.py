@@ -1,0 +1,164 @@
+"""From one asset's changes to the stay of each part on it.
+
+Ages follow the twin's own rule: parts age at their asset's usage, and not while it is down. Where the log has
+meter readings, they follow those.
+"""
+
+import math
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from twin.entities.events import LIFE_ENDS, Event
+from twin.scenarios.logs.meters import Meter
+from twin.scenarios.logs.rows import EventLog, Row
+
+Slot = tuple[str, str]  # part type and position
+
+
+@dataclass(slots=True)
+class Stay:
+    """One part's time in a position, as far as it was watched."""
+
+    fitted: float  # the asset's meter when the part was new
+    began: float
+    known: bool = True  # whether its age is, or it only counts as new
+    entry: float = 0.0
+    passed: tuple[float, ...] = ()
+    found: float = math.nan
+    age: float = 0.0  # at the end
+    end: Row | None = None
+    outage: float = math.nan  # that followed it
+    while_down: bool = False  # whether it ended when its asset had already been down for a while
+    unfinished: bool = False  # whether the outage was still going on
+
+    @property
+    def ended_by(self) -> Event | None:
+        return self.end and self.end.event
+
+
+@dataclass(slots=True)
+class Service:
+    """A stretch of time for which a position was in service."""
+
+    start: float
+    end: float = math.inf
+    held: bool = False  # down from before the log began until `start`
+    stays: list[Stay] = field(default_factory=list)
+
+
+class Walked(NamedTuple):
+    services: dict[Slot, list[Service]]
+    ages: dict[Slot, float]  # at the end: 0 where down, and left out where out of service
+    down: list[Slot]  # at the end
+    in_service: float  # the time for which it had any position
+    usage: float  # per time unit up
+
+
+class AssetWalk:
+    def __init__(self, log: EventLog, redundancy: dict[str, int], usage: float, meter: Meter | None) -> None:
+        self._log, self._redundancy, self._usage, self._meter = log, redundancy, usage, meter
+        self._since, self._until = log.axis.since, log.axis.until
+        self._now, self._reading = self._since, 0.0
+        self._in_service = self._up = self._gained = 0.0
+        self._stood = False  # in the stretch up to now
+        self._running: dict[Slot, Stay] = {}
+        self._down: dict[Slot, Stay | None] = {}  # with the stay that ended, if it was watched
+        self._services: dict[Slot, list[Service]] = {}
+
+    def walk(self, slots: list[Slot], rows: list[Row]) -> Walked:
+        early = [row for row in rows if row.time < self._since]
+        self._now = early[0].time if early else self._since
+        self._reading = self._meter.at(self._now) if self._meter else 0.0
+        for row in early:
+            self._apply(row)
+        self._advance(self._since)
+        self._begin_watching(slots, rows)
+        for row in rows[len(early) :]:
+            self._apply(row)
+        self._advance(self._until)
+        for stay in self._running.values():
+            stay.age = self._age(stay)
+        for slot, stopped in self._down.items():
+            if stopped is None:
+                self._services[slot][-1].start = math.inf
+            elif stopped.end and stopped.end.swap is None:
+                stopped.outage, stopped.unfinished = self._until - stopped.end.time, True
+        ages = dict.fromkeys(self._down, 0.0) | {slot: stay.age for slot, stay in self._running.items()}
+        usage = self._gained / self._up if self._meter and self._up else self._usage
+        return Walked(self._services, ages, list(self._down), self._in_service, usage)
+
+    def _begin_watching(self, slots: list[Slot], rows: list[Row]) -> None:
+        first = {(row.part, row.position): row for row in reversed(rows) if row.event is not Event.INSPECTED}
+        for slot in slots if not (self._log.complete and rows) else ():
+            event = first[slot].event if slot in first else None
+            if slot in first and first[slot].time < self._since:
+                continue
+            if event is Event.RESTORED:
+                self._down[slot] = None
+            elif event is not Event.INSTALLED:
+                self._running[slot] = Stay(self._reading, self._since, known=False)
+        for stay in self._running.values():
+            stay.entry, stay.began = self._age(stay), self._since
+        self._down = dict.fromkeys(self._down)
+        self._services = {slot: [Service(self._since, stays=[stay])] for slot, stay in self._running.items()}
+        self._services |= {slot: [Service(self._since, held=True)] for slot in self._down}
+        self._in_service = self._up = self._gained = 0.0
+
+    def _age(self, stay: Stay) -> float:
+        """Rounded, so that ages that are equal in the log are equal here."""
+        return float(f"{self._reading - stay.fitted:.12g}")
+
+    def _advance(self, time: float, reading: float = math.nan) -> None:
+        lost = Counter(name for name, _ in self._down).items() if self._down else ()
+        up = (time - self._now) * all(count <= self._redundancy[name] for name, count in lost)
+        gain = up * self._usage
+        if self._meter:
+            gain = max((self._meter.at(time) if math.isnan(reading) else reading) - self._reading, 0)
+        if self._running or self._down:
+            self._in_service += time - self._now
+            self._up += up
+            self._gained += gain
+        self._stood = not up if time > self._now else self._stood
+        self._now, self._reading = time, self._reading + gain
+
+    def _apply(self, row: Row) -> None:
+        self._advance(row.time, row.meter)
+        slot = row.part, row.position
+        stay = self._running.get(slot)
+        if row.event in (Event.INSPECTED, Event.FOUND):
+            if stay is not None:
+                self._inspect(stay, found=row.event is Event.FOUND)
+            return
+        if stay is not None:
+            if row.event is Event.DEFECT and math.isnan(stay.found):
+                self._inspect(stay, found=True)
+            stay.age, stay.end, stay.while_down = self._age(stay), row, self._stood
+            del self._running[slot]
+        serving = stay is not None or slot in self._down
+        stopped = self._down.pop(slot, None)
+        if row.event in LIFE_ENDS:
+            self._down[slot] = stay
+        elif row.event is not Event.RETIRED:
+            self._start(slot, row, serving, stopped)
+        elif serving and slot in self._services:
+            service = self._services[slot][-1]
+            service.end, service.start = row.time, service.start if service.stays else math.inf
+            if stopped and stopped.end and stopped.end.swap is None:
+                stopped.outage, stopped.unfinished = row.time - stopped.end.time, True
+
+    def _inspect(self, stay: Stay, found: bool) -> None:
+        age = self._age(stay)
+        stay.passed = tuple(check for check in stay.passed if check != age) if found else (*stay.passed, age)
+        stay.found = age if found else stay.found
+
+    def _start(self, slot: Slot, row: Row, serving: bool, stopped: Stay | None) -> None:
+        read = self._meter is None or (self._meter.read and self._meter.times[0] <= row.time)
+        stay = self._running[slot] = Stay(self._reading - row.age, row.time, known=read, entry=row.age)
+        if stopped and stopped.end:
+            stopped.outage = row.time - stopped.end.time if stopped.end.swap is None else stopped.end.swap
+        if not (serving and slot in self._services):
+            self._services.setdefault(slot, []).append(Service(row.time))
+        service = self._services[slot][-1]
+        service.start = service.start if service.stays else row.time
+        service.stays.append(stay)

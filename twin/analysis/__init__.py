@@ -1,0 +1,1 @@
+"""From replications to answers: comparisons, requirements, the search, and advice."""

@@ -1,0 +1,67 @@
+"""Requirements on a run's figures, such as a least availability."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from twin.metrics import Figure, Totals, samples
+from twin.policies.options import suggest
+from twin.scenarios.loading import Scenario
+from twin.scenarios.nesting import dotted
+from twin.scenarios.schema import Requirements
+
+
+@dataclass(frozen=True)
+class Requirement:
+    key: str  # dotted, into the summary of a run
+    limit: float
+    at_most: bool
+
+    @property
+    def least(self) -> float:
+        """That its figure can be."""
+        return -math.inf if self.key in OVER_BASE else 0.0
+
+    @property
+    def most(self) -> float:
+        return 1.0 if is_share(self.key) and self.key not in OVER_BASE else math.inf
+
+    def excess(self, value: Any) -> Any:
+        """Above zero where it is broken, by more than rounding."""
+        return (value - self.limit if self.at_most else self.limit - value) - 1e-9 * abs(self.limit)
+
+    def verdict(self, figure: Figure) -> str:
+        if figure["low"] is None or figure["high"] is None:
+            return "unclear"
+        least, most = sorted((self.excess(figure["low"]), self.excess(figure["high"])))
+        return "met" if most <= 0 else "broken" if least > 0 else "unclear"
+
+    def judged(self, figure: Figure) -> dict[str, Any]:
+        return self.described() | {"figure": figure, "verdict": self.verdict(figure)}
+
+    def described(self) -> dict[str, Any]:
+        return {"key": self.key, "at_most" if self.at_most else "at_least": self.limit}
+
+
+OVER_BASE = ("over_base.cost_rate", "over_base.availability")  # a share of its cost; a difference
+AGAINST_BASE = [Requirement(OVER_BASE[0], 0.02, at_most=True), Requirement(OVER_BASE[1], -0.002, at_most=False)]
+
+
+def is_share(key: str) -> bool:
+    return key in OVER_BASE or key.endswith((".availability", ".fill_rate"))
+
+
+def requirements_of(scenario: Scenario, section: str, limits: Requirements, parts: Sequence[str]) -> list[Requirement]:
+    known, found = [*samples([Totals(len(parts))], parts, 1, 1), *OVER_BASE * (section == "stress")], []
+    for side in ("at_least", "at_most"):
+        for given, limit in dotted(getattr(limits, side)):
+            key, where = given if "." in given else f"metrics.{given}", f"{section}.{side}"
+            if key not in known:
+                raise scenario.error(where, f"unknown figure {given!r}; {suggest(key, known)}")
+            least, most = -1 * (key in OVER_BASE), 1 if is_share(key) else 1e300
+            if type(limit) not in (int, float) or not least <= limit <= most:
+                kind = f"a share from {least} to 1, with 0.95 for 95%" if is_share(key) else "a number, 0 or more"
+                raise scenario.error(f"{where}.{given}", f"must be {kind}, not {limit!r}")
+            found.append(Requirement(key, float(limit), side == "at_most"))
+    return found

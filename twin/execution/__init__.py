@@ -1,0 +1,1 @@
+"""Where replications run, and keeping those that have ended."""

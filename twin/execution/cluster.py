@@ -1,0 +1,116 @@
+"""Running tasks on Dask distributed. Code and files travel with the tasks, so no disk need be shared."""
+
+import itertools
+import pickle
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import CancelledError
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import cloudpickle
+
+from twin.atomic import write_whole
+from twin.execution.executor import Task
+from twin.policies import registry
+from twin.scenarios.errors import InputError
+from twin.storage.fingerprint import of_release
+
+_PATIENCE = 10  # seconds, for the scheduler to answer
+_WITHOUT_WORKERS = 120  # seconds
+_PER_THREAD = 4  # tasks sent ahead, which bounds the files that wait on the workers
+
+
+def _packed(task: Task) -> Callable[[], Any]:
+    """A function that needs nothing installed to be unpickled, so that the scheduler needs only Dask."""
+    payload, expected, writes = cloudpickle.dumps(task.call), of_release(), task.folder is not None
+
+    def on_worker() -> bytes | str:
+        try:
+            from twin.execution import cluster
+            from twin.storage import fingerprint
+        except ImportError as error:
+            return f"a worker cannot import fleet-twin ({error}); install it there"
+        if fingerprint.of_release() != expected:
+            return "a worker has another release of fleet-twin; install the same one everywhere"
+        return cluster._perform(payload, writes)
+
+    return on_worker
+
+
+def _perform(payload: bytes, writes: bool) -> bytes | str:
+    try:
+        call = pickle.loads(payload)
+    except ImportError as error:
+        return f"a worker cannot import what a policy of yours needs ({error}); install it there"
+    with tempfile.TemporaryDirectory(prefix="twin-") as name:
+        folder = Path(name)
+        try:
+            result = call(folder if writes else None)
+        except InputError as error:
+            return pickle.dumps((error, {}))
+        files = {file.relative_to(folder).parts: file.read_bytes() for file in folder.rglob("*") if file.is_file()}
+    return pickle.dumps((result, files))
+
+
+class Cluster:
+    def __init__(self, address: str) -> None:
+        self._address = address
+        try:
+            import distributed
+        except ImportError:
+            raise self._error('Dask is not installed; run pip install "fleet-twin[cluster]"') from None
+        self._dask: Any = distributed
+        try:
+            self._client = self._dask.Client(address, timeout=_PATIENCE, set_as_default=False)
+        except (OSError, ValueError) as error:
+            problem = f"no scheduler answers ({error}); start `dask scheduler` and give the address that it prints"
+            raise self._error(problem) from None
+        for _, policy in registry.foreign_policies():
+            with suppress(ValueError, KeyError):
+                cloudpickle.register_pickle_by_value(sys.modules[policy.__module__])
+
+    def run(self, tasks: Iterable[Task]) -> Iterator[tuple[int, Any]]:
+        """Dask gives the tasks of a worker that dies to the others."""
+        waiting, sent, manned = enumerate(tasks), dict[Any, tuple[int, Path | None]](), time.monotonic()
+        try:
+            while True:
+                if threads := sum(self._client.nthreads().values()):
+                    manned = time.monotonic()
+                elif time.monotonic() > manned + _WITHOUT_WORKERS:
+                    raise self._error(f"the scheduler has no workers; start some with `dask worker {self._address}`")
+                for index, task in itertools.islice(waiting, max(_PER_THREAD * max(threads, 1) - len(sent), 0)):
+                    sent[self._client.submit(_packed(task), pure=False)] = index, task.folder
+                if not sent:
+                    return
+                with suppress(TimeoutError), self._client.as_current():
+                    self._dask.wait(list(sent), timeout=2, return_when="FIRST_COMPLETED")
+                for future in [future for future in sent if future.done()]:
+                    with suppress(TimeoutError):  # its worker has just died, and took the result along
+                        answer = future.result(timeout=_PATIENCE)
+                        index, folder = sent.pop(future)
+                        yield index, self._unpack(answer, folder)
+        except self._dask.KilledWorker:
+            raise self._error("one replication has brought down several workers; give them more memory") from None
+        except (ConnectionError, CancelledError, self._dask.comm.CommClosedError) as error:
+            raise self._error(f"the scheduler was lost ({error}); start it and run again") from None
+
+    def close(self) -> None:
+        self._client.close()
+
+    def _unpack(self, answer: bytes | str, folder: Path | None) -> Any:
+        if isinstance(answer, str):
+            raise self._error(answer)
+        result, files = pickle.loads(answer)
+        if isinstance(result, InputError):
+            raise result
+        for parts, content in files.items():
+            assert folder is not None
+            write_whole(folder.joinpath(*parts), content)
+        return result
+
+    def _error(self, problem: str) -> InputError:
+        return InputError(f"cluster {self._address}: {problem}")

@@ -1,0 +1,187 @@
+"""Writing a replication's `events` and `periods`: one parquet file of each, in folders of those names."""
+
+import math
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any, Self, TypeAlias
+
+import numpy as np
+import pandas  # noqa: F401 (Arrow would import it at its first array, in each worker anew)
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from twin.atomic import draft_of
+from twin.entities.events import Event
+from twin.log import ROW, Batch
+from twin.planning.planner import Review
+from twin.policies.distributions import FAMILY_NAMES
+from twin.policies.two_stage import TwoStage
+from twin.scenarios.model import Model
+
+PeriodRow: TypeAlias = dict[str, Any]
+
+PERIODS = pa.schema(
+    {
+        "replication": pa.int64(),
+        "period": pa.int64(),
+        "time": pa.float64(),
+        "part": pa.string(),
+        "demand": pa.int64(),
+        "forecast": pa.float64(),
+        "forecast_low": pa.float64(),
+        "forecast_high": pa.float64(),
+        "forecast_drift": pa.float64(),
+        "belief": pa.string(),
+        "estimator": pa.string(),
+        "note": pa.string(),
+        "dist": pa.string(),
+        "shape": pa.float64(),
+        "scale": pa.float64(),
+        "mean_life": pa.float64(),
+        "defect_shape": pa.float64(),
+        "defect_scale": pa.float64(),
+        "delay_shape": pa.float64(),
+        "delay_scale": pa.float64(),
+        "replacement_age": pa.float64(),
+        "replacement_every": pa.float64(),
+        "reorder_min": pa.float64(),
+        "reorder_max": pa.float64(),
+        "reorder_quantity": pa.float64(),
+        "reorder_cost_rate": pa.float64(),
+    }
+)
+_FORECAST = ("forecast", "forecast_low", "forecast_high", "forecast_drift")
+# A row group for each period would make small fleets' files slow to write and to read.
+_GROUP_BYTES, _GROUP_ROWS = 4 * 2**20, 4096
+
+
+def files_of(folder: Path, replication: int) -> tuple[Path, Path]:
+    """Of its events and its periods."""
+    name = f"replication-{replication:06}.parquet"
+    return folder / "events" / name, folder / "periods" / name
+
+
+def write_table(path: Path, table: Any) -> None:
+    with draft_of(path) as draft:
+        pq.write_table(table, draft)
+
+
+def period_row(replication: int, period: int, time: float, part: str, demand: int, review: Review) -> PeriodRow:
+    estimate, plan, levels = review.belief.estimate, review.plan, review.levels
+    life = estimate.point if estimate else None
+    stages = {"defect_": life.defect, "delay_": life.delay} if isinstance(life, TwoStage) else {"": life}
+    return {
+        "replication": replication,
+        "period": period,
+        "time": time,
+        "part": part,
+        "demand": demand,
+        **dict(zip(_FORECAST, review.expected or (), strict=False)),
+        "belief": review.belief.source,
+        "estimator": estimate.estimator if estimate and review.belief.source == "fit" else None,
+        "note": review.belief.note,
+        "dist": FAMILY_NAMES.get(type(life)) if life else None,
+        **{stage + key: getattr(value, key, None) for stage, value in stages.items() for key in ("shape", "scale")},
+        "mean_life": life and life.expected(),
+        "replacement_age": plan.age,
+        "replacement_every": plan.every if plan.every < math.inf else None,
+        "reorder_min": levels and levels.min,
+        "reorder_max": levels and levels.max,
+        "reorder_quantity": levels and levels.quantity,
+        "reorder_cost_rate": levels and levels.cost_rate,
+    }
+
+
+class _Stream:
+    """A parquet file that is written in pieces, and takes its name only if all of them came."""
+
+    def __init__(self, path: Path, **options: Any) -> None:
+        self._path, self._options, self._open = path, options, ExitStack()
+        self._writer: Any = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *failure: Any) -> None:
+        if failure[0] is not None:
+            self._open.__exit__(*failure)
+            return
+        with self._open:
+            self._finish()
+
+    def _finish(self) -> None:
+        raise NotImplementedError
+
+    def _write(self, table: Any) -> None:
+        if self._writer is None:
+            draft = self._open.enter_context(draft_of(self._path))
+            self._writer = self._open.enter_context(pq.ParquetWriter(draft, table.schema, **self._options))
+        self._writer.write_table(table)
+
+
+class PeriodWriter(_Stream):
+    def __init__(self, folder: Path, replication: int) -> None:
+        super().__init__(files_of(folder, replication)[1])
+        self._rows: list[PeriodRow] = []
+
+    def add(self, rows: list[PeriodRow]) -> None:
+        if len(self._rows) >= _GROUP_ROWS:
+            self._finish()
+        self._rows += rows
+
+    def _finish(self) -> None:
+        self._write(pa.Table.from_pylist(self._rows, PERIODS))
+        self._rows = []
+
+
+class EventWriter(_Stream):
+    """The first replication always has a file, if only for its columns."""
+
+    def __init__(self, model: Model, folder: Path, replication: int) -> None:
+        # Without the Arrow schema, readers see the labels as plain text and not as categories.
+        labels = ["replication", "period", "event", "asset", "part", "position", "quantity", "cost"]
+        super().__init__(files_of(folder, replication)[0], store_schema=False, use_dictionary=labels)
+        self._model, self._replication = model, replication
+        self._periods: list[int] = []
+        self._batches: list[Batch] = []
+        self._bytes = 0
+
+    def add(self, period: int, batch: Batch) -> None:
+        self._periods.append(period)
+        self._batches.append(batch)
+        self._bytes += batch.nbytes + 500
+        if self._bytes >= _GROUP_BYTES:
+            self._finish()
+
+    def _finish(self) -> None:
+        if self._batches or (self._writer is None and self._replication == 0):
+            self._write(self._table())
+            self._periods, self._batches, self._bytes = [], [], 0
+
+    def _table(self) -> Any:
+        parts = self._model.parts
+        rows = np.frombuffer(b"".join(batch.data for batch in self._batches), dtype=ROW)
+        positions = list(dict.fromkeys(label for part in parts for label in part.positions))
+        codes = {label: code for code, label in enumerate(positions)}
+        # A last row and column of -1, for the rows that have no part or no position.
+        by_part = np.full((len(parts) + 1, len(positions) + 1), -1, dtype=np.int32)
+        for index, part in enumerate(parts):
+            by_part[index, : len(part.positions)] = [codes[label] for label in part.positions]
+        return pa.table(
+            {
+                "replication": np.full(len(rows), self._replication),
+                "period": np.repeat(np.array(self._periods, dtype=np.int64), [len(batch) for batch in self._batches]),
+                "time": rows["time"],
+                "event": _labels(rows["event"], [event.word for event in Event]),
+                "asset": _labels(rows["asset"], self._model.assets),
+                "part": _labels(rows["part"], [part.name for part in parts]),
+                "position": _labels(by_part[rows["part"], rows["position"]], positions),
+                "age": pa.array(rows["age"], from_pandas=True),
+                "quantity": rows["quantity"],
+                "cost": rows["cost"],
+            }
+        )
+
+
+def _labels(codes: Any, labels: list[str]) -> Any:
+    return pa.DictionaryArray.from_arrays(pa.array(codes, mask=codes < 0), pa.array(labels, pa.string()))
