@@ -3,7 +3,7 @@ BIN := .venv/bin
 # Modules are compiled on first use, not on installing. Without the cache, each process would take seconds to start.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-slow bench
+.PHONY: demo test test-slow bench docs
 
 demo: .venv/.installed
 	$(BIN)/twin run harbour-fleet
@@ -20,6 +20,9 @@ test-slow: .venv/.installed-dev
 
 bench: .venv/.installed-dev
 	$(BIN)/python -m tests.benchmarks.speed
+
+docs: .venv/.installed-dev
+	$(BIN)/python -m tests.scenario_reference
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "fleet-twin needs Python 3.11 or later: try make PYTHON=python3.12")'

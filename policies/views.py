@@ -18,14 +18,23 @@ class Costs(Options):
     """A part type's `costs` table."""
 
     planned: NonNegative = 0.0
+    """When a working part is removed on plan."""
     failure: NonNegative = 0.0
+    """When a part fails."""
     defect: NonNegative = 0.0
+    """When a part is removed for a found defect."""
     inspection: NonNegative = 0.0
+    """For each part inspected."""
     holding: NonNegative = 0.0
+    """Per spare on hand and time unit."""
     shortage: NonNegative = 0.0
+    """Per backorder and time unit."""
     order: NonNegative = 0.0
+    """For each order, whatever its size."""
     unit: NonNegative = 0.0
+    """For each new spare, on delivery. With `stock` left out, for each unit thrown away."""
     repair: NonNegative = 0.0
+    """For each finished repair."""
 
 
 @dataclass(frozen=True, kw_only=True)

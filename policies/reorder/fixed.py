@@ -1,12 +1,9 @@
 """Reorder policies whose levels the user sets."""
 
 from dataclasses import replace
-from typing import Annotated
-
-from pydantic import Field
 
 from twin.policies.decisions import Levels
-from twin.policies.options import Count
+from twin.policies.options import AtLeastOne, Count
 from twin.policies.ranges import Range, levels_around
 from twin.policies.registry import register
 from twin.policies.views import PartView
@@ -45,7 +42,7 @@ class BaseStock(_Fixed):
 class FixedQuantity(_Fixed):
     """At or below `min`, order as many lots of `quantity` as lift the position above it."""
 
-    def __init__(self, min: int, quantity: Annotated[int, Field(ge=1)]) -> None:
+    def __init__(self, min: int, quantity: AtLeastOne) -> None:
         self._levels = Levels(min=min, quantity=quantity)
 
     def ranges(self, view: PartView) -> dict[str, Range]:

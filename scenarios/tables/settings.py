@@ -4,9 +4,9 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator, Field, PlainValidator
+from pydantic import AfterValidator, PlainValidator
 
-from twin.policies.options import Options
+from twin.policies.options import AtLeastOne, Options
 from twin.scenarios.limits import Limits
 
 
@@ -25,17 +25,17 @@ def _sheet(name: object) -> str:
 
 
 class Read(Options):
-    sheet: Annotated[str, PlainValidator(_sheet)] | None = Field(
-        default=None, description="A workbook's sheet, by its name or its number from 1"
-    )
-    header_row: Annotated[int, Field(ge=1)] | None = Field(default=None, description="The row of the column names")
-    encoding: Annotated[str, AfterValidator(_encoding)] | None = Field(
-        default=None, description='Of a text file with no byte-order mark, such as `"cp1251"`'
-    )
-    decimal: Literal["point", "comma"] | None = Field(default=None, description="The decimal mark")
-    dates: Literal["day-first", "month-first", "year-first", "serial", "unix", "numbers"] | None = Field(
-        default=None, description="The order of 01/02/03; or whether 45292 is a spreadsheet's date or a number"
-    )
+    sheet: Annotated[str, PlainValidator(_sheet)] | None = None
+    """A workbook's sheet, by its name or its number from 1."""
+    header_row: AtLeastOne | None = None
+    """The row of the column names."""
+    encoding: Annotated[str, AfterValidator(_encoding)] | None = None
+    """Of a text file with no byte-order mark, such as `"cp1251"` or `"gbk"`."""
+    decimal: Literal["point", "comma"] | None = None
+    """The decimal mark."""
+    dates: Literal["day-first", "month-first", "year-first", "serial", "unix", "numbers"] | None = None
+    """The order in `01/02/03`; or whether digits are a spreadsheet's dates, seconds or milliseconds since 1970, or
+    numbers."""
 
 
 @dataclass(frozen=True)

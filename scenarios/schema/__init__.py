@@ -1,0 +1,110 @@
+"""The keys of a scenario file. `make docs` writes their docstrings into docs/scenarios.md."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from twin.policies.options import AtLeastOne, Count, NonNegative, Options, Positive, suggest
+from twin.scenarios.schema.data import Demand, History
+from twin.scenarios.schema.parts import DEFAULT_METHOD, Forecast, Learning, Part, SwapTime
+from twin.scenarios.schema.work import Crew, Season, Shop, Staff, Week, Windows
+from twin.scenarios.tables.settings import Read
+from twin.scenarios.values import Moment, OneOrEach, chooses
+
+__all__ = [
+    "DEFAULT_METHOD",
+    "FORMAT",
+    "Crew",
+    "Demand",
+    "Forecast",
+    "History",
+    "Learning",
+    "Part",
+    "Requirements",
+    "Season",
+    "Shop",
+    "Spec",
+    "SwapTime",
+    "Week",
+    "Windows",
+]
+
+FORMAT = 1
+
+
+class Fleet(Options):
+    assets: Count | None = None
+    """How many."""
+    roster: str | None = None
+    """A [file with a row for each asset](#rosters), in place of `assets`."""
+    read: Read = Read()
+    usage: OneOrEach = Field(default=[1.0])
+    """Age that a part gains per time unit while its asset is up: one number (1), or a list by asset."""
+    downtime_cost: NonNegative = 0.0
+    """Per asset and time unit down."""
+
+
+class Requirements(Options):
+    at_least: dict[str, Any] = Field(default={})
+    """Limits on [figures of a run](results.md#summaryjson-of-a-run), by dotted key. `metrics.` may be left out."""
+    at_most: dict[str, Any] = Field(default={})
+    """Likewise."""
+
+
+class Optimize(Requirements):
+    budget: Annotated[int, Field(ge=20)] | None = None
+    """Replications for the search. The default takes about a minute on two cores, but is at least 30 plus 20 for
+    each setting."""
+
+
+class Spec(Options):
+    format: int = FORMAT
+    """The version of the file format."""
+    name: str
+    """Shown in the summary, and used for the result folder. Default: the file's name."""
+    time_unit: str | None = None
+    """Of every time and rate. With dates it is second, minute, hour, day (the default), week, month or year (365.25
+    days)."""
+    start: Moment | None = None
+    """The date of time 0, for windows and shifts on the calendar. A run that follows a log starts at its end."""
+    horizon: Positive | None = None
+    """How long to simulate. Default: the span of the log."""
+    warmup: NonNegative = 0.0
+    """The first part of the horizon, left out of the figures."""
+    period: Positive | None = None
+    """Time between reviews. Default: a hundredth of the horizon. Set it if you use learning or periodic reordering."""
+    replications: AtLeastOne = 10
+    """Independent runs. With one there are no intervals."""
+    seed: Count = 1
+    """The same seed gives the same numbers."""
+    keep_events: Literal["all", "first", "none"] = "all"
+    """The replications whose events are stored. No figure depends on it."""
+    fleet: Fleet = Fleet()
+    crew: Crew = Crew()
+    inspectors: Staff = Staff()
+    windows: Windows = Windows()
+    shops: dict[str, Shop] = Field(default={})
+    parts: dict[str, Part] = Field(default={})
+    history: History | None = None
+    demand: Annotated[Demand, chooses("forecast", Demand, "method", "auto")] | None = None
+    variants: dict[str, dict[str, Any]] = Field(default={})
+    """[Alternatives](#variants-and-grid), each a table of dotted keys."""
+    grid: dict[str, Any] = Field(default={})
+    """Dotted keys with lists, of which [every combination](#variants-and-grid) is a variant."""
+    search: dict[str, Any] = Field(default={})
+    """Dotted keys for [`twin optimize`](comparing.md#optimize), each with a list or a range such as `{ from = 1, to
+    = 9 }`."""
+    optimize: Optimize = Optimize()
+    stress: dict[str, Any] = Field(default={})
+
+    @model_validator(mode="after")
+    def _refers_to_what_exists(self) -> Self:
+        if isinstance(self.start, float):
+            raise ValueError(f"start: must be a date such as 2027-01-31, not {self.start:g}")
+        if not self.parts and self.history is None and self.demand is None:
+            raise ValueError("there are no parts; add a table such as [parts.pump] with its life")
+        for name, part in self.parts.items():
+            if part.repair is not None and part.repair.shop not in self.shops:
+                fix = suggest(part.repair.shop, self.shops) if self.shops else "add it under [shops]"
+                raise ValueError(f"parts.{name}.repair.shop: unknown shop {part.repair.shop!r}; {fix}")
+        return self

@@ -1,0 +1,131 @@
+"""The keys that say who works, and when."""
+
+import datetime as dt
+import math
+from typing import Annotated, Any, Self
+
+from pydantic import Field, PlainValidator, model_validator
+
+from twin.policies.options import AtLeastOne, Count, NonNegative, Options, Positive, suggest
+from twin.scenarios.schema.parts import Policy
+from twin.scenarios.tables.settings import Read
+from twin.scenarios.values import Moment, choice, chooses
+
+_WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+
+Stretch = Annotated[list[Moment], Field(min_length=2, max_length=2)]
+
+
+class Staff(Options):
+    size: Count | None = None
+    """Jobs that can go on at once."""
+
+
+def _weekdays(value: object) -> list[int]:
+    if not isinstance(value, list) or not value:
+        raise ValueError(f'must be a list of days, such as ["sat", "sun"], not {value!r}')
+    numbers = {name[:letters]: number for number, name in enumerate(_WEEKDAYS) for letters in (3, 9)}
+    for day in value:
+        if str(day).lower() not in numbers:
+            raise ValueError(f"unknown day {day!r}; {suggest(day, numbers)}")
+    return [numbers[day.lower()] for day in value]
+
+
+def _hours(value: object) -> tuple[float, float]:
+    if (
+        isinstance(value, list)
+        and len(value) == 2
+        and all(type(hour) in (int, float) and 0 <= hour <= 24 for hour in value)
+        and value[0] != value[1]
+    ):
+        return value[0], value[1]
+    raise ValueError(f"must be two different hours from 0 to 24, such as [8, 16.5] or [22, 6], not {value!r}")
+
+
+Season = tuple[tuple[int, int], tuple[int, int]]  # the month and day of its first day, and of its last
+
+
+def _season(value: Any) -> Season:
+    try:
+        first, last = (dt.date.fromisoformat(f"2000-{day}") for day in value)
+    except (TypeError, ValueError):
+        raise ValueError(
+            f'must be a first and a last day as month-day, such as ["06-15", "08-31"], not {value!r}'
+        ) from None
+    return (first.month, first.day), (last.month, last.day)
+
+
+def _pull_forward(value: Any) -> Any:
+    if isinstance(value, int | float) and 0 <= value < math.inf:
+        return value
+    raise ValueError(f"must be true, false, or how long before a window closes to do it, not {value!r}")
+
+
+class Week(Options):
+    weekdays: Annotated[list[int], PlainValidator(_weekdays)] | None = None
+    """Such as `["sat", "sun"]`."""
+    hours: Annotated[tuple[float, float], PlainValidator(_hours)] | None = None
+    """Such as `[8, 16.5]` or `[22, 6]`. Hours past midnight belong to the day on which they begin."""
+
+
+class Shift(Week):
+    size: Count | None = None
+    """Default: `crew.size`."""
+
+
+class Crew(Staff):
+    shifts: list[Shift] = Field(default=[])
+    """Outside them no swap starts, even after a failure. Shifts that overlap add up."""
+
+
+class Windows(Week):
+    every: Positive | None = None
+    """A window opens at 0 and at each multiple of this."""
+    length: Positive | None = None
+    """Of each such window."""
+    stagger: bool = False
+    """Spreads the assets' windows evenly over the cycle."""
+    dates: list[Stretch] | None = None
+    """`[[from, to], ...]`, in place of `every` and `length`."""
+    offset: NonNegative = 0.0
+    """Moves the cycle so much later."""
+    file: str | None = None
+    """A table with the columns `asset`, `from` and `to`. An asset that it lists has only those windows."""
+    read: Read = Read()
+    blackout: list[Stretch] = Field(default=[])
+    """`[[from, to], ...]`: closed, whatever else says."""
+    closed_seasons: list[Annotated[Season, PlainValidator(_season)]] = Field(default=[])
+    """Such as `[["06-15", "08-31"]]`: closed on these days of every year."""
+    max_out: AtLeastOne | None = None
+    """Planned and defect work waits if it would put more assets down than this. Failed assets count, and are never
+    held by it."""
+    pull_forward: Annotated[bool | float, PlainValidator(_pull_forward)] = False
+    """`true`: as a window opens, parts fall due that would otherwise do so too late for it and before the next. A
+    number: so long before it closes, which a blackout with no other windows needs."""
+    overrun: bool = True
+    """If `false`, a job starts only if its mean swap time fits before the window closes, and is otherwise deferred."""
+    failures_wait: bool = False
+    """Failures too are mended only in a window, as at sea."""
+    cost: NonNegative = 0.0
+    """Charged for each window of an asset in which work starts. A blackout inside a window makes two of it."""
+
+    @model_validator(mode="after")
+    def _recurring_or_listed(self) -> Self:
+        if (self.every is None) != (self.length is None):
+            raise ValueError("every and length go together; give both")
+        if self.every is not None and self.dates is not None:
+            raise ValueError("give either every and length, or dates, not both")
+        windows = self.every or self.dates or self.file or self.weekdays or self.hours
+        if self.pull_forward is True and (self.blackout or self.closed_seasons) and not windows:
+            raise ValueError("pull_forward: say how long before each closure to do its work, such as pull_forward = 14")
+        if (self.stagger or self.offset) and self.every is None:
+            raise ValueError(
+                f"{'stagger' if self.stagger else 'offset'} needs recurring windows; give every and length"
+            )
+        return self
+
+
+class Shop(Options):
+    servers: Count | None = None
+    """Repairs that can go on at once."""
+    priority: Annotated[Policy, chooses("priority", Policy)] = Policy(policy=choice("priority", "fcfs", {}))
