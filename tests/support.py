@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 
 import pytest
@@ -11,6 +12,10 @@ def shared(name):
     if not path.exists():
         pytest.skip(f"needs public data that is not part of the project: ../shared/{name}")
     return path
+
+
+def samples(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL)
 
 
 def figure(result, key):

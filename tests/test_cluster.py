@@ -2,6 +2,8 @@
 
 import json
 import os
+import shlex
+import signal
 import socket
 import subprocess
 import sys
@@ -12,7 +14,7 @@ import distributed
 import pytest
 
 import twin
-from tests.support import CASES
+from tests.support import CASES, samples
 
 # The first worker to be asked after the file `armed` appears is killed, in the middle of its replication.
 PLUGIN = """
@@ -83,6 +85,28 @@ def test_a_cluster_gives_the_local_numbers_and_tables_also_when_a_worker_is_kill
     (home / "armed").touch()
     assert same()
     assert [worker.poll() for worker in workers].count(None) == 1
+
+
+@pytest.mark.slow
+def test_the_manuals_commands_on_the_loopback(cli):
+    with socket.socket() as free:
+        free.bind(("127.0.0.1", 0))
+        port = str(free.getsockname()[1])
+    lines = samples("docs/cluster.md", "sh")[0].replace("HOST:8786", f"127.0.0.1:{port}").splitlines()
+    scheduler, worker, (_, *words) = (shlex.split(line, comments=True) for line in lines)
+    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    started = [
+        subprocess.Popen([sys.executable, "-m", *command, *local], stderr=subprocess.DEVNULL, start_new_session=True)
+        for command in ([*scheduler, "--port", port], worker)
+    ]
+    try:
+        distributed.Client(f"127.0.0.1:{port}", timeout=60, set_as_default=False).close()
+        status, out, _ = cli(*words)
+        assert (status, "presbyopic" in out) == (0, True)
+    finally:
+        for process in started:
+            os.killpg(process.pid, signal.SIGKILL)
+            process.wait()
 
 
 def test_an_address_where_no_scheduler_answers_is_refused(refusal, monkeypatch):

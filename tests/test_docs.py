@@ -1,5 +1,6 @@
-"""The samples in the README and the manual work as written."""
+"""The samples in the README and the manual work as written, and the manual is whole."""
 
+import importlib
 import re
 import shlex
 import tomllib
@@ -9,90 +10,127 @@ import pytest
 import tomli_w
 
 import twin
-from tests.support import ROOT
+from tests import scenario_reference
+from tests.support import ROOT, samples
 from twin.entities.events import Event
-from twin.scenarios import schema
-from twin.scenarios.conditions import Stress
+from twin.policies import registry
+from twin.policies.options import model_of
 from twin.storage.parquet import PERIODS
 
+PAGES = ["README.md", *sorted(f"docs/{page.name}" for page in (ROOT / "docs").glob("*.md"))]
+TEXT = {page: (ROOT / page).read_text(encoding="utf-8") for page in PAGES}
+BLOCKS = {page: re.findall(r"(?s)```(\w*)\n(.*?)```", text) for page, text in TEXT.items()}
+FILES = {
+    "log.csv": ("data", "csv", 0),
+    "spans.csv": ("data", "csv", 1),
+    "lives.csv": ("data", "csv", 2),
+    "failures.csv": ("data", "csv", 2),
+    "demand.csv": ("forecasting", "csv", 0),
+    "assets.csv": ("scenarios", "csv", 0),
+    "my_policies.py": ("policies", "python", 0),
+}
+# These pages build up one scenario. On the others each sample stands alone.
+BUILT = {"docs/running.md": "pumps.toml", "docs/comparing.md": "pumps.toml", "docs/stress.md": "windows.toml"}
+# Run by test_packaging.py and test_cluster.py; `make test` is this run, and the benchmarks have their own test.
+ELSEWHERE = re.compile(r"make (demo|test|bench)\b|dask |.* --cluster ")
 
-def samples(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL)
+ONE = ["replications=1", "variants={}"]
+SHORT = ["replications=2", "variants={}", "warmup=0", "horizon=200", "stress.breaking_points=false"]
+BRIEFLY = {"run": ONE, "replay": ONE, "compare": SHORT, "optimize": [*SHORT, "period=200"]}
+BRIEFLY["stress"] = [*SHORT, "stress.conditions={}", "stress.at_least={}", "stress.at_most={}"]
 
 
-@pytest.mark.parametrize(
-    "page", ["docs/scenarios.md", "docs/data.md", "docs/files.md", "docs/learning.md", "docs/forecasting.md"]
-)
-def test_scenario_samples_run(write, page):
-    write("log.csv", samples("docs/data.md", "csv")[0])
-    for sample in samples(page, "toml"):
-        fleet = {} if "history" in sample else {"horizon": 300, "period": 100, "fleet": {"assets": 3}}
-        write("sample.toml", tomli_w.dumps(fleet | tomllib.loads(sample) | {"replications": 1}))
-        assert twin.run("sample.toml").summary["assets"] >= 3
+def commands(page):
+    """Those in the running text that have no placeholder."""
+    return [line for line in re.findall(r"`(twin \w+ [^`]+)`", TEXT[page]) if not re.search(r"\b[A-Z]{3,}\b", line)]
 
 
-def test_the_replay_page_can_be_followed(write, cli):
-    write("log.csv", samples("docs/data.md", "csv")[0])
+@pytest.fixture
+def files(write):
+    for name, (page, language, number) in FILES.items():
+        write(name, samples(f"docs/{page}.md", language)[number])
+
+
+@pytest.mark.parametrize("in_full", [False, pytest.param(True, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("page", [page for page in PAGES if BLOCKS[page] or commands(page)])
+def test_a_page_can_be_followed(files, write, cli, page, in_full):
+    """In full, the commands are as written, and the output that the page shows is the output that they give."""
+    scenario = ""
+
+    def perform(line):
+        program, *words = shlex.split(line, comments=True)
+        assert program == "twin"
+        if not in_full and words[0] != "init":
+            words += [*(f"--set={each}" for each in BRIEFLY.get(words[0], [])), "--no-report", "--workers=1"]
+            words += ["--budget=20"] * (words[0] == "optimize")
+        status, out, err = cli(*words)
+        assert status == 0, err or out
+        return out
+
+    output = perform(re.search(r"make demo +# (.*?);", TEXT[page])[1]) if page == "README.md" else ""
+    for language, sample in BLOCKS[page]:
+        if language == "toml" and page in BUILT:
+            write(BUILT[page], scenario := f"{scenario}\n{sample}")
+            output = perform(f"twin run {BUILT[page]}")
+            if "[search]" in sample:
+                assert "crew.size" in perform(f"twin optimize {BUILT[page]}")
+        elif language == "toml":
+            fleet = {} if "history" in sample else {"horizon": 300, "period": 100, "fleet": {"assets": 3}}
+            write("sample.toml", tomli_w.dumps(fleet | tomllib.loads(sample)))
+            perform(f"twin {'replay' if page == 'docs/replay.md' else 'run'} sample.toml")
+        elif language == "sh":
+            output = "".join(perform(line) for line in sample.splitlines() if not ELSEWHERE.match(line)) or output
+        elif language == "python":
+            if sample != Path("my_policies.py").read_text(encoding="utf-8"):  # which a command loads
+                exec(sample, {})
+        elif language == "text" and in_full and output:
+            printed = [line.split() for line in output.splitlines()]
+            assert [line for line in sample.splitlines() if line.split() not in [*printed, ["..."]]] == []
+        else:
+            assert language in ("text", "csv")
+    for line in commands(page):
+        if in_full or not line.startswith("twin compare"):  # which are the long ones
+            perform(line)
+
+
+def test_the_sample_tables_are_read_as_their_pages_say(files, write, run):
     for sample in samples("docs/replay.md", "toml"):
         assert twin.replay(write("sample.toml", sample)).summary["as_logged"]["failures"] == 3
-    for line in samples("docs/replay.md", "sh")[0].splitlines():
-        words = shlex.split(line, comments=True)
-        assert cli(*words[1:], *["--set", "replications=1", "--set", "variants={}"] * (words[1] == "replay"))[0] == 0
-    assert twin.fit(write("spans.csv", samples("docs/data.md", "csv")[1])).summary["layout"] == "spans"
-
-
-def test_the_comparing_and_stress_pages_can_be_followed(write, cli):
-    (pumps, search), (windows,) = samples("docs/comparing.md", "toml"), samples("docs/stress.md", "toml")
-    write("pumps.toml", pumps)
-    write("windows.toml", windows)
-    brief = ["replications=2", "horizon=500", "period=500", "stress.breaking_points=false", "stress.max_replications=5"]
-    for line in "".join(samples("docs/comparing.md", "sh") + samples("docs/stress.md", "sh")).splitlines():
-        assert cli(*shlex.split(line)[1:], *[f"--set={each}" for each in brief], "--workers", "1")[0] in (0, 3)
-    assert (
-        "crew.size"
-        in twin.optimize(write("search.toml", pumps + search), overrides={"period": 1500}, workers=1).summary["best"]
-    )
-
-
-def test_the_roster_sample_runs(write, run):
-    write("assets.csv", samples("docs/scenarios.md", "csv")[0])
+    layouts = [twin.fit(name).summary["layout"] for name in ("log.csv", "spans.csv", "lives.csv")]
+    assert layouts == ["events", "spans", "lives"]
     result = run(
         "horizon = 9\nfleet.roster = 'assets.csv'\nparts.pump = { per_asset = 2, life = 999 }\nparts.motor.life = 9999"
     )
     assert result.events.query("event == 'installed'")["age"].tolist()[:6] == [410, 95, 30, 30, 2200, 150]
 
 
-def test_commands_and_python_samples_work(write, cli, capsys):
-    write("failures.csv", samples("docs/data.md", "csv")[2])
-    write("demand.csv", samples("docs/forecasting.md", "csv")[0])
-    write("my_policies.py", samples("docs/policies.md", "python")[0])
-    lines = "".join(
-        samples("README.md", "sh") + samples("docs/policies.md", "sh") + samples("docs/forecasting.md", "sh")
-    ).splitlines()
-    brief = ["--set", "replications=1", "--set", "variants={}"]
-    briefer = [*brief, "--set", "warmup=0", "--set", "horizon=200", "--set", "stress.breaking_points=false"]
-    more = {"run": brief, "replay": brief, "compare": briefer, "optimize": [*briefer, "--budget", "20"]}
-    more["stress"] = [*briefer, "--set", "stress.conditions={}", "--set", "stress.at_least={}"]
-    for words in (shlex.split(line, comments=True) for line in lines if line.startswith("twin ")):
-        assert cli(*words[1:], *more.get(words[1], []))[0] == 0
-    exec(samples("README.md", "python")[0], {})
-    assert "replacement_age" in capsys.readouterr().out
-    assert len(list(Path("outputs").iterdir())) == 12
+def test_the_scenario_reference_is_the_schemas():
+    page = TEXT["docs/scenarios.md"]
+    assert scenario_reference.written(page) == page, "run `make docs`"
 
 
-def test_the_manual_names_every_key_event_and_column():
-    manual = " ".join(page.read_text(encoding="utf-8") for page in (ROOT / "docs").glob("*.md"))
-    tables = (
-        schema.Part,
-        schema.Learning,
-        schema.Inspection,
-        schema.Fleet,
-        schema.Windows,
-        schema.Crew,
-        schema.Optimize,
-        Stress,
-        schema.History,
-        schema.Demand,
-    )
-    names = [*(key for table in tables for key in table.model_fields), *(event.word for event in Event), *PERIODS.names]
-    assert [name for name in names if not re.search(rf"[`.]{name}[` ]", manual)] == []
+def test_the_manual_names_every_policy_option_event_and_column():
+    names = {*(event.word for event in Event), *PERIODS.names, *twin.__all__, *twin.policies.__all__} - {"register"}
+    for kind in ("replacement", "inspection", "reorder", "priority", "estimator", "forecast"):
+        for name in set(registry.names(kind)) - dict(registry.foreign_policies()).keys():
+            names |= {name, *model_of(registry.lookup(kind, name)).model_fields}
+    manual = " ".join(TEXT.values())
+    assert [name for name in sorted(names) if not re.search(rf"[`.]{name}[` (]", manual)] == []
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_links_lead_somewhere(page):
+    for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", TEXT[page]):
+        target = (ROOT / page).parent / (file or Path(page).name)
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", target.read_text(encoding="utf-8"))
+            assert anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings]
+
+
+def test_the_tests_and_benchmarks_that_the_manual_names_exist():
+    manual = " ".join(TEXT.values())
+    source = "".join(file.read_text(encoding="utf-8") for file in (ROOT / "tests").glob("test_*.py"))
+    assert [name for name in re.findall(r"`(test_\w+)`", manual) if f"def {name}(" not in source] == []
+    for name in re.findall(r"tests\.benchmarks\.([a-z_]+)", manual) + re.findall(r"(?m)^`(\w+)`: ", manual):
+        importlib.import_module(f"tests.benchmarks.{name}")

@@ -13,6 +13,23 @@ from tests.support import ROOT
 FOLDERS = ("twin", "entities", "policies", "scenarios")
 
 
+def call(*command):
+    return subprocess.run(command, check=True, capture_output=True, text=True).stdout
+
+
+def copy_source():
+    for name in FOLDERS:
+        shutil.copytree(ROOT / name, Path("source", name), symlinks=True, ignore=shutil.ignore_patterns("__pycache__"))
+    for name in ("pyproject.toml", "README.md", "Makefile"):
+        shutil.copy(ROOT / name, "source")
+
+
+@pytest.mark.slow
+def test_make_demo_needs_nothing_installed():
+    copy_source()
+    assert "Availability" in call("make", "-C", "source", "demo")
+
+
 def test_pyproject_lists_every_package():
     found = {".".join(file.parent.relative_to(ROOT).parts) for name in FOLDERS for file in (ROOT / name).rglob("*.py")}
     listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
@@ -22,13 +39,7 @@ def test_pyproject_lists_every_package():
 @pytest.mark.slow
 @pytest.mark.parametrize("route", ["wheel", "git"])
 def test_an_installed_copy_runs_beside_the_users_own_policies_py(route):
-    def call(*command):
-        return subprocess.run(command, check=True, capture_output=True, text=True).stdout
-
-    for name in FOLDERS:
-        shutil.copytree(ROOT / name, Path("source", name), symlinks=True, ignore=shutil.ignore_patterns("__pycache__"))
-    for name in ("pyproject.toml", "README.md"):
-        shutil.copy(ROOT / name, "source")
+    copy_source()
     call(sys.executable, "-m", "venv", "env")
     if route == "wheel":
         call("env/bin/pip", "wheel", "--no-deps", "./source")

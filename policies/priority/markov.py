@@ -129,7 +129,7 @@ def _until_empty(moves: Counts, rates: Floats, cost: Floats, guesses: Floats, di
     found = np.zeros((2, size))
     for row, gain in enumerate([] if direct else gains):
         found[row, 1:], unsettled = scipy.sparse.linalg.bicgstab(
-            system, gain, guesses[row, 1:], rtol=1e-11, maxiter=3000
+            system, gain, x0=guesses[row, 1:], rtol=1e-11, maxiter=3000
         )
         direct |= bool(unsettled) or not np.abs(system @ found[row, 1:] - gain).max() <= 1e-7 * gain.max()
     if direct:
