@@ -1,5 +1,7 @@
 """A few weighted points that stand for many, in sums of smooth functions."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -16,12 +18,13 @@ def gauss_points(points: Floats, weights: Floats, bands: NDArray[np.int64] | Non
         return points, weights
     band = np.floor(points / BAND).astype(np.int64) if bands is None else bands
     band = band - band.min()
-    crowded = np.bincount(band) >= _CROWDED
-    total = np.maximum(np.bincount(band, weights), 1e-300)
-    mean = np.bincount(band, weights * points) / total
+    sums = _sums_by(band)
+    crowded = sums(np.ones(len(points))) >= _CROWDED
+    total = np.maximum(sums(weights), 1e-300)
+    mean = sums(weights * points) / total
     gap = points - mean[band]
     squares = weights * gap * gap
-    second, third = np.bincount(band, squares) / total, np.bincount(band, squares * gap) / total
+    second, third = sums(squares) / total, sums(squares * gap) / total
     total, mean, second, third = total[crowded], mean[crowded], second[crowded], third[crowded]
     shift = np.where(second > 1e-24, third / np.maximum(second, 1e-24) / 2, 0)
     reach = np.sqrt(np.where(second > 1e-24, second, 1e-40) + shift**2)
@@ -30,3 +33,11 @@ def gauss_points(points: Floats, weights: Floats, bands: NDArray[np.int64] | Non
         np.concatenate([points[alone], mean + shift - reach, mean + shift + reach]),
         np.concatenate([weights[alone], lower, total - lower]),
     )
+
+
+def _sums_by(band: NDArray[np.int64]) -> Callable[[Floats], Floats]:
+    """Bands that come in order are runs, which add up many times faster."""
+    if (band[1:] < band[:-1]).any():
+        return lambda values: np.bincount(band, values).astype(float, copy=False)
+    edges = np.searchsorted(band, np.arange(band[-1] + 2))
+    return lambda values: np.add.reduceat(values, edges[:-1]) * (edges[1:] > edges[:-1])

@@ -47,11 +47,10 @@ class Renewals:
         members = _groups(outlook, max(effort // 2, 1), _BRIEF if brief else _GROUPINGS)
         first, steps = self._ends(parts), self._steps(members, 2 * int(np.clip(effort // len(members) // 2, 1, 4)))
         identity = np.eye(first.shape[1])
+        groups: Sequence[slice | NDArray[np.int64]] = members if len(members) > 1 else [slice(None)]
         self._groups = [
             _Group(first[rows] @ visits, weights[rows], step, visits - identity)
-            for rows, step, visits in zip(
-                [np.arange(len(parts))] if condensed else members, steps, np.linalg.inv(identity - steps), strict=True
-            )
+            for rows, step, visits in zip(groups, steps, np.linalg.inv(identity - steps), strict=True)
         ]
 
     def moments(self, starts: Floats, ends: Floats) -> tuple[Floats, Floats]:
@@ -141,9 +140,10 @@ class Renewals:
 
 def _groups(outlook: Outlook, most: int, groupings: Sequence[tuple[float, int]]) -> list[NDArray[np.int64]]:
     """The rows of parts whose assets are alike in usage and windows."""
-    usage, phases = outlook.parts.usage, outlook.windows.phases(outlook.parts.asset)
-    if not (np.ptp(usage) or np.ptp(phases)):
+    usage = outlook.parts.usage
+    if not (outlook.windows.differs_by_asset or np.ptp(usage)):
         return [np.arange(len(usage))]
+    phases = outlook.windows.phases(outlook.parts.asset)
     for step, count in groupings:
         keys = (np.log(np.maximum(usage, 1e-100)) // math.log(step)) * count + np.floor(phases * count)
         if len(kinds := np.unique(keys)) <= most:

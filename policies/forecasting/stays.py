@@ -102,9 +102,14 @@ def _unworn(outlook: Outlook, parts: Parts, times: Floats, workable: Floats) -> 
         lasting = life.survival(ages.T).T
     lasting = np.where(ages > 0, lasting, 1)  # even a life of zero lasts until its part has run
     # A part that is older than the belief allows is taken to fail at once.
-    unworn: Floats = np.minimum.accumulate(lasting, axis=1) / np.maximum(lasting[:, :1], 1e-300)
+    unworn: Floats = _never_rising(lasting) / np.maximum(lasting[:, :1], 1e-300)
     unworn[:, 0] = 1
     return unworn
+
+
+def _never_rising(chances: Floats) -> Floats:
+    """Along each row. They hardly ever do, and looking is far quicker than mending."""
+    return np.minimum.accumulate(chances, axis=1) if (chances[:, 1:] > chances[:, :-1]).any() else chances
 
 
 def _inspections(outlook: Outlook, parts: Parts, workable: Floats) -> Floats:

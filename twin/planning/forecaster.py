@@ -116,6 +116,6 @@ class Forecaster:
             claimed=claimed,
             due=due,
             found=status == Status.FOUND,
-            current_at=self._current_at,
+            current_at=self._current_at.copy(),
         )
-        return parts.take(status != Status.RETIRED)
+        return parts.take(status != Status.RETIRED) if Status.RETIRED in status else parts
