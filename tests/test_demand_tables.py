@@ -57,6 +57,12 @@ def test_every_form_gives_the_poisson_reorder_points(write, form):
     assert twin.forecast(result.path / "scenario.toml").forecast.equals(result.forecast)
 
 
+def test_a_column_of_remarks_is_no_item(write):
+    result = twin.forecast(write("d.csv", "month,seal,Remarks\n2026-01,2,\n2026-02,4,stocktake\n"), method="poisson")
+    assert result.forecast[["item", "mean"]].to_numpy().tolist() == [["seal", 3]]
+    assert any("not used: Remarks" in note for note in result.summary["warnings"])
+
+
 def test_a_blank_is_not_a_zero(write):
     ended = DEMAND.astype(float)
     ended.iloc[9:, 1], ended["unseen"] = np.nan, np.nan

@@ -17,6 +17,7 @@ from twin.scenarios.errors import InputError, counted, listing
 from twin.scenarios.logs.rows import is_dated
 from twin.scenarios.tables.cells import BLANKS, NO_HEADER, is_total, plain
 from twin.scenarios.tables.date_forms import SERIALS, looks_dated, month_named
+from twin.scenarios.tables.numbers import is_number
 from twin.scenarios.tables.table import Table
 
 _DIGITS = re.compile(r"[-\d., ]*")
@@ -167,6 +168,12 @@ def _is_about_time(header: str) -> bool:
     return re.fullmatch(rf"({'|'.join(DAYS)}|date|period)(_(no|nr|number))?", plain(header)) is not None
 
 
+def _is_remarks(table: Table, header: str) -> bool:
+    """Only by its header, since any other column of words may name the items of a long table."""
+    named = re.fullmatch("(remark|note|comment)s?", plain(header))
+    return bool(named) and not any(map(is_number, table.columns[header]))
+
+
 def _periods_down(table: Table, header: str, given: schema.Demand, notes: list[str]) -> Cells:
     labels, index = _labels(table, header, given)
     seen: dict[Label, int] = {}
@@ -178,7 +185,9 @@ def _periods_down(table: Table, header: str, given: schema.Demand, notes: list[s
                 f"this period is also in {table.name_rows([seen[labels[code]]])}. Keep one row; or if the table is "
                 f"long, {roles.how_to_map('item', 'demand')}, and likewise the quantity",
             )
-    items = [name for name in table.columns if name != header and not name.startswith(NO_HEADER)]
+    items = [
+        name for name in table.columns if not (name == header or name.startswith(NO_HEADER) or _is_remarks(table, name))
+    ]
     totals = [name for name in items if is_total(name) or plain(name).endswith("_total")]
     if passed := [name for name in table.columns if name not in (header, *items)] + totals * (len(totals) < len(items)):
         table.note(f"columns not used: {listing(passed)}")
