@@ -127,7 +127,7 @@ def test_the_forecast_holds_the_planned_work_however_little_is_known_of_the_life
     result = advise(change | {"period": 10}, LOG.replace("2026-04-08,=C,pump,failed\n", ""))
     assert len(listed(result, "replace")) == 10
     assert result.summary["parts"]["pump"]["forecast"]["mean"] >= 10 - 1e-6
-    assert any("stand for those with no rows" in note for note in result.summary["warnings"])
+    assert any("stand for the assets with no rows" in note for note in result.summary["warnings"])
 
 
 def test_a_rosters_ages_stand_in_for_the_logs_and_serve_a_part_that_is_not_in_it(advise, write):

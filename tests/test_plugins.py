@@ -51,6 +51,30 @@ def test_a_plugins_options_and_code_are_checked(write, refusal):
     assert "choose another name" in refusal("run", scenario, "--plugin", write("age.py", PLUGIN.replace("NAME", "age")))
 
 
+def test_a_plugin_imports_a_file_beside_it_which_must_not_change_before_a_resume(write, cli, refusal, monkeypatch):
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    Path("mine").mkdir()
+    write("mine/fleet_ages.py", "AGE = 40")
+    plugin = write("mine/plugin.py", PLUGIN.replace("NAME", "beside") + "from fleet_ages import AGE")
+    scenario = write("fleet.toml", FLEET + 'replacement = { policy = "beside", limit = 40 }')
+    command = ["run", scenario, "--plugin", plugin, "--out", "first", "--resume"]
+    assert (cli(*command)[0], cli(*command)[0]) == (0, 0)
+    write("mine/fleet_ages.py", "AGE = 41")
+    assert "changed since it began: the content of fleet_ages.py" in refusal(*command)
+
+
+@pytest.mark.parametrize(
+    ("answer", "words"),
+    [("np.zeros(2).reshape(view)", "(faulty.py, line 6)"), ("Plan(now=view.ages >= 0)", "must list positions from 0")],
+)
+def test_a_workers_error_is_traced_to_the_plugin(write, refusal, pool, answer, words):
+    name = f"faulty-{len(answer)}-{answer[0]}"
+    head = f"import numpy as np\nfrom twin.policies import Plan, register\n@register('replacement', '{name}')\n"
+    plugin = write("faulty.py", f"{head}class Faulty:\n  def plan(self, view):\n    return {answer}")
+    scenario = write("fleet.toml", FLEET + f'replacement.policy = "{name}"')
+    assert words in refusal("run", scenario, "--plugin", plugin, "--workers", 2, "--set", "replications=2")
+
+
 def test_a_job_is_withdrawn_when_the_age_moves_past_it(run):
     @register("replacement", "relents")
     class Relents:

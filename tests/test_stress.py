@@ -119,6 +119,16 @@ def test_a_figure_that_rests_on_its_limit_breaks_where_it_leaves_it(stress):
     assert point["high"] - 0.2 < point["low"] <= 4.4 <= point["high"]
 
 
+def test_a_noisy_figure_that_lands_on_its_limit_is_no_better_known(stress):
+    change = {"stress.breaking_points": False, "stress.conditions.bad": {"usage": 1.2}}
+    limit = figure(stress(POISSON, change), "variants.base.conditions.bad.parts.pump.failure_rate.mean")
+    result = stress(POISSON, {"stress.at_most": {"parts.pump.failure_rate": limit}})
+    point = figure(result, "variants.base.breaking_points.usage")
+    width = 2 * stats.t.ppf(0.975, 9) * 1.2 / np.sqrt(0.24 * 14_600)  # as of a Poisson count
+    assert width / 2 < point["high"] - point["low"] < 2 * width
+    assert point["low"] < limit / 0.2 < point["high"]
+
+
 def test_the_crew_breaks_at_a_whole_hand(stress):
     change = {"fleet.assets": 31, "crew.size": 40, "parts.pump.swap_time": 1, "horizon": 30}
     result = stress(EXACT, change | {"stress": {"at_most": {"waiting.crew": 0.01}}})

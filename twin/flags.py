@@ -35,7 +35,9 @@ def _common(
 
 
 def machines(
-    workers: Annotated[int | None, Option(metavar="N", help="Processes to use. Default: all cores.")] = None,
+    workers: Annotated[
+        int | None, Option(metavar="N", help="Processes to use. Default: all cores, if they pay.")
+    ] = None,
     cluster: Annotated[Text, Option(metavar="ADDRESS", help="A Dask scheduler to use in place of local cores.")] = None,
 ) -> dict[str, Any]:
     return {"workers": workers, "cluster": cluster, "progress": True}

@@ -47,6 +47,8 @@ def _load_file(path: Path) -> None:
     name = "_twin_plugin_" + hashlib.blake2b(os.fsencode(path.resolve()), digest_size=6).hexdigest()
     module = sys.modules[name] = types.ModuleType(name)
     module.__file__, _sources[name] = str(path), source.decode(errors="replace")
+    if (folder := str(path.resolve().parent)) not in sys.path:
+        sys.path.append(folder)  # last, so that it can import the files beside it, and they hide nothing
     try:
         with redirect_stdout(sys.stderr):
             exec(compile(source, str(path), "exec"), module.__dict__)

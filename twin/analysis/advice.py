@@ -110,7 +110,7 @@ class Adviser:
         if on_hand < review.expected.mean + down - 0.5:
             coming = spec.on_order + spec.in_repair + sum(order.quantity for order in orders)
             self._notes.append(
-                f"{part.name}: about {math.ceil(review.expected.mean + down - 0.5):,} are needed in the period, with "
+                f"{part.name}: the period needs about {math.ceil(review.expected.mean + down - 0.5):,}, with "
                 f"{on_hand:,} on hand and {coming:,} to come{'' if spec.reorder else '; it has no reorder policy'}."
             )
         if spec.stock is None and spec.reorder is not None:

@@ -48,7 +48,7 @@ def advise(
     named = {row.asset for row in sources.log.rows}.union(sources.roster.assets if sources.roster else ())
     if unnamed := sorted({action["asset"] for action in actions} - named - {None}):
         model.warnings.append(
-            f"Assets {listing(unnamed)} stand for those with no rows; a roster would give their names."
+            f"Numbers ({listing(unnamed)}) stand for the assets with no rows; a roster would name them."
         )
     lives = lives_of(model, model.warnings)
     for name, life in lives.items():

@@ -104,17 +104,20 @@ class _Ladder:
             level, which, nearby = self._crossing(holds, fails)
             seen = self._cells.figures(self._cell(tried))[which]
             half = max((seen["high"] or 0) - seen["mean"], seen["mean"] - (seen["low"] or 0))
+            reach = half / (slope if step == 0 else min(slope, nearby))
+            ends = [level - reach, level + reach]
             if abs(self._excesses(tried)[which]) < half and not self._on_limit(holds, which):
-                reach = half / (slope if step == 0 else min(slope, nearby))
-                ends = np.clip([level - reach, level + reach], *self._range())
                 break
         else:
-            ends = np.sort([holds, fails])
-        return Break(Figure(mean=level, low=float(ends[0]), high=float(ends[1])), self._cells.requirements[which].key)
+            ends += [holds, fails]
+        low, high = np.clip([min(ends), max(ends)], *self._range()).tolist()
+        return Break(Figure(mean=level, low=low, high=high), self._cells.requirements[which].key)
 
     def _on_limit(self, level: float, which: int) -> bool:
         """A figure that rests on its limit, as with no overruns at all, gives no hint of where it will leave it."""
-        return self._excesses(level)[which] >= -2e-9 * abs(self._cells.requirements[which].limit)
+        limit, seen = self._cells.requirements[which], self._cells.figures(self._cell(level))[which]
+        rounding = 2e-9 * abs(limit.limit)
+        return bool(limit.excess(seen["mean"]) >= -rounding and (seen["high"] or 0) - (seen["low"] or 0) <= rounding)
 
     def _range(self) -> tuple[float, float]:
         return (0, 1) if max(self._levels) == 1 else (1, math.inf)

@@ -47,8 +47,10 @@ def stress(
     given, variants, source, notes = read_stress(scenario), variants_of(scenario), Models(scenario), list[str]()
     models = {name: in_years(source.of(variant)) for name, variant in variants.items()}
     conditions = conditions_of(scenario, given, list(models.values()), notes)
-    for name, model in reversed(models.items()):  # each must have the parts that are named
-        requirements = requirements_of(variants[name], "stress", given, [part.name for part in model.parts])
+    requirements, *_ = [  # each variant must have the parts that are named
+        requirements_of(variants[name], "stress", given, [part.name for part in model.parts])
+        for name, model in models.items()
+    ]
     fitted = has_fitted_lives(models.values())
     step = DRAWS if fitted else 1
     count = math.ceil(max(scenario.spec.replications, _LEAST) / step) * step

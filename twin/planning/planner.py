@@ -129,9 +129,11 @@ class Planner:
                 raise ValueError(f"plan() must return a Plan, not {plan!r}")
             if not len(plan.now):
                 return plan
-            now = tuple(map(operator.index, plan.now))
-            if np.asarray(plan.now).dtype == bool or min(now) < 0 or max(now) >= len(view.ages):
-                raise ValueError(f"a plan's now must list positions from 0 to {len(view.ages) - 1}")
+            now = () if np.asarray(plan.now).dtype == bool else tuple(map(operator.index, plan.now))
+            if not now or min(now) < 0 or max(now) >= len(view.ages):
+                raise ValueError(
+                    f"a plan's now must list positions from 0 to {len(view.ages) - 1}, as np.flatnonzero does"
+                )
             return replace(plan, now=now)
 
     def _levels(self, view: PartView) -> Levels:

@@ -24,7 +24,12 @@ class Seat:
         except MemoryError:
             raise
         except (Exception, SystemExit) as error:
-            frame, problem = traceback.extract_tb(error.__traceback__)[-1], str(error)
-            if type(error) is not ValueError:
-                problem = f"{type(error).__name__}: {error} ({Path(frame.filename).name}, line {frame.lineno})"
+            problem = error if type(error) is ValueError else f"{type(error).__name__}: {error} ({self._line(error)})"
             raise InputError(f"{self._where}, at time {time:g}: {problem}") from error
+
+    def _line(self, error: BaseException) -> str:
+        """The last that ran of the policy's own module, if any did. A worker's copy of its code has no file name."""
+        steps = list(traceback.walk_tb(error.__traceback__))
+        own = [step for step in steps if step[0].f_globals.get("__name__") == type(self._policy).__module__]
+        frame, line = (own or steps)[-1]
+        return f"{Path(frame.f_globals.get('__file__') or frame.f_code.co_filename).name}, line {line}"

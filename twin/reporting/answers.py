@@ -5,6 +5,7 @@ from collections.abc import Callable
 from twin.analysis.requirements import OVER_BASE, is_share
 from twin.reporting.formats import Summary, interval, number, percent
 from twin.scenarios.errors import counted, listing
+from twin.scenarios.nesting import dotted
 
 
 def unit_of(summary: Summary) -> str:
@@ -25,9 +26,8 @@ def against(more: Summary, base: float, name: str) -> str:
     if more["low"] is None:
         return words
     if more["low"] < 0 < more["high"]:
-        return (
-            f"about the same as {name} (95% interval {-more['low'] / base:.1%} less to {more['high'] / base:.1%} more)"
-        )
+        less = min(-more["low"] / base, 1)
+        return f"about the same as {name} (95% interval {less:.1%} less to {more['high'] / base:.1%} more)"
     low, high = sorted(max(more[end] / base, -1) * (-1 if share < 0 else 1) for end in ("low", "high"))
     return f"{words} (95% interval {low:.1%} to {high:.1%})"
 
@@ -39,7 +39,8 @@ def compare(summary: Summary) -> str:
     if not any(variant["metrics"]["cost_rate"]["mean"] for variant in variants.values()):
         return "There are no costs to compare."
     if len(variants) == 1:
-        return f"It costs {number(cost['mean'], 4)} per {unit} (95% interval {interval(cost)})."
+        doubt = f" (95% interval {interval(cost)})" * (cost["low"] is not None)
+        return f"It costs {number(cost['mean'], 4)} per {unit}{doubt}. Add [variants] or a [grid] to compare it with."
     if len(tied) + 1 == len(variants):
         return f"None of the {len(variants)} variants can be told from the cheapest."
     words = f"{named(first)} {'comes out' if tied else 'is the'} cheapest, at {number(cost['mean'], 4)} per {unit}"
@@ -108,4 +109,6 @@ def requirement(judged: Summary, summary: Summary) -> str:
     show, figure = shows(judged["key"]), judged["figure"]
     doubt = f" ({interval(figure, show)})" if figure["low"] is not None else ""
     name = figure_name(judged["key"], summary)
-    return f"Limit on {name}, {limit_of(judged)}: {judged['verdict']} at {show(figure['mean'])}{doubt}."
+    before = dict(dotted(summary["base"])).get(f"{judged['key']}.mean")
+    written = "" if before is None else f" As written it is {show(before)}."
+    return f"Limit on {name}, {limit_of(judged)}: {judged['verdict']} at {show(figure['mean'])}{doubt}.{written}"

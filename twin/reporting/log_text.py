@@ -58,8 +58,8 @@ def _costs(summary: Summary, unit: str) -> Block:
     rows = [["as logged (no stock costs)", number(summary["as_logged"]["cost_rate"], 4), "", "", ""]]
     for name, variant in summary["variants"].items():
         cost, more = variant["metrics"]["cost_rate"], variant["difference"]["cost_rate"]
-        against = ["", ""] if name == "base" else [signed(more["mean"]), interval(more)]
-        rows.append([name, number(cost["mean"], 4), interval(cost), *against])
+        against = ["", ""] if name == "base" else [signed(more["mean"]), interval(more, signed)]
+        rows.append([name, number(cost["mean"], 4), interval(cost, lambda end: number(end, 4)), *against])
     headers = ["Mean", "95% interval", "Over base", "95% interval"][: 4 if len(rows) > 2 else 2]
     return table(f"Cost per {unit}", headers, [row[: len(headers) + 1] for row in rows])
 

@@ -1,20 +1,24 @@
 """All that a command's numbers depend on, so that only the same work is ever resumed."""
 
+import ast
 import hashlib
 import inspect
 import json
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from functools import cache
 from importlib import import_module
+from importlib.util import resolve_name
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from twin.plugins import source_of
 from twin.policies import registry
 from twin.scenarios.nesting import dotted
 
+_LIBRARIES = {"site-packages", "dist-packages"}
 # All that bear on a number. Three of them lie outside this package's folder in a checkout.
 _PACKAGES = (
     "analysis",
@@ -55,11 +59,32 @@ def fingerprint(
     for name, policy in registry.foreign_policies():
         if json.dumps(name) in text:
             things[f"the code of the policy {name!r}"] = _code(policy)
+            files = {**files, **{str(file): file for file in _own_imports(sys.modules.get(policy.__module__), set())}}
     found = {key: digest(json.dumps(value, default=str, sort_keys=True).encode()) for key, value in things.items()}
     for name, file in files.items():
+        key = f"the content of {Path(name).name}"  # which files in several folders may share
         with file.open("rb") as stream:
-            found[f"the content of {Path(name).name}"] = hashlib.file_digest(stream, "sha256").hexdigest()
+            found[key] = digest((found.get(key, "") + hashlib.file_digest(stream, "sha256").hexdigest()).encode())
     return found
+
+
+def _own_imports(module: ModuleType | None, seen: set[str]) -> Iterator[Path]:
+    """The files of the modules that it imports at its top, and that they do, but for installed libraries."""
+    try:
+        statements = ast.parse(Path(getattr(module, "__file__", None) or "").read_bytes()).body
+    except (OSError, SyntaxError, ValueError):
+        return
+    names = [each.name for line in statements if isinstance(line, ast.Import) for each in line.names]
+    for line in (line for line in statements if isinstance(line, ast.ImportFrom)):
+        start = resolve_name("." * line.level + (line.module or ""), getattr(module, "__package__", None))
+        names += [start, *(f"{start}.{each.name}" for each in line.names)]
+    for name in names:
+        file = Path(getattr(sys.modules.get(name), "__file__", None) or "")
+        library = name.partition(".")[0] in {"twin", *sys.stdlib_module_names} or _LIBRARIES.intersection(file.parts)
+        if file.is_file() and not library and name not in seen:
+            seen.add(name)
+            yield file
+            yield from _own_imports(sys.modules[name], seen)
 
 
 def _code(policy: type) -> str:
