@@ -3,6 +3,8 @@
 import importlib
 import re
 import shlex
+import subprocess
+import sys
 import tomllib
 from pathlib import Path
 
@@ -134,3 +136,14 @@ def test_the_tests_and_benchmarks_that_the_manual_names_exist():
     assert [name for name in re.findall(r"`(test_\w+)`", manual) if f"def {name}(" not in source] == []
     for name in re.findall(r"tests\.benchmarks\.([a-z_]+)", manual) + re.findall(r"(?m)^`(\w+)`: ", manual):
         importlib.import_module(f"tests.benchmarks.{name}")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [("speed", "Ten times the horizon"), ("fit_speed", "times as fast"), ("stock_speed", "100,000 parts")],
+)
+def test_the_speed_benchmarks_run(name, words):
+    """Their figures are not judged. The scripts of the validation are run by the tests of their methods."""
+    done = subprocess.run([sys.executable, "-m", f"tests.benchmarks.{name}"], cwd=ROOT, capture_output=True, text=True)
+    assert (done.returncode, words in done.stdout) == (0, True), done.stderr

@@ -10,7 +10,7 @@ import tempfile
 import time
 from pathlib import Path
 
-REPLICATIONS = 5
+REPLICATIONS, ROUNDS = 5, 3
 QUEUE = {"shops.depot.priority": {"policy": "cost"}}
 CREW = {"parts.pump.replacement.age": 76, "parts.pump.swap_time": 0.25, "crew.size": 1, "warmup": 0}
 
@@ -105,9 +105,9 @@ def table(python):
         "queue": {"ciw": "Ciw"},
         "crew": {"python": "RePyability, Python", "numba": "RePyability, compiled"},
     }.items():
-        mine, my_cost = timed(sys.executable, own)
-        for side, name in peers.items():
-            theirs, cost = timed(python, side)
+        rounds = [[timed(sys.executable, own), *(timed(python, side) for side in peers)] for _ in range(ROUNDS)]
+        (mine, my_cost), *others = map(min, zip(*rounds, strict=True))
+        for name, (theirs, cost) in zip(peers.values(), others, strict=True):
             print_row(name, f"{mine:.2f} s", f"{theirs:.2f} s", f"{mine / theirs:.2f}", f"{my_cost:.3f}, {cost:.3f}")
 
 

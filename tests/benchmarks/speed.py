@@ -18,7 +18,6 @@ import tomli_w
 from tests.benchmarks import print_row
 from tests.support import CASES
 
-ROUNDS = 3
 LARGE = tomllib.loads((CASES / "large-fleet.toml").read_text())
 LEARNING = {
     "learning": {"estimator": "auto", "prior": {"dist": "weibull", "shape": 3, "scale": 80}},
@@ -81,9 +80,9 @@ def replay(assets, days):
         return twin({"period": 14, "replications": 1, "history": history, "parts": {"unit": part}}, "replay")
 
 
-def in_turn(*cases):
+def in_turn(*cases, rounds=3):
     """The least cost of each over some rounds, since whatever else the machine does can only add to it."""
-    return [Cost(*least) for least in np.min([[case() for case in cases] for _ in range(ROUNDS)], axis=0)]
+    return [Cost(*least) for least in np.min([[case() for case in cases] for _ in range(rounds)], axis=0)]
 
 
 def row(name, ours, base, target, unit="s", remark=""):
@@ -129,11 +128,11 @@ def memory():
 def workers():
     one, eleven = (twin(fleet(1000, 1400, replications=count)).wall for count in (1, 11))
     count = 2 * math.ceil(120 / (eleven - one))  # for about 24 seconds
-    for name, scenario, target in [
-        ("One worker against two", fleet(1000, 1400, replications=count), "at least 1.7"),
-        ("The same on a tiny run", fleet(10, 70, replications=4), "1, within noise"),
+    for name, scenario, rounds, target in [
+        ("One worker against two", fleet(1000, 1400, replications=count), 3, "at least 1.7"),
+        ("The same on a tiny run", fleet(10, 70, replications=4), 15, "1, within noise"),
     ]:
-        alone, both = in_turn(partial(twin, scenario), partial(twin, scenario, workers=2))
+        alone, both = in_turn(partial(twin, scenario), partial(twin, scenario, workers=2), rounds=rounds)
         row(name, alone.wall, both.wall, target)
 
 
