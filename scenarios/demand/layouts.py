@@ -145,7 +145,7 @@ def _refuse_if_wrapped(table: Table, header: str, rows: Sequence[int]) -> None:
 
 
 def _refuse_totals(table: Table, header: str | None, items: Sequence[str]) -> None:
-    for item in items if header and len(items) > 1 else ():
+    for item in items if len(items) > 1 else ():
         if header and "total" in item.lower() and is_total(item):
             problem = f"{item!r} looks like totals; remove its rows, or rename the item"
             raise table.error(table.columns[header].index(item), header, problem)

@@ -19,18 +19,7 @@ from twin.policies import registry
 from twin.scenarios.nesting import dotted
 
 _LIBRARIES = {"site-packages", "dist-packages"}
-# All that bear on a number. Three of them lie outside this package's folder in a checkout.
-_PACKAGES = (
-    "analysis",
-    "entities",
-    "execution",
-    "experiments",
-    "planning",
-    "policies",
-    "scenarios",
-    "simulation",
-    "storage",
-)
+_APART = {"entities", "policies", "scenarios"}  # packages that a checkout keeps beside this one
 
 
 def digest(content: bytes) -> str:
@@ -39,10 +28,10 @@ def digest(content: bytes) -> str:
 
 @cache
 def of_release() -> str:
-    """Of this package's source."""
+    """Of this package's source, but for the reports, which bear on no number."""
     top = Path(__file__).parents[1]
     files = sorted(top.glob("*.py"), key=Path.as_posix)
-    for package in _PACKAGES:
+    for package in sorted({file.parent.name for file in top.glob("*/__init__.py")} - {"reporting"} | _APART):
         files += sorted(Path(import_module(f"twin.{package}").__path__[0]).rglob("*.py"), key=Path.as_posix)
     return digest(b"".join(file.read_bytes().replace(b"\r\n", b"\n") for file in files))
 
