@@ -6,11 +6,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, PlainValidator
+from pydantic import BeforeValidator, ConfigDict, PlainValidator, TypeAdapter
 
 from twin.policies.lives.distributions import FAMILIES, Distribution, Empirical
 from twin.policies.lives.mixture import Mixture
-from twin.policies.options import Options, check_keys, checked, model_of, suggest
+from twin.policies.options import Count, NonNegative, Options, check_keys, checked, model_of, suggest
 from twin.policies.registry import lookup, noun_of
 
 _MOST_MIXED = 20  # lives in one mixture
@@ -91,6 +91,26 @@ def _moment(value: Any) -> float | dt.date:
         raise ValueError(f"must be a number or a date such as 2027-01-31, not {value!r}") from None
 
 
+def listed(value: object) -> object:
+    """One word may stand for a list of it."""
+    return [value] if isinstance(value, str) else value
+
+
+def _one_or_by_site(kind: Any) -> PlainValidator:
+    """A union would report each fault twice, once for each of its forms."""
+    config = ConfigDict(strict=True, allow_inf_nan=False)
+    one = TypeAdapter(kind, config=config)
+    by_site = TypeAdapter(dict[str, kind], config=config)
+    return PlainValidator(lambda value: (by_site if isinstance(value, dict) else one).validate_python(value))
+
+
+def in_all(value: float | Mapping[str, float]) -> float:
+    """The total of a number that may be given by site."""
+    return sum(value.values()) if isinstance(value, Mapping) else value
+
+
+CountBySite = Annotated[Count | dict[str, int], _one_or_by_site(Count)]
+RateBySite = Annotated[NonNegative | dict[str, float], _one_or_by_site(NonNegative)]
 Duration = Annotated[Distribution, PlainValidator(_duration)]
 Life = Annotated[Distribution, PlainValidator(life)]
 OneOrEach = Annotated[list[float], PlainValidator(_one_or_each)]

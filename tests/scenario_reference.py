@@ -85,6 +85,8 @@ def keys(table, prefix=""):
         if inner is Read:
             yield key, ("table", "", "[How to read a doubtful file](#read)")
             continue
+        if key in ("sites.NAME.crew", "sites.NAME.windows", "sites.NAME.parts.NAME.reorder"):  # listed elsewhere
+            inner = None
         if name in texts or not inner:
             yield key, (value(field) or "table", default(field), texts[name])
         yield from keys(inner, key + joint) if inner else ()

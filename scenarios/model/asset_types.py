@@ -11,6 +11,7 @@ from twin.scenarios.model.fleet import LIKE_ASSETS
 from twin.scenarios.roles import how_to_map
 from twin.scenarios.tables.asset_columns import AssetColumns, Disagreement
 from twin.scenarios.tables.cells import plain
+from twin.scenarios.values import in_all
 
 
 def table_of(spec: schema.Spec, asset_type: str) -> schema.AssetType:
@@ -20,6 +21,11 @@ def table_of(spec: schema.Spec, asset_type: str) -> schema.AssetType:
 
 def stated_counts(spec: schema.Spec) -> dict[str, int | None]:
     """How many assets the scenario gives each of its types, or its like assets. None where it does not say."""
+    return {name: None if given is None else int(in_all(given)) for name, given in stated_assets(spec).items()}
+
+
+def stated_assets(spec: schema.Spec) -> dict[str, int | dict[str, int] | None]:
+    """Likewise, as it is written: one number, or one by site."""
     return {name: table.assets for name, table in spec.asset_types.items()} or {LIKE_ASSETS: spec.fleet.assets}
 
 

@@ -169,7 +169,7 @@ def _logged_types(scenario: Scenario, log: EventLog, names: list[str], notes: li
     else:
         if not logged:
             return {}
-        if scenario.spec.fleet.assets in (None, len(names)):
+        if asset_types.stated_counts(scenario.spec)[LIKE_ASSETS] in (None, len(names)):
             if untyped := sum(name not in logged for name in names):
                 notes.append(
                     f"{file}: {counted(untyped, 'asset')} with no type, taken to have every part. If not, the lives of "

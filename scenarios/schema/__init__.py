@@ -1,5 +1,6 @@
 """The keys of a scenario file. `make docs` writes their docstrings into docs/scenarios.md."""
 
+from collections.abc import Iterator
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, InstanceOf, model_validator
@@ -8,6 +9,7 @@ from twin.policies.options import AtLeastOne, Count, NonNegative, Options, Posit
 from twin.scenarios.schema.assets import AssetType, Fitted, Fleet
 from twin.scenarios.schema.data import DataFile, Demand, History, LogFile
 from twin.scenarios.schema.parts import DEFAULT_METHOD, Forecast, Learning, Part, SwapTime
+from twin.scenarios.schema.sites import Site, faults_of_tree, unknown_site
 from twin.scenarios.schema.work import Crew, Season, Shop, Staff, Week, Windows
 from twin.scenarios.tables.cells import plain
 from twin.scenarios.values import Choice, Moment, chooses
@@ -28,6 +30,7 @@ __all__ = [
     "Requirements",
     "Season",
     "Shop",
+    "Site",
     "Spec",
     "SwapTime",
     "Week",
@@ -100,6 +103,7 @@ class Spec(Options):
     """The replications whose events are stored. No figure depends on it."""
     fleet: Fleet = Fleet()
     asset_types: dict[str, AssetType] = Field(default={})
+    sites: dict[str, Site] = Field(default={})
     crew: Crew = Crew()
     inspectors: Staff = Staff()
     windows: Windows = Windows()
@@ -132,10 +136,40 @@ class Spec(Options):
         if not self.parts and self.history is None and self.demand is None:
             raise ValueError("there are no parts; add a table such as [parts.pump] with its life")
         for name, part in self.parts.items():
-            if part.repair is not None and part.repair.shop not in self.shops:
-                fix = suggest(part.repair.shop, self.shops) if self.shops else "add it under [shops]"
-                raise ValueError(f"parts.{name}.repair.shop: unknown shop {part.repair.shop!r}; {fix}")
+            shop = part.repair.shop if part.repair else None
+            if part.repair and shop is None and self.shops and part.repair.shop_share:
+                raise ValueError(f"parts.{name}.repair.shop: is missing; {suggest('', self.shops)}")
+            if shop is not None and shop not in self.shops:
+                fix = suggest(shop, self.shops) if self.shops else "add it under [shops]"
+                raise ValueError(f"parts.{name}.repair.shop: unknown shop {shop!r}; {fix}")
         return self
+
+    @model_validator(mode="after")
+    def _sites_are_known(self) -> Self:
+        for fault in faults_of_tree(self.sites):
+            raise ValueError(fault)
+        for name, shop in self.shops.items():
+            if shop.site is not None and shop.site not in self.sites:
+                raise ValueError(f"shops.{name}.site: {unknown_site(shop.site, self.sites)}")
+        for key, value in self._numbers_by_site():
+            for site in value if isinstance(value, dict) else ():
+                if site not in self.sites:
+                    raise ValueError(f"{key}: {unknown_site(site, self.sites)}")
+            if len(self.sites) > 1 and not isinstance(value, dict) and (value or key.endswith(".stock")):
+                example = f"{{ {list(self.sites)[-1]} = {value} }}"
+                raise ValueError(f"{key}: there are several sites, so say where, as in {example}")
+        return self
+
+    def _numbers_by_site(self) -> Iterator[tuple[str, Any]]:
+        """The keys that may be given by site, with their values. A roster or a log can say where assets are."""
+        counts = {f"asset_types.{name}.assets": table.assets for name, table in self.asset_types.items()}
+        for key, value in (counts | {"fleet.assets": self.fleet.assets}).items():
+            if isinstance(value, dict) or not (self.fleet.roster or self.history):
+                yield key, value
+        for name, part in self.parts.items():
+            for key in ("stock", "outside_demand", "on_order", "in_repair"):
+                if (value := getattr(part, key)) is not None:
+                    yield f"parts.{name}.{key}", value
 
     @model_validator(mode="after")
     def _asset_types_are_distinct(self) -> Self:

@@ -6,14 +6,14 @@ from pydantic import BeforeValidator, Field
 
 from twin.policies.options import AtLeastOne, Count, NonNegative, Options
 from twin.scenarios.tables.settings import Read
-from twin.scenarios.values import OneOrEach
+from twin.scenarios.values import CountBySite, OneOrEach
 
 
 class Fleet(Options):
     """The table `[fleet]`."""
 
-    assets: Count | None = None
-    """How many, if they are all alike. If not, give `[asset_types]`."""
+    assets: CountBySite | None = None
+    """How many, if they are all alike; with several sites, a table by site. If not alike, give `[asset_types]`."""
     roster: str | None = None
     """A [file with a row for each asset](#rosters), in place of `assets`."""
     read: Read = Read()
@@ -44,8 +44,8 @@ def _count_or_table(value: object) -> object:
 class AssetType(Options):
     """A table under `[asset_types]`."""
 
-    assets: Count | None = None
-    """How many. Default: those that the roster or the log gives this type."""
+    assets: CountBySite | None = None
+    """How many; with several sites, a table by site. Default: those that the roster or the log gives this type."""
     usage: OneOrEach | None = None
     """One number, or a list by asset. Default: `fleet.usage`."""
     downtime_cost: NonNegative | None = None

@@ -10,7 +10,7 @@ from twin.policies.decisions import Lots
 from twin.policies.lives.competing import Competing, modes_of
 from twin.policies.lives.distributions import INSTANT, Distribution
 from twin.policies.lives.hidden_defects import has_defects
-from twin.policies.options import AtLeastOne, Count, NonNegative, Options, Positive, Share
+from twin.policies.options import AtLeastOne, Count, Options, Positive, Share
 from twin.policies.views import Costs
 from twin.scenarios.schema.effects import AgeingEffect, EffectsTable
 from twin.scenarios.schema.lives import (
@@ -25,7 +25,7 @@ from twin.scenarios.schema.lives import (
     guess,
 )
 from twin.scenarios.tables.cells import plain
-from twin.scenarios.values import Ages, Choice, Duration, choice, chooses
+from twin.scenarios.values import Ages, Choice, CountBySite, Duration, RateBySite, choice, chooses, in_all, listed
 
 DEFAULT_METHOD = "installed-base"
 
@@ -56,10 +56,6 @@ class Inspection(Policy):
     """For one part."""
 
 
-def _listed(value: object) -> object:
-    return [value] if isinstance(value, str) else value
-
-
 class Learning(Options):
     """A part's `learning`: how the planner estimates its life."""
 
@@ -69,9 +65,9 @@ class Learning(Options):
     """The first guess, in one stage or [two](learning.md#inspected-parts), or [by mode or
     group](lives.md#a-planner-who-learns). Without one, the age `"optimal"` runs parts to failure until there is a
     fit."""
-    by: Annotated[list[str], BeforeValidator(_listed)] = Field(default=[])
+    by: Annotated[list[str], BeforeValidator(listed)] = Field(default=[])
     """Columns of the roster or the log. Assets that agree in them form a group, with its own belief and plan."""
-    covariates: Annotated[list[str], BeforeValidator(_listed), Field(max_length=MOST_COVARIATES)] = Field(default=[])
+    covariates: Annotated[list[str], BeforeValidator(listed), Field(max_length=MOST_COVARIATES)] = Field(default=[])
     """Columns of numbers that scale the hazard."""
     dist: Literal["weibull", "gamma", "lognormal", "exponential", "mixture", "auto"] | None = None
     """The family, a mixture of two Weibulls, or `"auto"` for the lowest AIC. Default: Weibull, but [`bayes` keeps the
@@ -106,15 +102,37 @@ def _one_for_both(value: object) -> object:
     return value if by_reason else {"planned": value, "failure": value}
 
 
+class LocalRepair(Options):
+    """A repair's `local`."""
+
+    share: Share
+    """The share of used units that are repaired at their own site, with no queue, and never reach the shop."""
+    time: Duration = INSTANT
+    """Until such a unit is back on that site's shelf."""
+
+
 class Repair(Options):
     """A part's `repair`, which makes it repairable."""
 
-    shop: str
-    """A name under `[shops]`."""
+    shop: str | None = None
+    """A name under `[shops]`. With no such table it may be left out, and then nothing queues."""
     time: Duration = INSTANT
     """On the bench."""
     scrap: Share = 0.0
-    """The share of used units that are thrown away."""
+    """The share of the units for the shop that are thrown away."""
+    return_time: Duration = INSTANT
+    """For a used unit to reach the shop, unless that is at its own site."""
+    local: LocalRepair | None = None
+
+    @property
+    def local_share(self) -> float:
+        """The share of used units that are repaired where they are."""
+        return self.local.share if self.local else 0.0
+
+    @property
+    def shop_share(self) -> float:
+        """The share that the shop repairs."""
+        return (1 - self.local_share) * (1 - self.scrap)
 
 
 class Part(OneLife):
@@ -138,13 +156,14 @@ class Part(OneLife):
     ages: Ages | None = None
     """At time 0: `"new"`, `"steady"`, a number, or a list, asset by asset. Default: the roster's, else the log's,
     else new."""
-    outside_demand: NonNegative = 0.0
+    outside_demand: RateBySite = 0.0
     """Poisson rate of demand from beyond the fleet."""
-    stock: Count | None = None
-    """Spares on hand at time 0. Left out, a spare is always at hand."""
-    on_order: Count = 0
+    stock: CountBySite | None = None
+    """Spares on hand at time 0. Left out, a spare is always at hand. With several [sites](sites.md) it is a table by
+    site, as are `outside_demand`, `on_order` and `in_repair`."""
+    on_order: CountBySite = 0
     """Units on order at time 0. The order takes a whole lead time."""
-    in_repair: Count = 0
+    in_repair: CountBySite = 0
     """Broken units that wait in the shop at time 0."""
     lead_time: Duration = INSTANT
     """From order to delivery."""
@@ -177,7 +196,7 @@ class Part(OneLife):
 
     @model_validator(mode="after")
     def _has_a_shop(self) -> Self:
-        if self.in_repair and self.repair is None:
+        if in_all(self.in_repair) and self.repair is None:
             raise ValueError("in_repair needs a repair table, to say where")
         return self
 
@@ -251,10 +270,24 @@ class Part(OneLife):
         return (self.reorder.review or getattr(self.reorder.policy.factory, "review", None)) == "continuous"
 
     @property
+    def lost_share(self) -> float:
+        """The share of used units that are not repaired."""
+        return (1 - self.repair.local_share) * self.repair.scrap if self.repair else 1.0
+
+    @property
     def spare_cost(self) -> float:
         """What it costs on average to make up for a spare that is used, by buying or by repair."""
-        lost = self.repair.scrap if self.repair else 1
-        return lost * self.costs.unit + (1 - lost) * self.costs.repair
+        return self.lost_share * self.costs.unit + (1 - self.lost_share) * self.costs.repair
+
+    @property
+    def opening_stock(self) -> int:
+        """The spares on hand at time 0, at all sites. It is 0 where a spare is always at hand."""
+        return int(in_all(self.stock or 0))
+
+    @property
+    def investment(self) -> float:
+        """The price of those."""
+        return self.opening_stock * self.costs.unit
 
     @property
     def lots(self) -> Lots:

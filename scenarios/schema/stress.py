@@ -2,11 +2,11 @@
 
 from typing import Annotated
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from twin.policies.options import NonNegative, Options, Positive, Share
 from twin.scenarios.schema import Requirements
-from twin.scenarios.values import Moment
+from twin.scenarios.values import Moment, listed
 
 
 class ConditionTable(Options):
@@ -21,6 +21,10 @@ class ConditionTable(Options):
     """Multiplies the lead times of the orders placed."""
     repair_time: NonNegative = 1.0
     """Multiplies the repair times of the units sent."""
+    transit: NonNegative = 1.0
+    """Multiplies the transit and return times of the units that set out."""
+    closed_supply: Annotated[list[str], BeforeValidator(listed)] = Field(default=[])
+    """Sites that no order and no loan reaches while it holds. What was due arrives when it ends."""
     swap_time: NonNegative = 1.0
     """Multiplies the times of the swaps started."""
     crew: NonNegative = 1.0

@@ -140,4 +140,6 @@ class Shop(Options):
 
     servers: Count | None = None
     """Repairs that can go on at once."""
+    site: str | None = None
+    """[Where it is](sites.md#repairs), and so where its repaired units enter stock. Default: at none of the sites."""
     priority: Annotated[Policy, chooses("priority", Policy)] = Policy(policy=choice("priority", "fcfs", {}))

@@ -167,6 +167,7 @@ def summarise(totals: Sequence[Totals], model: Model, duration: float, figure: I
         "metrics": {
             "cost_rate": figure(cost.sum(axis=(1, 2))),
             "availability": figure(availabilities(totals, model, duration), most=1),
+            "investment": _known(sum(part.spec.investment for part in model.parts), len(totals), figure),
         },
         "costs": {kind: figure(cost[:, :, event].sum(axis=1)) for kind, event in COST_KINDS.items()},
         "waiting": {cause: figure(quantity[:, :, event].sum(axis=1)) for cause, event in WAITS.items()},
@@ -192,6 +193,13 @@ def summarise(totals: Sequence[Totals], model: Model, duration: float, figure: I
             for index, part in enumerate(model.parts)
         },
     }
+
+
+def _known(value: float, count: int, figure: Interval) -> Figure:
+    """A figure that is the same in all of so many replications. Even a single one leaves no doubt of it."""
+    if figure is _as_they_are:
+        return figure(np.full(count, float(value)))
+    return Figure(mean=float(value), low=float(value), high=float(value))
 
 
 def _by_mode(part: PartModel, rates: Floats, figure: Interval) -> dict[str, Any]:
