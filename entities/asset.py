@@ -25,9 +25,9 @@ class AssetDesign(NamedTuple):
 
 
 class Fleet:
-    """All assets, with the number of each one's design in `type_of`, and its `usage` in age per time unit.
+    """All assets, with the number of each one's design in `type_of` and of its site in `site_of`.
 
-    Their meters are mirrored in arrays, so that a review reads them in one step.
+    `usage` is in age per time unit. The meters are mirrored in arrays, so that a review reads them in one step.
     """
 
     def __init__(
@@ -36,6 +36,7 @@ class Fleet:
         record: Record,
         designs: Sequence[AssetDesign],
         type_of: Sequence[int],
+        site_of: Sequence[int],
         usage: Sequence[float],
     ) -> None:
         self.clock = clock
@@ -46,12 +47,13 @@ class Fleet:
         self.readings = array("d", [0.0] * len(usage))
         self.read_at = array("d", [0.0] * len(usage))
         self.rates = array("d", usage)
-        self.down = 0  # how many assets are
-        self.downtime = [Integral() for _ in designs]
-        self._absent = [Integral() for _ in designs]
+        kinds = sorted(set(zip(type_of, site_of, strict=True)))
+        self.downtime = {kind: Integral() for kind in kinds}  # by asset type and site
+        self._absent = {kind: Integral() for kind in kinds}
         self.on_switch: list[Callable[[Asset], None]] = []  # called at once, when one stops or starts
         self.on_down: list[Callable[[int], None]] = []  # called with its index, once the stop has had its effects
-        self.assets = [Asset(self, index, *each) for index, each in enumerate(zip(type_of, usage, strict=True))]
+        table = zip(type_of, site_of, usage, strict=True)
+        self.assets = [Asset(self, index, *row) for index, row in enumerate(table)]
 
     def meters(self) -> Floats:
         """Each asset's reading now: the usage that it has gained since time 0."""
@@ -61,17 +63,17 @@ class Fleet:
 
     def write_off(self, asset: int) -> None:
         """The asset has left the fleet, and from now on counts neither as up nor as down."""
-        absent = self._absent[self.assets[asset].type_index]
+        absent = self._absent[self.assets[asset].type_index, self.assets[asset].site]
         absent.set(self.clock.now, absent.level + 1)
 
     def accrue(self) -> None:
-        """Log each type's asset-time down since this was last called, with its cost, and that out of the fleet."""
-        for asset_type, design in enumerate(self.designs):
-            if absence := self._absent[asset_type].take(self.clock.now):
-                self.record(Event.ABSENT, place(asset_type=asset_type), NO_AGE, absence)
-            if downtime := self.downtime[asset_type].take(self.clock.now):
-                cost = downtime * design.downtime_cost
-                self.record(Event.DOWNTIME, place(asset_type=asset_type), NO_AGE, downtime, cost)
+        """Log the asset-time down since this was last called, with its cost, and that out of the fleet."""
+        for (asset_type, site), down in self.downtime.items():
+            where = place(asset_type=asset_type, site=site)
+            if absence := self._absent[asset_type, site].take(self.clock.now):
+                self.record(Event.ABSENT, where, NO_AGE, absence)
+            if downtime := down.take(self.clock.now):
+                self.record(Event.DOWNTIME, where, NO_AGE, downtime, downtime * self.designs[asset_type].downtime_cost)
 
 
 class Asset:
@@ -90,21 +92,23 @@ class Asset:
         "rate",
         "read_at",
         "reading",
+        "site",
         "type_index",
         "usage",
     )
 
-    def __init__(self, fleet: Fleet, index: int, asset_type: int, usage: float) -> None:
+    def __init__(self, fleet: Fleet, index: int, asset_type: int, site: int, usage: float) -> None:
         self.index = index
         self.type_index = asset_type
-        self.place = place(asset_type=asset_type, asset=index)
+        self.site = site
+        self.place = place(asset_type=asset_type, asset=index, site=site)
         self.usage = usage
         self.reading = 0.0  # of its meter, at the time `read_at`
         self.read_at = 0.0
         self.rate = usage  # at which the meter has run since: zero while down
         self.just_down = False  # until those who wait for a stop have heard of it
         self._fleet = fleet
-        self._downtime = fleet.downtime[asset_type]
+        self._downtime = fleet.downtime[asset_type, site]
         self._redundancy = fleet.designs[asset_type].redundancy
         self._lost: dict[int, int] = {}  # how many positions do not work, of the part types that have redundancy
         self._when_up: list[Callable[[], None]] | None = None
@@ -169,7 +173,6 @@ class Asset:
         index = self.index
         fleet.readings[index] = self.reading = self.reading + (now - self.read_at) * self.rate
         fleet.rates[index] = self.rate = 0.0
-        fleet.down += 1
         self._downtime.set(now, self._downtime.level + 1)
         fleet.record(_DOWN, self.place, self.reading)
         for tell in fleet.on_switch:
@@ -192,7 +195,6 @@ class Asset:
         index = self.index
         fleet.read_at[index] = self.read_at = now
         fleet.rates[index] = self.rate = self.usage
-        fleet.down -= 1
         self._downtime.set(now, self._downtime.level - 1)
         fleet.record(_UP, self.place, self.reading)
         for tell in fleet.on_switch:

@@ -1,4 +1,4 @@
-"""A cohort: those positions of a part type that follow one plan, such as all on one model of asset."""
+"""A cohort: those positions of a part type at one site that follow one plan, such as all on one model of asset."""
 
 import numpy as np
 
@@ -6,19 +6,20 @@ from twin.entities.age_watch import AgeWatch
 from twin.entities.installed_base import InstalledBase
 from twin.entities.part_type import Regime, Status
 from twin.entities.position import Position
+from twin.entities.stockpoint import Stockpoint
 from twin.policies.lives.distributions import Floats, Values
 
 
 class Cohort:
     """The positions in these `rows` of the installed base, which it puts under a `regime` of their own.
 
-    Its own arrays and indices are by those positions alone.
+    They all draw on one `stock`. Its own arrays and indices are by those positions alone.
     """
 
-    def __init__(self, base: InstalledBase, rows: Values) -> None:
+    def __init__(self, base: InstalledBase, rows: Values, stock: Stockpoint) -> None:
         self.type = base.type
         self.fleet = base.fleet
-        self.stock = base.stock
+        self.stock = stock
         self.regime = Regime()
         self.positions = [base.positions[index] for index in np.arange(len(base.positions))[rows].tolist()]
         self.asset_of = base.asset_of[rows]

@@ -1,231 +1,40 @@
-"""The crew, and the queues of jobs that wait for it, for a spare or for a window."""
+"""A crew, and the windows in which it may work. Each belongs to one site, or is shared by several."""
 
-import itertools
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass
-from functools import partial
-from heapq import heappop, heappush
-from typing import NamedTuple, TypeAlias
+from dataclasses import dataclass, field
 
-from twin.entities.asset import Asset, Fleet
-from twin.entities.clock import Process
-from twin.entities.events import NO_AGE, Event
-from twin.entities.job import Job, Reason
-from twin.entities.stockpoint import Stockpoint
-from twin.entities.turns import Turn
-from twin.entities.windows import Calendar, Slot
+from twin.entities.windows import Calendar
 
 
-@dataclass(frozen=True)
-class WindowRules:
-    """How the crew works in windows: the keys of `[windows]` that have these names."""
+@dataclass(eq=False, slots=True)
+class Crew:
+    """So many hands on duty, of which a job takes one."""
 
+    size: float
+    busy: int = 0
+
+    @property
+    def is_free(self) -> bool:
+        """Whether it has a hand for one more job."""
+        return self.busy < self.size
+
+
+@dataclass(eq=False, slots=True)
+class WorkingWindows:
+    """A calendar, with the keys of `[windows]` that have these names."""
+
+    calendar: Calendar
     max_out: float = math.inf  # assets down, beyond which no planned or defect work stops another
+    overrun: bool = True
     failures_wait: bool = False
     cost: float = 0.0  # for each window of an asset in which work starts
+    down: int = 0  # of the assets that follow it; counted only where some windows have a cap
+    always_open: bool = field(init=False)
 
+    def __post_init__(self) -> None:
+        self.always_open = self.calendar.slot(0, 0.0) == (0, math.inf, math.inf) and not self.calendar.has_windows
 
-class _Entry(NamedTuple):
-    """A job's place in a queue: the most urgent first, and then the oldest."""
-
-    reason: Reason
-    number: int
-    version: int  # the entry is void once the job has another
-    job: Job
-
-
-_Queues: TypeAlias = dict[Stockpoint, list[_Entry]]  # a heap for each stockpoint, since a job needs its spare
-
-
-class Crew:
-    """So many hands. It starts each job as soon as it has a spare, a free hand and an open window, if it needs one.
-
-    Whatever is freed is shared out at the end of that instant, so that the most urgent job gets it. Between
-    those moments no waiting job can start, and a new one that finds all it needs may start at once.
-    """
-
-    def __init__(self, fleet: Fleet, size: float, calendar: Calendar, rules: WindowRules) -> None:
-        self._clock = fleet.clock
-        self._fleet = fleet
-        self._calendar = calendar
-        self._rules = rules
-        self._size = size
-        self._busy = 0
-        self._always_open = calendar.slot(0, 0.0) == (0, math.inf, math.inf) and not calendar.has_windows
-        self._numbers = itertools.count()
-        self._queues: _Queues = {}
-        self._capped: _Queues = {}  # jobs that would put one asset too many out
-        self._capped_on: dict[Asset, list[_Entry]] = {}
-        self._docked: dict[Asset, float] = {}  # the last window that each has been charged for
-        self._refilled: list[Stockpoint] = []
-        self._dispatch_due = False
-        if rules.max_out < math.inf:
-            fleet.on_switch.append(self._asset_switched)
-
-    def request(self, job: Job) -> None:
-        """Start a new job now if all that it needs is there, or else have it wait."""
-        if self._busy < self._size and job.stock.on_hand and not self._dispatch_due:
-            now = self._clock.now
-            if self._always_open and not self._at_cap():  # the commonest case, with no need to read the calendar
-                job.ready_at = now
-                self._busy += 1
-                job.start()
-                return
-            slot = self._slot(job)
-            job.closes = slot.closes
-            if slot.opens == now and not self._over_cap(job):
-                job.ready_at = now
-                self._start(job)
-                return
-        job.number = next(self._numbers)
-        self.queue(job)
-
-    def queue(self, job: Job) -> None:
-        """Queue the job, or set it aside until its window opens. It keeps its number either way."""
-        now = self._clock.now
-        slot = self._slot(job)
-        if self._is_deferred(job, slot):
-            self._fleet.record(Event.DEFERRED, job.place, NO_AGE, 1)
-        job.closes = slot.closes
-        self._move(job, in_window=slot.opens == now)
-        changes_at = slot.until if job.in_window else slot.opens
-        if changes_at < math.inf:
-            self._clock.call_at(changes_at, Turn.OPEN, partial(self._queue_again, job, job.version))
-        if job.in_window:
-            job.ready_at = min(job.ready_at, now)
-            heappush(self._queues.setdefault(job.stock, []), _Entry(job.reason, job.number, job.version, job))
-            if self._busy < self._size and job.stock.on_hand:
-                self._call_dispatch()
-
-    def withdraw(self, job: Job) -> None:
-        """The job no longer waits, if it did."""
-        if job.in_window is not None:
-            self._move(job, in_window=None)
-
-    def release(self, asset: Asset) -> None:
-        """A job on this asset is over, and its hand is free."""
-        self._busy -= 1
-        if asset in self._capped_on:
-            self._uncap(asset)
-        if self._busy + 1 == self._size and (self._queues or self._capped):
-            self._call_dispatch()
-
-    def spares_arrived(self, stock: Stockpoint) -> None:
-        """Share them out at the end of this instant."""
-        self._refilled.append(stock)
-        self._call_dispatch()
-
-    def shifts(self, changes: Iterable[tuple[float, float]]) -> Process:
-        """Take on each size from its time on. Work in hand is finished by those who started it."""
-        for time, size in changes:
-            yield self._clock.at(time, Turn.ARRIVE)
-            self._size = size
-            self._call_dispatch()
-
-    # Windows
-
-    def _slot(self, job: Job) -> Slot:
-        if job.anytime and not self._rules.failures_wait:
-            return Slot(self._clock.now, math.inf, math.inf)
-        return self._calendar.slot(job.asset.index, self._clock.now, job.needs)
-
-    def _is_deferred(self, job: Job, slot: Slot) -> bool:
-        """Whether it has had a window that left it undone, or is new and too long for what is left of this one."""
-        now = self._clock.now
-        had_a_window = job.ready_at < math.inf and slot.closes > job.closes
-        if had_a_window and (job.closes <= now or slot.opens > now):
-            return True
-        if not job.needs or job.in_window is not None:
-            return False
-        return self._calendar.next_open(job.asset.index, now) == now < slot.opens
-
-    def _queue_again(self, job: Job, version: int) -> None:
-        if job.version == version:
-            self.queue(job)
-
-    def _move(self, job: Job, in_window: bool | None) -> None:
-        waiting = job.stock.waiting
-        waiting.capped = self._at_cap()
-        waiting.in_window += (in_window is True) - (job.in_window is True)
-        waiting.out_of_window += (in_window is False) - (job.in_window is False)
-        job.stock.recount_waiting()
-        job.in_window = in_window
-        job.version += 1
-
-    # The cap on assets out
-
-    def _at_cap(self) -> bool:
-        return self._fleet.down >= self._rules.max_out
-
-    def _over_cap(self, job: Job) -> bool:
-        return self._at_cap() and job.reason is not Reason.FAILURE and job.asset.stops_for(job.part_type)
-
-    def _asset_switched(self, asset: Asset) -> None:
-        for stock in (*self._queues, *self._capped):
-            if stock.waiting.capped != self._at_cap():
-                stock.waiting.capped = self._at_cap()
-                stock.recount_waiting()
-        if not asset.up:
-            self._uncap(asset)
-        elif self._capped:
-            self._call_dispatch()
-
-    def _uncap(self, asset: Asset) -> None:
-        """Work on it may no longer put it out."""
-        for entry in self._capped_on.pop(asset, ()):
-            self._queue_again(entry.job, entry.version)
-
-    # Starting the jobs that wait
-
-    def _call_dispatch(self) -> None:
-        if not self._dispatch_due:
-            self._dispatch_due = True
-            self._clock.call_at(self._clock.now, Turn.DISPATCH, self._dispatch)
-
-    def _dispatch(self) -> None:
-        """Failures go first, then outside demand, then defects and planned work."""
-        self._dispatch_due = False
-        self._start_waiting(Reason.FAILURE)
-        while self._refilled:
-            self._refilled.pop(0).serve_outside()
-        self._start_waiting(Reason.PLANNED)
-
-    def _start_waiting(self, least_urgent: Reason) -> None:
-        while self._busy < self._size and (entry := self._take_next(least_urgent)):
-            job = entry.job
-            if job.version != entry.version:
-                continue
-            if self._over_cap(job):
-                heappush(self._capped.setdefault(job.stock, []), entry)
-                self._capped_on.setdefault(job.asset, []).append(entry)
-            else:
-                self._move(job, in_window=None)
-                self._start(job)
-
-    def _take_next(self, least_urgent: Reason) -> _Entry | None:
-        """Take the first entry that has a spare out of its queue, if it is at least so urgent."""
-        open_to = (self._queues,) if self._at_cap() else (self._queues, self._capped)
-        heads = [(queue[0], queues) for queues in open_to for stock, queue in queues.items() if stock.on_hand]
-        if not heads:
-            return None
-        entry, queues = min(heads, key=lambda head: head[0][:3])
-        if entry.reason > least_urgent:
-            return None
-        stock = entry.job.stock
-        heappop(queues[stock])
-        if not queues[stock]:
-            del queues[stock]
-        return entry
-
-    def _start(self, job: Job) -> None:
-        self._busy += 1
-        done_at = job.start()
-        if job.closes == math.inf:
-            return
-        record = self._fleet.record
-        if done_at > job.closes + 1e-9 * job.needs:
-            self._clock.call_at(job.closes, Turn.OPEN, partial(record, Event.OVERRAN, job.place, NO_AGE, 1))
-        if self._rules.cost and self._calendar.has_windows and self._docked.get(job.asset) != job.closes:
-            self._docked[job.asset] = job.closes
-            record(Event.DOCKED, job.asset.place, NO_AGE, 1, self._rules.cost)
+    @property
+    def at_cap(self) -> bool:
+        """Whether as many assets are out as may be."""
+        return self.down >= self.max_out

@@ -51,6 +51,17 @@ class Event(IntEnum):
     GROUNDED = auto()
     # One more integral: of the assets that have left the fleet
     ABSENT = auto()
+    # Between sites
+    REQUESTED = auto()
+    SITE_DEMAND = auto()
+    UNFILLED = auto()
+    SHIPPED = auto()
+    ARRIVED = auto()
+    OWED = auto()  # an integral
+    LENT = auto()
+    REPAID = auto()
+    TRANSFERRED = auto()
+    SENT_BACK = auto()
 
     @property
     def word(self) -> str:
@@ -68,9 +79,9 @@ NO_AGE = math.nan
 Place = NewType("Place", bytes)
 
 
-def place(asset_type: int = -1, asset: int = -1, part: int = -1, position: int = -1) -> Place:
+def place(asset_type: int = -1, asset: int = -1, part: int = -1, position: int = -1, site: int = -1) -> Place:
     """Where events happen, packed once so that recording one is a single copy. -1: does not apply."""
-    return Place(struct.pack("=hiiih", asset_type, asset, part, position, -1))
+    return Place(struct.pack("=hiiihh", asset_type, asset, part, position, site, -1))
 
 
 def in_mode(where: Place, mode: int) -> Place:

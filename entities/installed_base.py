@@ -6,21 +6,19 @@ from numpy.typing import NDArray
 from twin.entities.asset import Fleet
 from twin.entities.part_type import PartType
 from twin.entities.position import RUNNING, Position
-from twin.entities.stockpoint import Stockpoint
 from twin.policies.lives.distributions import Floats
 
 
 class InstalledBase:
-    """The `positions`, which are in the order of their assets, and the `stock` that they draw on.
+    """The `positions`, which are in the order of their assets, at all sites.
 
     The arrays that it gives are by position, with NaN for an age or a time where no part is running.
     """
 
-    def __init__(self, type: PartType, positions: list[Position], fleet: Fleet, stock: Stockpoint) -> None:
+    def __init__(self, type: PartType, positions: list[Position], fleet: Fleet) -> None:
         self.type = type
         self.positions = positions
         self.fleet = fleet
-        self.stock = stock
         self.asset_of = np.array([position.asset.index for position in positions], dtype=np.int64)
 
     def ages(self) -> Floats:

@@ -1,4 +1,4 @@
-"""A job as the crew sees it: what it needs before it can start, and its place among those that wait."""
+"""A job as the dispatcher sees it: what it needs before it can start, and its place among those that wait."""
 
 import math
 from enum import IntEnum
@@ -19,7 +19,7 @@ class Reason(IntEnum):
 class Job:
     """Work on one position, which needs a hand and a spare from `stock`. Each kind of work is a subclass.
 
-    `needs` is the time that must be left of its window. With `anytime` it needs no window.
+    `needs` is the time that must be left of its window, unless work may overrun. With `anytime` it needs none.
     """
 
     __slots__ = (
@@ -47,7 +47,7 @@ class Job:
         self.stock = stock
         self.needs = needs
         self.anytime = anytime
-        # The crew keeps the rest.
+        # The dispatcher keeps the rest.
         self.ready_at = math.inf  # when its window was first open
         self.closes = math.inf  # the end of the window that it is in, or waits for
         self.number = 0  # in the order in which the jobs that wait were raised

@@ -4,25 +4,29 @@ import math
 from collections.abc import Sequence
 
 from twin.entities.age_watch import AgeWatch
+from twin.entities.clock import Clock
 from twin.entities.cohort import Cohort
+from twin.entities.stockpoint import Stockpoint
 from twin.policies.decisions import Levels
 
 
 class LevelsInForce:
-    """Keeps the stockpoint of these cohorts told of the running parts that its levels count as demand for their age."""
+    """Keeps a stockpoint told of the running parts that its levels count as demand for their age.
 
-    def __init__(self, cohorts: Sequence[Cohort]) -> None:
-        clock = cohorts[0].type.clock
-        self._stock = cohorts[0].stock
-        self._watched = [(cohort, AgeWatch(clock, self._on_aged), AgeWatch(clock)) for cohort in cohorts]
-        for _, aged, batched in self._watched:  # all cohorts keep one list
+    The `cohorts` are those at its site and below it, each with its number among the planner's.
+    """
+
+    def __init__(self, clock: Clock, stock: Stockpoint, cohorts: Sequence[tuple[int, Cohort]]) -> None:
+        self._stock = stock
+        self._watched = [(*each, AgeWatch(clock, self._on_aged), AgeWatch(clock)) for each in cohorts]
+        for _, _, aged, batched in self._watched:  # all cohorts keep one list
             aged.past = self._stock.aged
             batched.past = self._stock.batched
 
     def follow(self, levels: Levels | None) -> None:
         """Put the levels in force, and place the review's order. With none, nothing is ordered."""
         self._stock.levels = None  # no order until every part has been counted
-        for number, (cohort, aged, batched) in enumerate(self._watched):
+        for number, cohort, aged, batched in self._watched:
             age, batch_age = levels.ages_of(number) if levels else (math.inf, math.inf)
             cohort.watch(aged, age)
             cohort.watch(batched, batch_age if batch_age < age else math.inf)

@@ -19,6 +19,7 @@ ROW = np.dtype(
         ("asset", "i4"),
         ("part", "i4"),
         ("position", "i4"),
+        ("site", "i2"),
         ("mode", "i2"),
         ("age", "f8"),
         ("quantity", "f8"),
@@ -27,7 +28,7 @@ ROW = np.dtype(
 )
 Batch: TypeAlias = NDArray[np.void]
 
-_pack = struct.Struct("=dh16sddd").pack
+_pack = struct.Struct("=dh18sddd").pack
 
 
 class Log:

@@ -34,7 +34,7 @@ class Opportunities:
             return
         if position.job is not None:
             position.job.anytime = True
-            position.type.crew.queue(position.job)
+            position.type.dispatcher.queue(position.job)
         elif life.reached(self._age, now) and position.stock.free >= 1:
             position.raise_job(Reason.PLANNED, optional=True)
         if position.job is not None:
@@ -50,4 +50,4 @@ def _missed(position: Position, job: Swap) -> None:
         position.withdraw_job()
         position.reset_alarm()
     else:
-        position.type.crew.queue(job)
+        position.type.dispatcher.queue(job)

@@ -8,10 +8,9 @@ from typing import NamedTuple
 
 from twin.entities.age_watch import AgeWatch
 from twin.entities.clock import Clock
-from twin.entities.crew import Crew
+from twin.entities.dispatcher import Dispatcher
 from twin.entities.events import Record
 from twin.entities.life import LifeSource, Logbook
-from twin.entities.stockpoint import Stockpoint
 from twin.entities.windows import WindowNeeds
 from twin.policies.lives.restoration import Restoration
 from twin.policies.views import Costs
@@ -39,7 +38,7 @@ class Regime:
 
 
 class FailureMode(NamedTuple):
-    """What a failure in one mode costs, and the time that must be left of a window for its swap to start."""
+    """What a failure in one mode costs, and the mean time of its swap."""
 
     cost: float
     needs: float
@@ -53,14 +52,13 @@ class PartType:
     record: Record
     index: int
     costs: Costs
-    crew: Crew
-    window_needs: WindowNeeds
+    dispatcher: Dispatcher
+    window_needs: WindowNeeds  # where work may not overrun
     lives: LifeSource
     logbook: Logbook
     status: bytearray  # by position
     modes: Sequence[FailureMode] = ()
     restoration: Restoration | None = None  # unless all work makes the part new
-    no_spare: Stockpoint | None = None  # what a failure draws on, if it is mended in place
     # Those who are told when a life ends
     on_stop: Callable[[int, float], None] | None = None  # at once, with the position and its usage since the last work
     on_life_end: Callable[[], None] | None = None  # at the end of that instant

@@ -72,9 +72,9 @@ class PlanInForce:
         for index in affected:
             positions[index].follow_new_age()
 
-    def pull_forward(self, assets: range, gap: Gap) -> None:
+    def pull_forward(self, assets: range, gap: Gap, overrun: bool) -> None:
         """Do now the work on these assets that would fall due too late for this window, and before the next."""
-        too_late = gap.too_late(self._cohort.type.window_needs.planned)
+        too_late = gap.too_late(0.0 if overrun else self._cohort.type.window_needs.planned)
         every = self._every
         has_block = every < math.inf and multiple(max(1, first_multiple(too_late, every)), every) < gap.following
         for position in self._cohort.on(assets):
@@ -166,10 +166,14 @@ class _EarlyReplacement:
         self._looking = False
 
 
-def pull_forward(plans: Sequence[PlanInForce], calendar: Calendar, assets: range, horizon: float) -> Process:
+def pull_forward(
+    plans: Sequence[PlanInForce], calendar: Calendar, overrun: bool, assets: range, horizon: float
+) -> Process:
     """Pull work into each window of these assets. In the last one, that is all that falls due within the horizon."""
     clock = plans[0].clock
     for gap in calendar.gaps(assets[0], 0.0):
         yield clock.at(gap.pulled_at, Turn.DUE)
+        if gap.following == math.inf:
+            gap = gap._replace(following=horizon)
         for plan in plans:
-            plan.pull_forward(assets, gap._replace(following=horizon) if gap.following == math.inf else gap)
+            plan.pull_forward(assets, gap, overrun)

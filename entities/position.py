@@ -74,7 +74,7 @@ class Position:
         self.type = type
         self.asset = asset
         self.stock = stock
-        self.place = place(asset.type_index, asset.index, type.index, slot)
+        self.place = place(asset.type_index, asset.index, type.index, slot, asset.site)
         self.obsolete_at = obsolete_at
         self.state = RETIRED  # until a part is installed
         self.life = Life(type.logbook, index, asset)
@@ -215,9 +215,9 @@ class Position:
         kind.status[self.life.index] = Status.RETIRED
         self.asset.regain(kind.index, kind.clock.now)
         if state is FAILED:
-            (kind.no_spare or self.stock).drop_failure()
+            self.stock.for_failures.drop_failure()
         elif state is IN_WORK:
-            kind.crew.release(self.asset)
+            kind.dispatcher.release(self.asset)
 
     # What the plan and the inspectors ask of it
 
@@ -288,7 +288,7 @@ class Position:
         if now >= self.obsolete_at:
             self._retire(_FAILED, where, self.life.failure_age, cost)
             return
-        stock = kind.no_spare or self.stock
+        stock = self.stock.for_failures
         kind.record(_FAILED, where, self.life.failure_age, stock is self.stock, cost)
         self._end_life(FAILED)
         if self.job is not None:
@@ -336,17 +336,17 @@ class Position:
     def raise_job(self, reason: Reason, by_age: bool = False, optional: bool = False) -> None:
         """Ask for a swap. It is claimed at the stockpoint, which leads to the next order, and goes to the crew."""
         kind = self.type
-        stock = kind.no_spare if reason is _FAILURE and kind.no_spare else self.stock
+        stock = self.stock.for_failures if reason is _FAILURE else self.stock
         if self.job is None:
             kind.record(_DUE, self.place, NO_AGE, 1)
             for watch in self.regime.watches:
                 watch.drop(self.life)
             stock.claim()
         else:
-            kind.crew.withdraw(self.job)  # the same spare is now needed for a more urgent reason
+            kind.dispatcher.withdraw(self.job)  # the same spare is now needed for a more urgent reason
         kind.status[self.life.index] = _SHOWN[reason]
         self.job = Swap(self, stock, reason, by_age, optional)
-        kind.crew.request(self.job)
+        kind.dispatcher.request(self.job)
 
     def withdraw_job(self) -> None:
         """The swap is no longer wanted, and the part runs on."""
@@ -357,7 +357,7 @@ class Position:
     def _cancel_job(self) -> None:
         assert self.job is not None
         stock = self.job.stock
-        self.type.crew.withdraw(self.job)
+        self.type.dispatcher.withdraw(self.job)
         self.job = None
         self.type.status[self.life.index] = _SHOWN_RUNNING
         stock.withdraw()
@@ -390,7 +390,7 @@ class Position:
         kind.status[life.index] = _SHOWN_RUNNING
         kind.record(_RESTORED, self.place, life.worked_at, 1)
         self.asset.regain(kind.index, now)
-        kind.crew.release(self.asset)
+        kind.dispatcher.release(self.asset)
         for watch in self.regime.watches:
             watch.follow(life)
         if self._still_due:

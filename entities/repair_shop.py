@@ -4,11 +4,12 @@ import itertools
 from collections import Counter, deque
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple, TypeAlias
 
 from twin.entities.clock import Clock, Process
 from twin.entities.events import NO_AGE, Event, Record
-from twin.entities.stockpoint import Delivery, Stockpoint
+from twin.entities.stockpoint import Delivery, Stockpoint, pooled
 from twin.entities.turns import Turn
 from twin.policies.views import StockView
 
@@ -21,7 +22,7 @@ class _Unit(NamedTuple):
 
 
 class Queue(NamedTuple):
-    """What can be counted of one part type that waits in a shop."""
+    """What can be counted of one part type that waits in a shop. Its stock is that of all sites together."""
 
     part: str
     units: int
@@ -44,7 +45,7 @@ class RepairShop:
         self._rank = rank
         self._lot = lot
         self._numbers = itertools.count()
-        self._queues: dict[Stockpoint, deque[_Unit]] = {}
+        self._queues: dict[str, deque[_Unit]] = {}  # by part type
         self._on_benches = Counter[str]()
 
     def bench(self) -> Process:
@@ -62,59 +63,96 @@ class RepairShop:
             self._on_benches[unit.owner.name] -= 1
             if not self._on_benches[unit.owner.name]:
                 del self._on_benches[unit.owner.name]
-            unit.owner.receive(Delivery(1, repaired=True))
+            unit.owner.receive(Delivery(1, Event.REPAIRED))
         self._idle += 1
 
     def accept(self, owner: Stockpoint, repair_time: float) -> None:
-        """Queue a broken unit, which will need so many time units on a bench."""
+        """Queue a broken unit, which will need so many time units on a bench, and then goes to its `owner`."""
+        owner.in_repair += 1
+        self._queue(owner, repair_time)
+
+    def expect(self, sender: Stockpoint, owner: Stockpoint, repair_time: float, return_time: float) -> None:
+        """Likewise for a unit that has yet to make its way here."""
+        owner.in_repair += 1
+        self._record(Event.SENT_BACK, sender.place, NO_AGE, 1)
+        self._clock.call_at(self._clock.now + return_time, Turn.ARRIVE, partial(self._queue, owner, repair_time))
+
+    def scrap(self, sender: Stockpoint) -> None:
+        """Throw away a unit that is beyond repair."""
+        self._record(Event.SCRAPPED, sender.place, NO_AGE, 1)
+
+    def _queue(self, owner: Stockpoint, repair_time: float) -> None:
         self._record(Event.REPAIR_QUEUED, owner.place, NO_AGE, 1)
         unit = _Unit(next(self._numbers), self._clock.now, repair_time, owner)
-        self._queues.setdefault(owner, deque()).append(unit)
+        self._queues.setdefault(owner.name, deque()).append(unit)
         if self._idle:  # a bench has a process only while it has work, as there may be any number of them
             self._idle -= 1
             self._clock.process(self.bench())
 
-    def scrap(self, owner: Stockpoint) -> None:
-        """Throw away a unit that is beyond repair."""
-        self._record(Event.SCRAPPED, owner.place, NO_AGE, 1)
-
     def _next_unit(self) -> _Unit:
-        owner = self._pick()
-        unit = self._queues[owner].popleft()
-        if not self._queues[owner]:
-            del self._queues[owner]
+        part = self._pick()
+        unit = self._queues[part].popleft()
+        if not self._queues[part]:
+            del self._queues[part]
         return unit
 
-    def _pick(self) -> Stockpoint:
-        owners = sorted(self._queues, key=lambda owner: self._queues[owner][0].number)
-        if len(owners) == 1:
-            return owners[0]
-        scores = self._rank(self._clock.now, [self._queue_of(owner) for owner in owners], self._on_benches)
+    def _pick(self) -> str:
+        parts = sorted(self._queues, key=lambda part: self._queues[part][0].number)
+        if len(parts) == 1:
+            return parts[0]
+        scores = self._rank(self._clock.now, [self._queue_of(part) for part in parts], self._on_benches)
         best = min(scores)
-        tied = [owner for owner, score in zip(owners, scores, strict=True) if score == best]
+        tied = [part for part, score in zip(parts, scores, strict=True) if score == best]
         return tied[int(self._lot() * len(tied))] if len(tied) > 1 else tied[0]
 
-    def _queue_of(self, owner: Stockpoint) -> Queue:
-        units = self._queues[owner]
-        return Queue(owner.name, len(units), units[0].arrived, owner.view(), owner.net)
+    def _queue_of(self, part: str) -> Queue:
+        units = self._queues[part]
+        pool = units[0].owner.pool
+        net = -sum(stock.shortfall for stock in pool)
+        return Queue(part, len(units), units[0].arrived, pooled([stock.view() for stock in pool]), net)
+
+
+def in_order_of_arrival(time: float, queues: Sequence[Queue], benches: Mapping[str, int]) -> Sequence[float]:
+    """The `Rank` of a shop that has a bench for every unit."""
+    return range(len(queues))
+
+
+class LocalRepair(NamedTuple):
+    """Repair at a unit's own site: the benches, whether the next unit is mended there, and how long that takes."""
+
+    shop: RepairShop
+    takes_it: Callable[[], bool]
+    repair_time: Callable[[], float]
 
 
 @dataclass(frozen=True)
 class RepairService:
-    """A shop as the supplier of one part type: how long its units take, and whether the next is scrapped."""
+    """A shop as the supplier of one stockpoint: how long its units take, and whether the next is scrapped.
+
+    Repaired units enter the stock of `home`. There is a `return_time` if they have to travel to the shop.
+    """
 
     shop: RepairShop
+    home: Stockpoint
     repair_time: Callable[[], float]
     is_scrap: Callable[[], bool]
+    return_time: Callable[[], float] | None = None
+    local: LocalRepair | None = None
 
     def supply(self, stock: Stockpoint, quantity: int) -> int:
         """Take in so many broken units, and return how many of them can be repaired."""
-        accepted = 0
-        for _ in range(quantity):
-            repair_time = self.repair_time()  # drawn even for scrap, so that the scrap rate moves no other unit's time
-            if self.is_scrap():
-                self.shop.scrap(stock)
-            else:
-                self.shop.accept(stock, repair_time)
-                accepted += 1
-        return accepted
+        return sum(self._take(stock) for _ in range(quantity))
+
+    def _take(self, stock: Stockpoint) -> bool:
+        repair_time = self.repair_time()  # drawn even for scrap, so that the scrap rate moves no other unit's time
+        is_scrap = self.is_scrap()
+        if self.local is not None and self.local.takes_it():
+            self.local.shop.accept(stock, self.local.repair_time())
+        elif is_scrap:
+            self.shop.scrap(stock)
+            return False
+        elif self.return_time is None:
+            self.shop.accept(self.home, repair_time)
+        else:
+            self.shop.expect(stock, self.home, repair_time, self.return_time())
+        return True

@@ -1,7 +1,10 @@
-"""A stockpoint: the shelf of one part type, its open orders, and the demand that waits on them."""
+"""A stockpoint: the shelf of one part type at one site, its open orders, and the demand that waits on them."""
 
 import math
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple, Protocol
 
 import simpy
@@ -20,24 +23,39 @@ _ISSUED = Event.ISSUED
 
 
 class Delivery(NamedTuple):
-    """Units that arrive at a stockpoint, new or back from repair."""
+    """Units that arrive at a stockpoint. Its `event` says whether they are new, repaired or from another site."""
 
     quantity: int
-    repaired: bool = False
+    event: Event = Event.RECEIVED
+    lender: "Stockpoint | None" = None  # if it is a loan
+
+
+@dataclass(slots=True)
+class _SiteOrder:
+    left: int  # to be shipped
+    ship: Callable[[int], None]
 
 
 class Supplier(Protocol):
-    """Whoever refills a stockpoint. A vendor is given its orders, and a repair shop each of its used units."""
+    """Whoever refills a stockpoint. A vendor or a route is given its orders, and a repair shop its used units."""
 
     def supply(self, stock: "Stockpoint", quantity: int) -> int:
-        """Take on so many units, and return how many of them will come. Each is later handed to `stock.receive`."""
+        """Take on so many units, and return how many of them will come. Each is later handed to `receive`."""
+
+
+class Lender(Protocol):
+    """Whoever moves spares sideways between stockpoints."""
+
+    def settle(self, stock: "Stockpoint", delivery: Delivery | None = None) -> None:
+        """This stockpoint's backorders have changed, or it has shelved a delivery."""
 
 
 class Stockpoint:
-    """Issues spares to jobs and to outside demand, and reorders by the `levels` that its planner has set.
+    """Issues spares to jobs, to outside demand and to the sites below it, and reorders by its `levels`.
 
     `on_hand` is infinite where a spare is always at hand. With `continuous`, the levels are checked at every demand,
-    and not only at reviews. Used units go to the `repairer`, or are thrown away if there is none.
+    and not only at reviews. Used units go to the `repairer`, or are thrown away if there is none. If it
+    `buys`, its orders cost money and come in `lots`.
     """
 
     def __init__(
@@ -47,16 +65,18 @@ class Stockpoint:
         *,
         name: str,
         place: Place,
+        site: int = 0,
         costs: Costs,
         on_hand: float,
         supplier: Supplier,
-        repairer: Supplier | None = None,
+        buys: bool = True,
         lots: Lots = ANY_LOT,
         continuous: bool = False,
         on_arrival: Callable[["Stockpoint"], None],
     ) -> None:
         self.name = name
         self.place = place
+        self.site = site
         self.costs = costs
         self.continuous = continuous
         self.on_hand = on_hand
@@ -65,22 +85,30 @@ class Stockpoint:
         self.jobs = 0  # due and not started
         self.failed = 0  # those among them whose position has failed
         self.outside = 0  # outside demands that wait
+        self.owed = 0  # units that the sites below have ordered and wait for
+        self.borrowed = 0  # units to be paid back to other sites
         self.refilled_at = -math.inf  # when the shelf last stopped being empty
         self.waiting = WaitingJobs()
         self.levels: Levels | None = None
         self.aged: dict[Life, None] = {}  # the running parts that are past the levels' `age`
         self.batched: dict[Life, None] = {}  # and past their `batch_age`
         self.on_change: list[Callable[[], None]] = []  # each is called when the free spares change
+        self.repairer: Supplier | None = None
+        self.lender: Lender | None = None
+        self.for_failures: Stockpoint = self  # what a failure draws on: another, if it is mended in place
+        self.pool: Sequence[Stockpoint] = (self,)  # all that hold this part type
         self._clock = clock
         self._record = record
         self._supplier = supplier
-        self._repairer = repairer
+        self._buys = buys
+        self._queue: deque[_SiteOrder | None] = deque()  # in the order of arrival; None is an outside demand
         self._lots = lots
         self._on_arrival = on_arrival  # called when spares arrive for which something waits
         self._unlimited = on_hand == math.inf
         self._deliveries = simpy.Store(clock)
         self._held = Integral(0 if self._unlimited else on_hand)
         self._backordered = Integral()
+        self._owed = Integral()
         if not self._unlimited:
             record(Event.STOCKED, place, NO_AGE, on_hand)
         clock.process(self.run())
@@ -96,7 +124,9 @@ class Stockpoint:
                 self.refilled_at = self._clock.now
             self.on_hand += delivery.quantity
             self._recount()
-            if self.jobs or self.outside:
+            if self.lender is not None:
+                self.lender.settle(self, delivery)
+            if self.jobs or self._queue:
                 self._on_arrival(self)
             for tell in self.on_change:
                 tell()
@@ -112,17 +142,22 @@ class Stockpoint:
     @property
     def inventory_position(self) -> float:
         """Units on hand and to come, less the demand that has not been served."""
-        return self.on_hand + self.on_order + self.in_repair - self.jobs - self.outside
+        return self.on_hand + self.on_order + self.in_repair - self.jobs - self.outside - self.owed - self.borrowed
 
     @property
     def free(self) -> float:
         """Spares on hand that nothing waits for."""
-        return self.on_hand - self.jobs - self.outside
+        return self.on_hand - self.jobs - self.outside - self.owed
 
     @property
     def net(self) -> float:
-        """Spares on hand, less the failed positions and outside demands that wait. Below zero, it is backorders."""
-        return self.on_hand - self.failed - self.outside
+        """Spares on hand that no failed position, outside demand or other site waits for."""
+        return -self.shortfall - self.owed
+
+    @property
+    def shortfall(self) -> float:
+        """The failed positions and outside demands that wait, less the spares on hand. Above zero, it is backorders."""
+        return self.failed + self.outside - self.on_hand
 
     def view(self) -> StockView:
         """A copy of the counts, for a policy."""
@@ -130,7 +165,7 @@ class Stockpoint:
             on_hand=self.on_hand,
             on_order=self.on_order,
             in_repair=self.in_repair,
-            backorders=int(max(0, -self.net)),
+            backorders=int(max(0, self.shortfall)),
             position=self.inventory_position,
         )
 
@@ -143,10 +178,7 @@ class Stockpoint:
         `LevelsInForce.follow` calls `reorder`.
         """
         self.jobs += 1
-        if self.continuous:
-            self.reorder()
-        for tell in self.on_change:
-            tell()
+        self._position_fell()
 
     def withdraw(self) -> None:
         """A job has been cancelled before it had its spare."""
@@ -160,11 +192,17 @@ class Stockpoint:
             self._record(Event.STOCKOUT, where, NO_AGE, 1)
         self.failed += 1
         self._recount()
+        if self.lender is not None:
+            self.lender.settle(self)
 
     def drop_failure(self) -> None:
         """A failed position has left service."""
         self.failed -= 1
         self._recount()
+        if self.lender is not None:
+            self.lender.settle(self)
+        if self.owed:
+            self.serve_queue()
 
     def issue(self, where: Place, failed: bool) -> None:
         """Hand a spare to a job that starts, on a position that has `failed` or still works."""
@@ -182,24 +220,53 @@ class Stockpoint:
         if self.on_hand <= promised:
             self._record(Event.STOCKOUT, self.place, NO_AGE, 1)
         self.outside += 1
+        self._queue.append(None)
         self._recount()
         self.take_back()
         if promised:
             self._on_arrival(self)
         else:
-            self.serve_outside()
-        if self.continuous:
-            self.reorder()
-        for tell in self.on_change:
-            tell()
+            self.serve_queue()
+        if self.lender is not None:
+            self.lender.settle(self)
+        self._position_fell()
 
-    def serve_outside(self) -> None:
-        """Hand spares to the outside demands that wait, for as long as there are any."""
-        while self.outside and self.on_hand:
-            self.outside -= 1
-            self.on_hand -= 1
-            self._recount()
-            self._record(_ISSUED, self.place, NO_AGE, 1)
+    def add_site_order(self, quantity: int, ship: Callable[[int], None]) -> None:
+        """A site below orders so many units. `ship` is called with each batch of them that leaves."""
+        self._record(Event.SITE_DEMAND, self.place, NO_AGE, quantity)
+        if quantity > self.net:
+            self._record(Event.UNFILLED, self.place, NO_AGE, min(quantity - self.net, quantity))
+        self.owed += quantity
+        self._owed.set(self._clock.now, self.owed)
+        self._queue.append(_SiteOrder(quantity, ship))
+        self.serve_queue()
+        self._position_fell()
+
+    def serve_queue(self) -> None:
+        """Serve outside demands and the sites below, first come, first served, for as long as there are spares."""
+        while self._queue and self.on_hand:
+            order = self._queue[0]
+            if order is None:
+                self._queue.popleft()
+                self.outside -= 1
+                self.send_out(_ISSUED, 1)
+                continue
+            quantity = int(min(order.left, self.on_hand - self.failed))  # none is taken from a failure of its own
+            if quantity <= 0:
+                return
+            order.left -= quantity
+            if not order.left:
+                self._queue.popleft()
+            self.owed -= quantity
+            self._owed.set(self._clock.now, self.owed)
+            self.send_out(Event.SHIPPED, quantity)
+            order.ship(quantity)
+
+    def send_out(self, event: Event, quantity: int) -> None:
+        """So many spares leave the shelf, for the reason that this event gives."""
+        self.on_hand -= quantity
+        self._recount()
+        self._record(event, self.place, NO_AGE, quantity)
 
     # Supply
 
@@ -213,18 +280,27 @@ class Stockpoint:
         if position - aged > levels.min:
             return
         if quantity := levels.order(position, aged, len(self.batched)):
-            self.order(self._lots.rounded(quantity), self.costs.order)
+            self.order(self._lots.rounded(quantity))
 
-    def order(self, quantity: int, cost: float) -> None:
-        """Order so many units from the supplier. `cost` is that of placing the order."""
-        self._record(Event.ORDERED, self.place, NO_AGE, quantity, cost)
+    def order(self, quantity: int) -> None:
+        """Order so many units from the supplier."""
+        if self._buys:
+            self._record(Event.ORDERED, self.place, NO_AGE, quantity, self.costs.order)
+        else:
+            self._record(Event.REQUESTED, self.place, NO_AGE, quantity)
         self.on_order += self._supplier.supply(self, quantity)
+
+    def expect(self, quantity: int, arrives: float) -> None:
+        """So many units were ordered before time 0, and are on their way."""
+        self._record(Event.ORDERED if self._buys else Event.REQUESTED, self.place, NO_AGE, quantity)
+        self.on_order += quantity
+        delivery = Delivery(quantity, Event.RECEIVED if self._buys else Event.ARRIVED)
+        self._clock.call_at(arrives, Turn.ARRIVE, partial(self.receive, delivery))
 
     def take_back(self) -> None:
         """A used or broken unit goes to its repairer, or is lost."""
-        if self._repairer is not None and self._repairer.supply(self, 1):
-            self.in_repair += 1
-        elif self._unlimited:
+        is_repaired = self.repairer is not None and self.repairer.supply(self, 1)
+        if self._unlimited and not is_repaired:
             # A shelf that is never short still pays for each unit that it loses.
             self._record(Event.RECEIVED, self.place, NO_AGE, 1, self.costs.unit)
 
@@ -243,6 +319,7 @@ class Stockpoint:
         priced = [
             (Event.HOLDING, self._held, self.costs.holding),
             (Event.SHORTAGE, self._backordered, self.costs.shortage),
+            (Event.OWED, self._owed, 0),
             (Event.WAITING_SPARE, self.waiting.for_spare, 0),
             (Event.WAITING_CREW, self.waiting.for_crew, 0),
             (Event.WAITING_WINDOW, self.waiting.for_window, 0),
@@ -254,12 +331,19 @@ class Stockpoint:
 
     def _book_in(self, delivery: Delivery) -> None:
         quantity = delivery.quantity
-        if delivery.repaired:
+        if delivery.event is Event.REPAIRED:
             self.in_repair -= quantity
-            self._record(Event.REPAIRED, self.place, NO_AGE, quantity, quantity * self.costs.repair)
+            price = self.costs.repair
         else:
             self.on_order -= quantity
-            self._record(Event.RECEIVED, self.place, NO_AGE, quantity, quantity * self.costs.unit)
+            price = self.costs.unit if delivery.event is Event.RECEIVED else 0.0
+        self._record(delivery.event, self.place, NO_AGE, quantity, quantity * price)
+
+    def _position_fell(self) -> None:
+        if self.continuous:
+            self.reorder()
+        for tell in self.on_change:
+            tell()
 
     def _recount(self) -> None:
         if self._unlimited:
@@ -271,6 +355,19 @@ class Stockpoint:
             self._backordered.set(now, max(0, short))
         if self.waiting.in_window:
             self.recount_waiting()
+
+
+def pooled(views: Sequence[StockView]) -> StockView:
+    """The counts of a part type's stockpoints, added up."""
+    if len(views) == 1:
+        return views[0]
+    return StockView(
+        on_hand=sum(view.on_hand for view in views),
+        on_order=sum(view.on_order for view in views),
+        in_repair=sum(view.in_repair for view in views),
+        backorders=sum(view.backorders for view in views),
+        position=sum(view.position for view in views),
+    )
 
 
 class NoSpare(Stockpoint):

@@ -4,7 +4,7 @@ from twin.entities.integral import Integral
 
 
 class WaitingJobs:
-    """The crew keeps the counts. The integrals are in jobs times time units."""
+    """The dispatcher keeps the counts. The integrals are in jobs times time units."""
 
     def __init__(self) -> None:
         self.in_window = 0  # jobs whose window is open, or that need none

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -90,7 +90,8 @@ class Calendar:
     every: float | None = None
     length: float = math.inf
     offset: float = 0.0
-    stagger_over: int = 1  # asset i's windows come i / stagger_over of a cycle late
+    stagger_over: int = 1  # the windows of the i-th asset in the rota come i / stagger_over of a cycle late
+    rota: NDArray[np.int64] | None = field(default=None, compare=False)  # each asset's place; else its own number
     dates: Stretches | None = None
     own: Mapping[int, Stretches] = field(default_factory=dict)  # for these assets, in place of the above
     blackout: Stretches = field(default_factory=Stretches)
@@ -159,7 +160,7 @@ class Calendar:
             return listed.unfinished(time)
         if self.every is None or not self._recurs:
             return -math.inf, math.inf, -1
-        shift = asset % self.stagger_over / self.stagger_over + self.offset / self.every % 1
+        shift = float(self._late(asset)) + self.offset / self.every % 1
         cycle = math.floor(time / self.every - shift)
         while True:
             start = multiple(cycle + shift, self.every)
@@ -209,7 +210,7 @@ class Calendar:
         if self.dates is not None:
             found = self.dates.before(times)
         elif self.every is not None and self._recurs:
-            late = (assets % self.stagger_over / self.stagger_over)[:, None] if self.stagger_over > 1 else 0
+            late = self._late(assets)[:, None] if self.stagger_over > 1 else 0
             shift = late + self.offset / self.every
             opened = (np.ceil(times / self.every - shift - 1e-9) - 1 + shift) * self.every
             found = np.array([opened, opened + self.length, opened + self.every])
@@ -240,11 +241,17 @@ class Calendar:
         """Return how late each asset's windows come, from 0 to 1, so that assets with similar ones can be grouped."""
         if self.own:
             return self._ranks[np.minimum(assets, len(self._ranks) - 1)]
-        return assets % self.stagger_over / self.stagger_over
+        phases: Floats = self._late(assets)
+        return phases
+
+    def _late(self, assets: Any) -> Any:
+        """By what share of a cycle the windows of this asset, or of each of these, are staggered."""
+        return (assets if self.rota is None else self.rota[assets]) % self.stagger_over / self.stagger_over
 
     @cached_property
     def _ranks(self) -> Floats:
         """By asset, the share of assets whose first window opens earlier. The last entry serves for all beyond it."""
-        firsts = [self.next_open(asset, 0.0) for asset in range(max(self.stagger_over, max(self.own) + 2))]
+        count = max(self.stagger_over, max(self.own) + 2) if self.rota is None else len(self.rota)
+        firsts = [self.next_open(asset, 0.0) for asset in range(count)]
         ranks: Floats = np.searchsorted(np.sort(firsts), firsts) / len(firsts)
         return ranks

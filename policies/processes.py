@@ -18,6 +18,10 @@ class AssetView(Protocol):
         """The name of its asset type, or None in a fleet of like assets."""
 
     @property
+    def site(self) -> str | None:
+        """The name of its site, or None if the scenario has no sites."""
+
+    @property
     def attributes(self) -> Mapping[str, str]:
         """Its values in the other columns of the roster and the log, by header."""
 
@@ -51,8 +55,8 @@ class FleetHandle(Protocol):
     def take_down(self, asset: AssetView | str, duration: float) -> None:
         """Keep an asset, given as itself or by name, down for so long from now. Its parts do not age meanwhile."""
 
-    def add_demand(self, part: str, quantity: int = 1) -> None:
-        """Ask for so many spares of this part type now, as outside demand."""
+    def add_demand(self, part: str, quantity: int = 1, site: str | None = None) -> None:
+        """Ask for so many spares of this part type now, as outside demand. With several sites, name one."""
 
 
 class FleetProcess(Protocol):

@@ -12,6 +12,8 @@ LIMITS = {
     "cells in a table": 50_000_000,
     "levels of nesting": 32,
     "asset types": 1_000,
+    "sites": 1_000,
+    "parts times sites": 2_000_000,
     "positions": 2_000_000,
     "periods": 1_000_000,
     "periods of demand": 20_000,

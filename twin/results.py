@@ -17,7 +17,11 @@ SUMMARY = "summary.json"
 SCENARIO = "scenario.toml"
 INCOMPLETE = "INCOMPLETE.txt"
 REPORT = "report.html"
-ACTION_COLUMNS = ["action", "part", "asset", "position", "due", "quantity", "reason"]
+
+
+def action_columns(by_site: bool) -> list[str]:
+    """The columns of what `advise` says to do."""
+    return ["action", "part", "asset", "position", "due", "quantity", "reason", *["site"] * by_site]
 
 
 @dataclass(frozen=True)
@@ -92,7 +96,8 @@ class Result:
 
         if "actions" not in self.summary:
             raise self._lacks("actions")
-        return pd.DataFrame(self.summary["actions"], columns=ACTION_COLUMNS)
+        by_site = any("sites" in part for part in self.summary["parts"].values())
+        return pd.DataFrame(self.summary["actions"], columns=action_columns(by_site))
 
     def _table(self, name: str) -> "pd.DataFrame":
         import pandas as pd

@@ -126,6 +126,28 @@ class _Total(Forecast):
         return sum_of(joined([each.table(starts, ends)[None] for each in self.forecasts]))
 
 
+@dataclass(frozen=True, eq=False)
+class _Thinned(Forecast):
+    whole: Forecast
+    share: float
+
+    @property
+    def counted(self) -> int:
+        return round(self.share * self.whole.counted)
+
+    def moments(self, starts: Floats, ends: Floats) -> tuple[Floats, Floats]:
+        mean, variance = self.whole.moments(starts, ends)
+        return self.share * mean, self.share**2 * variance + self.share * (1 - self.share) * mean
+
+    def table(self, starts: Floats, ends: Floats) -> Floats:
+        return tabulate(Demand.of(Family.COUNT, *self.moments(starts, ends)))
+
+
+def thinned(forecast: Forecast, share: float) -> Forecast:
+    """The forecast of the units that are left when each is kept with this chance. Its mean and variance are exact."""
+    return forecast if share == 1 else _Thinned(forecast, share)
+
+
 def total(forecasts: Sequence[Forecast]) -> Forecast:
     """The forecast of the sum of independent demands."""
     if len(forecasts) > 1:

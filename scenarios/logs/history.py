@@ -47,7 +47,7 @@ class PartHistory:
     outage_modes: list[str] = field(default_factory=list)  # of each of those
     planned_outages: list[float] = field(default_factory=list)
     ages: dict[tuple[str, str], float] = field(default_factory=dict)  # at the end; NaN where retired
-    ends: list[float] = field(default_factory=list)  # the times at which lives ended with a demand
+    ends: list[tuple[float, str]] = field(default_factory=list)  # when and on which asset lives ended with a demand
     zero_lives: list[int] = field(default_factory=list)  # the rows that end them
     unknown_ages: int = 0
     down_at_end: list[tuple[str, str]] = field(default_factory=list)
@@ -233,7 +233,7 @@ def _add_life(part: PartHistory, log: EventLog, place: tuple[str, str], life: Lo
         )
     part.unknown_ages += not life.known
     if demand:
-        part.ends.append(demand.time)
+        part.ends.append((demand.time, demand.asset))
     if not (math.isnan(life.outage) or life.unfinished):
         (part.failure_outages if failed else part.planned_outages).append(life.outage)
         if failed:

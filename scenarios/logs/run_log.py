@@ -75,7 +75,9 @@ def read_run_log(scenario: Scenario, table: Table, notes: list[str]) -> EventLog
     return EventLog(
         layout="events",
         ledger=ledger,
-        asset_columns=AssetColumns(of_assets, of_assets.columns["asset"], type_header, others=()),
+        asset_columns=AssetColumns(
+            of_assets, of_assets.columns["asset"], type_header, others=["site"] * ("site" in table.columns)
+        ),
         rows=within(scenario, rows, axis, ledger),
         axis=axis,
         complete=True,

@@ -185,7 +185,7 @@ def _check_lengths(outages: Sequence[_Outage], ledger: Ledger) -> None:
 
 def _limited_parts(spec: schema.Spec, parts: set[str]) -> set[str]:
     """Those that the twin makes wait for a spare or a crew. Only the work of their outages is a swap time."""
-    if spec.crew.size is not None or spec.crew.shifts:
+    if spec.limits_crews:
         return parts
     return {name for name, part in spec.parts.items() if part.stock is not None}
 

@@ -76,13 +76,18 @@ def untyped_error(columns: AssetColumns, asset: str, header: str) -> InputError:
 
 
 def check_parts_exist(scenario: Scenario, logged: Iterable[str]) -> None:
-    """Refuse an asset type that lists a part which neither the scenario nor its log has."""
-    known = list(dict.fromkeys([*scenario.spec.parts, *logged]))
-    for name, table in scenario.spec.asset_types.items():
-        for part in table.parts or ():
+    """Refuse an asset type or a site that lists a part which neither the scenario nor its log has."""
+    spec = scenario.spec
+    known = dict.fromkeys([*spec.parts, *logged])
+    lists: dict[str, Iterable[str]] = {
+        f"asset_types.{name}": table.parts or () for name, table in spec.asset_types.items()
+    }
+    lists |= {f"sites.{name}": site.parts for name, site in spec.sites.items()}
+    for key, parts in lists.items():
+        for part in parts:
             if part not in known:
                 fix = suggest(part, known) if known else "add it under [parts]"
-                raise scenario.error(f"asset_types.{name}.parts", f"unknown part {part!r}; {fix}")
+                raise scenario.error(f"{key}.parts", f"unknown part {part!r}; {fix}")
 
 
 def fitment(scenario: Scenario, asset_type: str, name: str, logged: Mapping[str, list[str]] | None = None) -> Fitment:

@@ -2,7 +2,6 @@
 
 import datetime as dt
 import difflib
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -17,8 +16,9 @@ from twin.scenarios.model.log_layout import moment_of
 from twin.scenarios.model.model import Model
 from twin.scenarios.model.parts import PartModel, window_needs
 from twin.scenarios.model.real_fleet import check_steps, with_effects
+from twin.scenarios.model.site_notes import site_notes
 from twin.scenarios.model.sources import Sources, read_sources
-from twin.scenarios.model.working_times import Times, calendar_of, shifts_of
+from twin.scenarios.model.working_times import Times, WindowsModel, crews_of, windows_of
 from twin.scenarios.model.workload import check_work
 
 DEFAULT_PERIODS = 100
@@ -47,7 +47,7 @@ def complete(scenario: Scenario, sources: Sources | None = None, guess: bool = F
     if log_span and (spec.period or 0) > log_span and any(part.spec.forecast for part in parts):
         sources.notes.append("The log is shorter than a period, so forecasts from past demand start from nothing.")
     if sources.roster is not None:
-        sources.notes += sources.roster.notes_on_unused(tables)
+        sources.notes += sources.roster.notes_on_unused(tables, bool(spec.sites))
     start = spec.start or (log_end if isinstance(log_end, dt.date) else None)
     return assemble(scenario, sources, horizon, assets, parts, start)
 
@@ -85,7 +85,6 @@ def assemble(
     if spec.warmup >= horizon:
         raise scenario.error("warmup", f"must be less than the horizon ({horizon:g}), of which it is the first part")
     times = Times(scenario, start, horizon)
-    crew_size = math.inf if spec.crew.size is None else spec.crew.size
     model = Model(
         label=scenario.label,
         limits=scenario.limits,
@@ -95,14 +94,16 @@ def assemble(
         start=start,
         time_unit=time_unit(spec, sources),
         assets=assets,
-        calendar=calendar_of(times, assets.names, sources.notes),
-        shifts=shifts_of(times) or [(0.0, crew_size)],
+        windows=windows_of(times, assets, sources.notes),
+        crews=crews_of(times, sources.notes),
         parts=parts,
         warnings=sources.notes,
     )
     check_steps(scenario, parts, horizon)
     check_work(scenario, model)
-    model.warnings.extend(_window_notes(model))
+    for windows in model.windows:
+        model.warnings.extend(_window_notes(model, windows))
+    model.warnings.extend(site_notes(model))
     return model
 
 
@@ -112,17 +113,21 @@ def time_unit(spec: schema.Spec, sources: Sources) -> str | None:
     return spec.time_unit or ("day" if dated else None)
 
 
-def _window_notes(model: Model) -> Iterator[str]:
-    calendar = model.calendar
-    windows = model.spec.windows
-    assets = range(max(len(model.assets), 1) if calendar.differs_by_asset else 1)
+def _window_notes(model: Model, windows: WindowsModel) -> Iterator[str]:
+    calendar = windows.calendar
+    spec = windows.spec
+    where = "" if len(model.windows) == 1 else f"{windows.key}: "
+    if where and not windows.assets:
+        return
+    assets = windows.assets if calendar.differs_by_asset else [0]
     if all(calendar.next_open(asset, 0.0) >= model.horizon for asset in assets):
-        yield "No window opens within the horizon, so no planned or defect work is done."
+        yield f"{where}No window opens within the horizon, so no planned or defect work is done."
         return
     for part in model.parts:
-        both = window_needs(model.spec, part.spec)
-        needs = max(both) if windows.failures_wait else both.planned
+        both = window_needs(part.spec, spec.overrun)
+        needs = max(both) if spec.failures_wait else both.planned
         if part.positions and needs and all(calendar.slot(each, 0.0, needs).opens >= model.horizon for each in assets):
-            yield f"parts.{part.name}: its swap is longer than any window, and may not overrun, so it is never started."
-    if windows.cost and not calendar.has_windows:
-        yield "windows.cost is not charged, as there are no windows; give every and length, dates or a file."
+            never = "its swap is longer than any window, and may not overrun, so it is never started"
+            yield f"{where}parts.{part.name}: {never}."
+    if spec.cost and not calendar.has_windows:
+        yield f"{windows.key}.cost is not charged, as there are no windows; give every and length, dates or a file."

@@ -11,6 +11,7 @@ from twin.scenarios import schema
 from twin.scenarios.errors import counted, listing
 from twin.scenarios.loading import Scenario
 from twin.scenarios.model import asset_types
+from twin.scenarios.model.asset_sites import sites_of_assets
 from twin.scenarios.model.fleet import LIKE_ASSETS, Assets, AssetType
 from twin.scenarios.model.roster import Roster
 from twin.scenarios.model.sources import Sources
@@ -21,17 +22,19 @@ Parts = Mapping[str, schema.Part]
 def fleet_of_run(scenario: Scenario, sources: Sources, parts: Parts) -> Assets:
     """The assets that a run simulates, with positions for these part types."""
     type_of = _assets_of_run(scenario, sources, parts)
-    assets = _table(scenario, sources, parts, type_of, _usage(scenario, sources, type_of))
+    site_of = sites_of_assets(scenario, sources, type_of)
+    assets = _table(scenario, sources, parts, type_of, _usage(scenario, sources, type_of), site_of)
     sources.notes += _notes(scenario.spec, assets)
     return assets
 
 
-def fleet_of_log(scenario: Scenario, sources: Sources, parts: Parts) -> Assets:
+def fleet_of_log(scenario: Scenario, sources: Sources, parts: Parts, by_site: bool = True) -> Assets:
     """The assets that the log covers, each with the usage that the log was read with."""
     assert sources.fleet is not None
     assert sources.watched is not None
     type_of = sources.watched.type_of
-    return _table(scenario, sources, parts, type_of, [sources.fleet.usage[asset] for asset in type_of])
+    site_of = sites_of_assets(scenario, sources, type_of) if by_site else [0] * len(type_of)
+    return _table(scenario, sources, parts, type_of, [sources.fleet.usage[asset] for asset in type_of], site_of)
 
 
 def fleet_of_fit(scenario: Scenario, sources: Sources, parts: Parts) -> Assets:
@@ -43,13 +46,15 @@ def fleet_of_fit(scenario: Scenario, sources: Sources, parts: Parts) -> Assets:
                 f"{key} is {stated}, but the fit rests on the {watched} in the log. "
                 "If that many were watched, set history.assets, or lives come out too short."
             )
-        return fleet_of_log(scenario, sources, parts)
+        return fleet_of_log(scenario, sources, parts, by_site=False)
     if scenario.spec.asset_types:
         return fleet_of_run(scenario, sources, parts)
-    return _table(scenario, sources, parts, {"1": LIKE_ASSETS}, [1.0])
+    return _table(scenario, sources, parts, {"1": LIKE_ASSETS}, [1.0], [0])
 
 
-def _table(scenario: Scenario, sources: Sources, parts: Parts, type_of: dict[str, str], usage: list[float]) -> Assets:
+def _table(
+    scenario: Scenario, sources: Sources, parts: Parts, type_of: dict[str, str], usage: list[float], site_of: list[int]
+) -> Assets:
     spec = scenario.spec
     asset_types.check_parts_exist(scenario, parts)
     watched = sources.watched
@@ -64,6 +69,7 @@ def _table(scenario: Scenario, sources: Sources, parts: Parts, type_of: dict[str
         names=list(type_of),
         types=types,
         type_of=np.array([number_of[kind] for kind in type_of.values()], dtype=np.int64),
+        site_of=np.array(site_of, dtype=np.int64),
         usage=usage,
         attributes=_attributes(sources, parts, list(type_of)),
     )

@@ -30,12 +30,13 @@ from twin.scenarios.values import choice
 _LEAST_OUTAGES = 3  # of a mode, for its swap times to be drawn from its own
 
 
-def _with_shop_forecast(spec: schema.Spec, part: schema.Part) -> schema.Part:
-    """A priority policy that goes by demand rates needs a forecast of each part type that it chooses among."""
-    if part.repair is None or part.forecast_method is not None:
-        return part
-    rivals = sum(other.repair is not None and other.repair.shop == part.repair.shop for other in spec.parts.values())
-    if rivals < 2 or not getattr(spec.shops[part.repair.shop].priority.policy.factory, "needs_forecast", False):
+def _with_forecast(spec: schema.Spec, name: str, part: schema.Part) -> schema.Part:
+    """A site's own reorder policy may need a forecast, and so may the priority policy of a shop with a choice."""
+    own = [site.parts[name].reorder for site in spec.sites.values() if name in site.parts]
+    needed = any(reorder and reorder.needs_forecast for reorder in own)
+    if part.repair and part.repair.shop is not None and spec.parts_by_shop[part.repair.shop] > 1:
+        needed |= getattr(spec.shops[part.repair.shop].priority.policy.factory, "needs_forecast", False)
+    if part.forecast_method is not None or not needed:
         return part
     return part.model_copy(update={"forecast": schema.Forecast(method=choice("forecast", schema.DEFAULT_METHOD, {}))})
 
@@ -144,7 +145,7 @@ def settle_part(
         traits = learned.traits
     names = learned.structure.modes if learned else list(part.modes)
     modes = modes_of_part(part, names, history, learned.mode_of if learned else {}) if truth else []
-    spec = _with_shop_forecast(scenario.spec, with_logged_times(part, history))
+    spec = _with_forecast(scenario.spec, name, with_logged_times(part, history))
     model = PartModel(
         name=name,
         spec=_with_typical_swap(spec, modes, truth) if truth else spec,
@@ -186,7 +187,14 @@ def complete_part(scenario: Scenario, sources: Sources, model: PartModel, assets
             "parts start at the hazard of those that were running when the log began, with no burst."
         )
     axis = sources.log.axis
-    return replace(model, past_ends=axis.until - np.array(history.ends), past_span=axis.until - axis.since)
+    site_of = dict(zip(assets.names, assets.site_of.tolist(), strict=True))
+    unknown = -1 if len(scenario.spec.sites) > 1 else 0  # the site of an asset that is not in the run
+    return replace(
+        model,
+        past_ends=axis.until - np.array([time for time, _ in history.ends]),
+        past_sites=np.array([site_of.get(asset, unknown) for _, asset in history.ends], dtype=np.int64),
+        past_span=axis.until - axis.since,
+    )
 
 
 def _fails_early_only_after_repairs(part: PartModel, history: PartHistory) -> bool:

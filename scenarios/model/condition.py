@@ -3,12 +3,13 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from twin.policies.lives.distributions import Floats
 
-FACTORS = ("life", "usage", "lead_time", "repair_time", "swap_time", "crew", "missed_windows")
+FACTORS = ("life", "usage", "lead_time", "repair_time", "transit", "swap_time", "crew", "missed_windows")
 
 
 @dataclass(frozen=True)
@@ -22,11 +23,19 @@ class Condition:
     usage: float = 1.0
     lead_time: float = 1.0
     repair_time: float = 1.0
+    transit: float = 1.0
     swap_time: float = 1.0
     crew: float = 1.0
     missed_windows: float = 0.0
+    closed_supply: tuple[str, ...] = ()  # the sites that nothing reaches
     since: float = 0.0
     until: float = math.inf
+
+    @classmethod
+    def of_factor(cls, factor: str, level: float) -> "Condition":
+        """The condition in which this one factor is at this level throughout."""
+        given: dict[str, Any] = {factor: level}
+        return cls(**given)
 
     def holds_at(self, time: float) -> bool:
         """Tell whether the factors apply at this time."""

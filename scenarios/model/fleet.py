@@ -57,6 +57,7 @@ class Assets:
     names: list[str]
     types: list[AssetType]
     type_of: Indices  # into `types`
+    site_of: Indices  # the number of its site
     usage: list[float]
     attributes: dict[str, list[str]] = field(default_factory=dict)  # by header; blank where an asset has none
 
@@ -107,6 +108,17 @@ class Assets:
     def stops(self, part: str) -> NDArray[np.bool_]:
         """For each asset type, whether losing one position of this part type stops an asset."""
         return np.array([bool(each.parts[part].labels) and not each.parts[part].redundancy for each in self.types])
+
+    def at(self, sites: Sequence[int]) -> "Assets":
+        """The assets at these sites, without their attributes."""
+        rows = np.flatnonzero(np.isin(self.site_of, sites))
+        return Assets(
+            names=[self.names[row] for row in rows],
+            types=self.types,
+            type_of=self.type_of[rows],
+            site_of=self.site_of[rows],
+            usage=[self.usage[row] for row in rows],
+        )
 
     def stoppage_cost(self, part: str) -> float:
         """The downtime cost per time unit of one position that does not work, averaged over the replacements."""

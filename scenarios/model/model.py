@@ -7,13 +7,15 @@ from functools import cached_property
 import numpy as np
 
 from twin.entities.turns import first_multiple, multiple
-from twin.entities.windows import Calendar
 from twin.policies.lives.distributions import Floats
 from twin.scenarios import schema
 from twin.scenarios.limits import Limits
 from twin.scenarios.model.condition import Condition
 from twin.scenarios.model.fleet import Assets
 from twin.scenarios.model.parts import PartModel
+from twin.scenarios.model.sites import Sites
+from twin.scenarios.model.stocks import Network, network_of
+from twin.scenarios.model.working_times import CrewModel, WindowsModel
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,8 +30,8 @@ class Model:
     time_unit: str | None
     start: float | dt.date | None  # the date of time 0
     assets: Assets
-    calendar: Calendar
-    shifts: list[tuple[float, float]]  # the crew's size from each time on
+    windows: list[WindowsModel]  # of which each site follows one
+    crews: list[CrewModel]  # likewise
     parts: list[PartModel]
     warnings: list[str]
     cuts: tuple[float, ...] = ()  # the edges of stretches whose totals are also wanted one by one
@@ -37,7 +39,7 @@ class Model:
     doubts: int | None = None  # if the replications go through so many draws of what was fitted, in turn
     traced: tuple[str, ...] = ()  # the part types whose failures `twin validate` follows
     # For a replay
-    in_service: Floats | None = None  # the average number of assets of each type, where some join or leave
+    in_service: Floats | None = None  # by asset, its share of the time, where some join or leave
     overrun: float = 0.0  # beyond the horizon, to take in the log's last instant
     first_replication: int = 0  # whose random numbers the first replication uses
 
@@ -45,6 +47,20 @@ class Model:
     def periods(self) -> int:
         """How many there are, of which the last may be short."""
         return first_multiple(multiple(1, self.horizon), self.period)
+
+    @cached_property
+    def sites(self) -> Sites:
+        """Where assets work and spares are kept. There is at least one."""
+        return Sites.of(self.spec)
+
+    @cached_property
+    def networks(self) -> list[Network]:
+        """By part type, its stockpoints."""
+        return [network_of(self.spec, self.sites, self.assets, part) for part in self.parts]
+
+    def windows_at(self, site: int) -> WindowsModel:
+        """The windows that the assets at this site follow."""
+        return next(each for each in self.windows if site in each.sites)
 
     @cached_property
     def stopping_shares(self) -> Floats:
@@ -59,7 +75,12 @@ class Model:
     @property
     def mean_assets(self) -> Floats:
         """How many assets of each type are in service, on average over the horizon."""
-        return self.assets.counts.astype(float) if self.in_service is None else self.in_service
+        return np.bincount(self.assets.type_of, self.in_service, len(self.assets.types)).astype(float)
+
+    @property
+    def mean_assets_by_site(self) -> Floats:
+        """Likewise at each site."""
+        return np.bincount(self.assets.site_of, self.in_service, len(self.sites)).astype(float)
 
     def period_end(self, period: int) -> float:
         """The time at which this period ends. The first is number 0."""

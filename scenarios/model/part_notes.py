@@ -9,6 +9,7 @@ from twin.scenarios.errors import counted, listing
 from twin.scenarios.logs.history import PartHistory
 from twin.scenarios.model.fleet import Assets
 from twin.scenarios.model.parts import PartModel
+from twin.scenarios.values import in_all
 
 
 def on_logged_times(key: str, part: schema.Part, history: PartHistory | None, plans: bool = False) -> Iterator[str]:
@@ -50,14 +51,16 @@ def on_settings(spec: schema.Spec, model: PartModel, seen: Lives | None, assets:
             f"{key}: the log's defects count as suspensions, so its life is that under the log's inspections. "
             "Add an inspection to simulate them."
         )
-    needs_spares = not part.in_place or part.outside_demand or part.replacement != schema.Part().replacement
-    loses_units = needs_spares and (part.repair is None or part.repair.scrap > 0)
+    needs_spares = not part.in_place or in_all(part.outside_demand) or part.replacement != schema.Part().replacement
+    loses_units = needs_spares and part.lost_share > 0
+    buyers = [site for site in spec.sites.values() if site.supplier is None]
+    buys = part.reorder is not None or any(name in site.parts and site.parts[name].reorder for site in buyers)
     notes = {
         "reorder and lead_time do nothing while stock is left out, as a spare is then always at hand": (
             part.stock is None and (part.reorder is not None or "lead_time" in part.model_fields_set)
         ),
         "there is no reorder policy, so once the stock is used up it is gone for good": (
-            part.stock is not None and part.reorder is None and bool(loses_units)
+            part.stock is not None and not buys and bool(loses_units)
         ),
         "inspections find nothing in a part with a one-stage life; give defect and delay": (
             part.inspection is not None and not (model.truth and any(map(has_defects, model.truth.lives)))
@@ -77,7 +80,7 @@ def on_settings(spec: schema.Spec, model: PartModel, seen: Lives | None, assets:
             and all(each.redundancy for each in fitments if each.labels)
         ),
         "it has no positions and no outside demand, so it is never needed": not (
-            installed or part.outside_demand or spec.processes
+            installed or in_all(part.outside_demand) or spec.processes
         ),
     }
     for note, applies in notes.items():

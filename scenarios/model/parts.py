@@ -1,6 +1,5 @@
-"""The model of one part type, and what follows from it: its prices and its supply."""
+"""The model of one part type, and what follows from it: its prices."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -14,10 +13,9 @@ from twin.policies.lives.effects import NO_EFFECTS, Effects
 from twin.policies.lives.model import LifeModel, Traits
 from twin.policies.lives.restoration import RENEWAL, Restoration
 from twin.policies.practice import Practice
-from twin.policies.views import Supply
 from twin.scenarios import schema
 from twin.scenarios.logs.recorded import Recorded
-from twin.scenarios.model.fleet import Positions
+from twin.scenarios.model.fleet import Indices, Positions
 from twin.scenarios.model.part_lives import Fitting, Learnable
 from twin.scenarios.model.traits import CohortModel, cohorts_of
 
@@ -55,7 +53,8 @@ class PartModel:
     undated: Sequence[int] = ()  # the positions whose part was already there when the log began
     repaired: Sequence[int] = ()  # and those whose last work was a failure's
     past_ends: Floats = field(default_factory=lambda: np.zeros(0))  # how long before time 0 each life ended
-    past_span: float = 0.0  # and the log began
+    past_sites: Indices = field(default_factory=lambda: np.zeros(0, dtype=np.int64))  # and where; -1 if not known
+    past_span: float = 0.0  # how long before time 0 the log began
     # For a replay
     recorded: Recorded | None = None
     logged_swaps: tuple[str, ...] = ()  # the swap times that the log supplies, and the planner has yet to see
@@ -90,33 +89,18 @@ class PartModel:
         """Per backorder and time unit, with the downtime that it causes."""
         return self.spec.costs.shortage + self.stoppage_cost
 
-    def past_demand(self, period: float) -> Floats:
-        """The units needed in each whole period of the log, counted back from its end; the oldest first."""
+    def past_demand(self, period: float, sites: Sequence[int]) -> Floats:
+        """The units needed at these sites in each whole period of the log, counted back from its end; oldest first."""
         count = int(self.past_span / period + 1e-9)
-        return np.bincount((self.past_ends / period).astype(int), minlength=count)[:count][::-1].astype(float)
+        ends = self.past_ends[np.isin(self.past_sites, sites)]
+        return np.bincount((ends / period).astype(int), minlength=count)[:count][::-1].astype(float)
 
 
-def window_needs(spec: schema.Spec, part: schema.Part) -> WindowNeeds:
+def window_needs(part: schema.Part, overrun: bool = False) -> WindowNeeds:
     """How much of a window must be left for a swap of this part to start."""
-    if spec.windows.overrun:
+    if overrun:
         return WindowNeeds(0.0, 0.0)
     return WindowNeeds(part.swap_time.planned.expected(), part.swap_time.failure.expected())
-
-
-def supply_of(part: PartModel) -> Supply:
-    """What a reorder policy is told of how this part's stock is refilled."""
-    spec = part.spec
-    fitted_assets = np.count_nonzero(part.positions.slot == 0)
-    return Supply(
-        lead_time=spec.lead_time,
-        continuous=spec.continuous,
-        lots=spec.lots,
-        shortage=part.shortage_cost,
-        scrap=spec.repair.scrap if spec.repair else 1.0,
-        turnaround=spec.repair.time.expected() if spec.repair else 0.0,
-        most_waiting=math.inf if spec.outside_demand else max(int(fitted_assets) // 2, 1),
-        outside_rate=spec.outside_demand,
-    )
 
 
 def replacement_costs(part: schema.Part, stoppage_cost: float) -> tuple[float, float]:

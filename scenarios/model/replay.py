@@ -110,7 +110,7 @@ def for_replay(scenario: Scenario, sources: Sources, what_if: bool = True) -> Mo
     times_in_service = [sources.fleet.in_service[asset] for asset in assets.names]
     return replace(
         assemble(scenario, sources, span, assets, parts, axis.date(0) or spec.start),
-        in_service=np.bincount(assets.type_of, times_in_service, minlength=len(assets.types)) / span,
+        in_service=np.array(times_in_service) / span,
         overrun=1e-9 * span * (sources.log.rows[-1].time == axis.until),
         first_replication=sources.log.replication,
     )
@@ -130,7 +130,7 @@ def _replayed(scenario: Scenario, sources: Sources, part: PartModel, given: sche
         # The fit is of the whole log, so the planner may not be told it. With no policy, nobody asks for a belief.
         estimator = choice("estimator", "auto" if _POLICIES & given.model_fields_set else "none", {})
         spec = spec.model_copy(update={"learning": schema.Learning(estimator=estimator)})
-    limited = spec.stock is not None or scenario.spec.crew != schema.Crew()
+    limited = spec.stock is not None or scenario.spec.limits_crews
     if (
         limited
         and name not in sources.log.work_only

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from twin.scenarios import schema
 from twin.scenarios.loading import Scenario
 from twin.scenarios.model.asset_types import count_key, stated_counts, table_of
+from twin.scenarios.values import in_all
 
 
 def check_size(
@@ -22,8 +23,12 @@ def check_size(
     stated = stated_counts(spec)
     kinds = spec.asset_types or listed or stated
     check(scenario.where("asset_types"), "asset types", len(kinds), "put assets that are nearly alike into one type")
+    check(scenario.where("sites"), "sites", len(spec.sites), "join sites that are close together")
+    check(scenario.where("sites"), "parts times sites", len(spec.sites) * len(spec.parts), "plan fewer parts at once")
     watched = (spec.history and spec.history.assets) or 0
-    sizes = {f"parts.{name}.in_repair": part.in_repair for name, part in spec.parts.items()}  # by key, for the message
+    sizes = {
+        f"parts.{name}.in_repair": int(in_all(part.in_repair)) for name, part in spec.parts.items()
+    }  # by key, for the message
     positions = sum(sizes.values())
     for kind in kinds:
         assets = max(stated.get(kind) or 0, listed.get(kind, 1), watched if len(kinds) == 1 else 0)

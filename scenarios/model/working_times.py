@@ -5,7 +5,10 @@ import itertools
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
 
 from twin.entities.turns import multiple
 from twin.entities.windows import Calendar, Stretches
@@ -15,6 +18,8 @@ from twin.scenarios.dates import instant, unit_length
 from twin.scenarios.errors import InputError, listing
 from twin.scenarios.files import read_table_of
 from twin.scenarios.loading import Scenario
+from twin.scenarios.model.fleet import Assets
+from twin.scenarios.model.sites import Sites
 from twin.scenarios.roles import HEADERS
 from twin.scenarios.tables.date_forms import SERIALS
 from twin.scenarios.tables.table import Table
@@ -98,43 +103,96 @@ def _in_season(day: dt.datetime, season: schema.Season) -> bool:
     return today >= first or today <= last  # it runs over the new year
 
 
-def calendar_of(times: Times, assets: Sequence[str], notes: list[str]) -> Calendar:
-    """Build the calendar of the scenario's `[windows]` for the assets with these names. Warnings go to `notes`."""
-    windows = times.scenario.spec.windows
-    dates = None if windows.dates is None else Stretches(times.stretches("windows.dates", windows.dates))
-    own = _own_windows(times, assets, notes) if windows.file is not None else {}
+@dataclass(frozen=True)
+class WindowsModel:
+    """The windows that stand under `key`, and the sites that follow them, with the numbers of their assets."""
+
+    key: str
+    spec: schema.Windows
+    calendar: Calendar
+    sites: list[int]
+    assets: list[int]
+
+
+@dataclass(frozen=True)
+class CrewModel:
+    """The crew that stands under `key`, and the sites at which it works."""
+
+    key: str
+    shifts: list[tuple[float, float]]  # its size from each time on
+    sites: list[int]
+    has_shifts: bool = False
+
+
+def windows_of(times: Times, assets: Assets, notes: list[str]) -> list[WindowsModel]:
+    """The scenario's `[windows]`, and those of each site that has its own. Warnings go to `notes`."""
+    spec = times.scenario.spec
+    listed = _own_windows(times, assets, notes) if spec.windows.file is not None else {}
+    found = []
+    for key, (windows, sites) in _shared_or_own(spec, "windows", notes).items():
+        members = np.isin(assets.site_of, sites)
+        own = {asset: stretches for asset, stretches in listed.items() if members[asset]}
+        calendar = _calendar(times, key, windows, own, int(members.sum()))
+        if not members.all():
+            calendar = replace(calendar, rota=np.cumsum(members) - members)
+        found.append(WindowsModel(key, windows, calendar, sites, np.flatnonzero(members).tolist()))
+    return found
+
+
+def crews_of(times: Times, notes: list[str]) -> list[CrewModel]:
+    """The scenario's `[crew]`, and that of each site that has its own."""
+    tables = _shared_or_own(times.scenario.spec, "crew", notes)
+    return [
+        CrewModel(key, _shifts(times, key, crew), sites, bool(crew.shifts)) for key, (crew, sites) in tables.items()
+    ]
+
+
+def _shared_or_own(spec: schema.Spec, name: str, notes: list[str]) -> dict[str, tuple[Any, list[int]]]:
+    """By its key, each table of this name that is in force, with the sites at which it is."""
+    found: dict[str, tuple[Any, list[int]]] = {}
+    for number, (site, table) in enumerate(Sites.of(spec).tables.items()):
+        own = getattr(table, name)
+        key = name if own is None else f"sites.{site}.{name}"
+        found.setdefault(key, (getattr(spec, name) if own is None else own, []))[1].append(number)
+    if name not in found and getattr(spec, name).model_fields_set - {"file", "read"}:
+        notes.append(f"[{name}] is not used: each site has its own.")
+    return found
+
+
+def _calendar(times: Times, key: str, windows: schema.Windows, own: dict[int, Stretches], assets: int) -> Calendar:
+    """For so many assets, of which some have their `own` windows."""
+    dates = None if windows.dates is None else Stretches(times.stretches(f"{key}.dates", windows.dates))
     off = Stretches()
     if windows.weekdays is not None or windows.hours is not None:
-        week = list(Stretches(times.weekly(f"windows.{'weekdays' if windows.weekdays else 'hours'}", windows)))
+        week = list(Stretches(times.weekly(f"{key}.{'weekdays' if windows.weekdays else 'hours'}", windows)))
         if len(week) > 1 and (windows.every or dates or own):
             off = Stretches((end, start) for (_, end), (start, _) in itertools.pairwise([(0, -math.inf), *week]))
         elif len(week) > 1:
             dates = Stretches(week)
-    if own and not (windows.every or dates):
+    if windows.file is not None and not (windows.every or dates):
         dates = Stretches()
-    seasons = times.yearly("windows.closed_seasons", windows.closed_seasons)
+    seasons = times.yearly(f"{key}.closed_seasons", windows.closed_seasons)
     return Calendar(
         every=windows.every,
         length=windows.length or math.inf,
         offset=windows.offset,
-        stagger_over=max(len(assets), 1) if windows.stagger else 1,
+        stagger_over=max(assets, 1) if windows.stagger else 1,
         dates=dates,
         own=own,
-        blackout=Stretches([*times.stretches("windows.blackout", windows.blackout), *seasons]),
+        blackout=Stretches([*times.stretches(f"{key}.blackout", windows.blackout), *seasons]),
         off=off,
         pull_forward=math.inf if windows.pull_forward is True else float(windows.pull_forward),
     )
 
 
-def shifts_of(times: Times) -> list[tuple[float, float]] | None:
-    """List the times, from 0 on, at which shifts change, each with the crew's size from then. None with no shifts."""
-    crew = times.scenario.spec.crew
+def _shifts(times: Times, key: str, crew: schema.Crew) -> list[tuple[float, float]]:
+    """List the times, from 0 on, at which shifts change, each with the crew's size from then."""
     if not crew.shifts:
-        return None
+        return [(0.0, math.inf if crew.size is None else crew.size)]
     steps: dict[float, Counter[float]] = defaultdict(Counter, {0.0: Counter()})
     for shift in crew.shifts:
         size = next((size for size in (shift.size, crew.size) if size is not None), math.inf)
-        for start, end in Stretches(times.weekly("crew.shifts", shift)):
+        for start, end in Stretches(times.weekly(f"{key}.shifts", shift)):
             steps[max(start, 0.0)][size] += 1
             steps[max(end, 0.0)][size] -= 1
     on_duty = Counter[float]()  # the shifts at work, by their size
@@ -145,9 +203,10 @@ def shifts_of(times: Times) -> list[tuple[float, float]] | None:
     return [change for change in changes if change[0] <= times.horizon]
 
 
-def _own_windows(times: Times, assets: Sequence[str], notes: list[str]) -> dict[int, Stretches]:
+def _own_windows(times: Times, fleet: Assets, notes: list[str]) -> dict[int, Stretches]:
     """Read `windows.file`: the windows of each asset that it lists, by the asset's number."""
     scenario = times.scenario
+    assets = fleet.names
     windows = scenario.spec.windows
     assert windows.file is not None
     names = [name for role, synonyms in _COLUMNS.items() for name in (role, *synonyms)]
@@ -167,7 +226,9 @@ def _own_windows(times: Times, assets: Sequence[str], notes: list[str]) -> dict[
     unused = [header for header in table.columns if header not in headers.values()]
     if unused:
         notes.append(f"{table.path.name}: columns not used: {listing(unused, 8)}.")
-    others = [name for number, name in enumerate(assets) if number not in listed]
+    sites = Sites.of(scenario.spec)
+    followers = [number for number, site in enumerate(fleet.site_of.tolist()) if sites[site].windows is None]
+    others = [assets[number] for number in followers if number not in listed]
     if others and windows.every is None and windows.dates is None:
         notes.append(f"{table.path.name} has no window for {listing(others)}, so no planned work is done on them.")
     return {number: Stretches(stretches) for number, stretches in listed.items()}

@@ -6,6 +6,7 @@ from twin.policies.lives.restoration import Repaired
 from twin.scenarios import schema
 from twin.scenarios.loading import Scenario
 from twin.scenarios.model.model import Model
+from twin.scenarios.values import in_all
 
 _ROWS_A_LIFE = 6  # of the log: its end, the job, the spare, the stop, the restoration and the start
 
@@ -29,13 +30,14 @@ def expected_events(model: Model) -> float:
 def _events(model: Model) -> Iterator[tuple[str, float]]:
     """About how many rows of the log each key brings about in one replication."""
     horizon = model.horizon
-    if model.calendar.every:
-        yield "windows.every", horizon / model.calendar.every
+    for windows in model.windows:
+        if windows.calendar.every:
+            yield f"{windows.key}.every", horizon / windows.calendar.every
     for part in model.parts:
         key = f"parts.{part.name}"
         spec = part.spec
         positions = len(part.positions)
-        yield f"{key}.outside_demand", 3 * spec.outside_demand * horizon
+        yield f"{key}.outside_demand", 3 * in_all(spec.outside_demand) * horizon
         yield "period", 2 * horizon / model.period
         if spec.inspection is not None:
             yield f"{key}.inspection.every", (positions + 1) * horizon / spec.inspection.every

@@ -1,6 +1,8 @@
 """The keys of a scenario file. `make docs` writes their docstrings into docs/scenarios.md."""
 
+from collections import Counter
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, InstanceOf, model_validator
@@ -128,6 +130,16 @@ class Spec(Options):
         learnings = [part.learning for part in self.parts.values() if part.learning]
         stated = [column for part in self.parts.values() for column in (*part.groups, *part.covariates)]
         return [*stated, *(column for each in learnings for column in (*each.by, *each.covariates))]
+
+    @property
+    def limits_crews(self) -> bool:
+        """Whether a job may have to wait for a crew."""
+        return any(crew not in (None, Crew()) for crew in (self.crew, *(site.crew for site in self.sites.values())))
+
+    @cached_property
+    def parts_by_shop(self) -> Counter[str | None]:
+        """How many part types each shop repairs."""
+        return Counter(part.repair.shop for part in self.parts.values() if part.repair)
 
     @model_validator(mode="after")
     def _refers_to_what_exists(self) -> Self:

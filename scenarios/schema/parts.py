@@ -44,6 +44,16 @@ class Reorder(Policy):
     """When the [inventory position](model.md#stock) is checked: at reviews (the default, except for `age-aware`), or
     also whenever it falls."""
 
+    @property
+    def is_continuous(self) -> bool:
+        """Whether the stock is checked at every demand, and not only at reviews."""
+        return (self.review or getattr(self.policy.factory, "review", None)) == "continuous"
+
+    @property
+    def needs_forecast(self) -> bool:
+        """Whether the policy sets its levels from one."""
+        return bool(getattr(self.policy.factory, "needs_forecast", False))
+
 
 class Inspection(Policy):
     """A part's `inspection`."""
@@ -263,13 +273,6 @@ class Part(OneLife):
         return self.inspection.detection if self.inspection else 1.0
 
     @property
-    def continuous(self) -> bool:
-        """Whether the stock is checked at every demand, and not only at reviews."""
-        if self.reorder is None:
-            return False
-        return (self.reorder.review or getattr(self.reorder.policy.factory, "review", None)) == "continuous"
-
-    @property
     def lost_share(self) -> float:
         """The share of used units that are not repaired."""
         return (1 - self.repair.local_share) * self.repair.scrap if self.repair else 1.0
@@ -299,7 +302,7 @@ class Part(OneLife):
         """The one given, or the default if the reorder policy needs one."""
         if self.forecast is not None:
             return self.forecast.method
-        needed = self.reorder is not None and getattr(self.reorder.policy.factory, "needs_forecast", False)
+        needed = self.reorder is not None and self.reorder.needs_forecast
         return choice("forecast", DEFAULT_METHOD, {}) if needed else None
 
     def life_in(self, group: Group | None) -> Distribution | None:

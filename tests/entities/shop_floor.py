@@ -6,7 +6,8 @@ from functools import partial
 
 from twin.entities.asset import AssetDesign, Fleet
 from twin.entities.clock import Clock
-from twin.entities.crew import Crew, WindowRules
+from twin.entities.crew import Crew, WorkingWindows
+from twin.entities.dispatcher import Dispatcher
 from twin.entities.events import Event, place
 from twin.entities.inspector import Inspection, Inspectors
 from twin.entities.life import Logbook
@@ -51,7 +52,7 @@ class ShopFloor:
     """A clock, a log, a fleet and a crew, to which a test adds the rest.
 
     There is an asset for each `usage`, and an asset type for each of `downtime_costs`. `redundancy` is by part type.
-    `windows` lists (from, to), and `rules` are those of `WindowRules`.
+    `windows` lists (from, to), and `rules` are those of `WorkingWindows`.
     """
 
     def __init__(
@@ -60,10 +61,11 @@ class ShopFloor:
         self.clock = Clock()
         self.log = Log(self.clock)
         designs = [AssetDesign(redundancy, cost) for cost in downtime_costs]
-        self.fleet = Fleet(self.clock, self.log.record, designs, type_of or [0] * len(usage), usage)
+        self.fleet = Fleet(self.clock, self.log.record, designs, type_of or [0] * len(usage), [0] * len(usage), usage)
         self.assets = self.fleet.assets
         calendar = Calendar(dates=None if windows is None else Stretches(windows))
-        self.crew = Crew(self.fleet, crew, calendar, WindowRules(**rules))
+        self.crew = Crew(crew)
+        self.dispatcher = Dispatcher(self.fleet, [self.crew], [WorkingWindows(calendar, overrun=False, **rules)])
         self._stockpoints = []
 
     # Building
@@ -89,11 +91,11 @@ class ShopFloor:
             costs=Costs(**costs or {}),
             on_hand=on_hand,
             supplier=supplier or Vendor(self.clock, script(lead_time)),
-            repairer=repairer,
             lots=Lots(**lots or {}),
             continuous=continuous,
-            on_arrival=self.crew.spares_arrived,
+            on_arrival=self.dispatcher.spares_arrived,
         )
+        stock.repairer = repairer(stock) if repairer else None
         self._stockpoints.append(stock)
         return stock
 
@@ -120,7 +122,7 @@ class ShopFloor:
             record=self.log.record,
             index=self._stockpoints.index(stock),
             costs=stock.costs,
-            crew=self.crew,
+            dispatcher=self.dispatcher,
             window_needs=WindowNeeds(0, 0) if overrun else WindowNeeds(planned_swap, failure_swap),
             lives=ScriptedLives(lives, defect_age, planned_swap, failure_swap, detects),
             logbook=Logbook(len(lives), 1),
@@ -142,7 +144,7 @@ class ShopFloor:
 
     def shifts(self, *changes):
         """Each change is a time, and the crew's size from then on."""
-        self.clock.process(self.crew.shifts(changes))
+        self.clock.process(self.dispatcher.shifts(self.crew, changes))
 
     def inspectors(self, size=math.inf):
         return Inspectors(self.clock, size)
@@ -155,7 +157,8 @@ class ShopFloor:
         return RepairShop(self.clock, self.log.record, servers, rank, script(lot))
 
     def repairer(self, shop, repair_time, scrap=False):
-        return RepairService(shop, script(repair_time), script(scrap))
+        times, is_scrap = script(repair_time), script(scrap)
+        return lambda stock: RepairService(shop, stock, times, is_scrap)
 
     # Acting
 

@@ -26,7 +26,7 @@ def test_a_meter_stops_while_its_own_asset_is_down(time, reading, down):
     outage(floor, 3, 7)
     floor.run(time)
     assert floor.fleet.meters().tolist() == [asset.meter(time) for asset in floor.assets] == [reading, time]
-    assert floor.fleet.down == down
+    assert sum(not asset.up for asset in floor.assets) == down
 
 
 def test_stops_and_starts_are_logged_with_the_meter():

@@ -83,7 +83,7 @@ def test_a_withdrawn_job_gives_up_its_place():
 def test_a_job_with_no_spare_holds_up_no_hand():
     floor = ShopFloor(usage=[1] * 3, crew=1)
     empty = floor.stockpoint(0, lead_time=15)
-    empty.order(1, cost=0)
+    empty.order(1)
     raise_jobs(floor, [(1, "failure")], empty)
     raise_jobs(floor, [(2, "planned"), (3, "planned")], assets=[1, 2])
     assert starts(floor) == [(2, 1), (12, 2), (22, 0)]
@@ -93,7 +93,7 @@ def test_spares_go_to_failures_then_outside_demand_then_defects_then_planned_wor
     floor = ShopFloor(usage=[1] * 3)
     stock = floor.stockpoint(0, lead_time=[10, 20, 30, 40])
     for _ in range(4):
-        stock.order(1, cost=0)
+        stock.order(1)
     raise_jobs(floor, [(1, "planned"), (2, "defect"), (4, "failure")], stock)
     floor.outside_demands(stock, 3)
     assert starts(floor) == [(10, 2), (20, -1), (30, 1), (40, 0)]
@@ -108,7 +108,7 @@ def test_no_spare_is_reserved_for_a_job_that_waits():
 def test_waiting_is_put_down_to_the_window_then_the_spare_then_the_crew():
     floor = ShopFloor(crew=0, windows=[(3, 50)])
     stock = floor.stockpoint(0, lead_time=8)
-    stock.order(1, cost=0)
+    stock.order(1)
     floor.shifts((15, 1))
     raise_jobs(floor, [(1, "planned")], stock)
     assert starts(floor) == [(15, 0)]

@@ -33,7 +33,7 @@ def test_a_part_fails_at_its_life_and_the_next_life_starts_when_the_swap_ends():
 def test_a_failed_position_waits_for_its_spare_with_the_asset_down():
     floor = ShopFloor()
     stock = floor.stockpoint(0, lead_time=16)
-    stock.order(1, cost=0)
+    stock.order(1)
     floor.position([10, LONG], stock, failure_swap=3)
     floor.run(50)
     assert floor.story() == {10: "due failed stockout", 16: "issued", 19: "restored"}
@@ -70,7 +70,7 @@ def test_a_redundant_part_ages_while_its_twin_is_swapped():
 def test_a_failed_unit_goes_to_the_shop_at_once_and_a_working_one_when_it_is_removed():
     floor = ShopFloor(usage=[1, 1], windows=[(20, 21)])
     stock = floor.stockpoint(0, repairer=floor.repairer(floor.shop(), LONG), lead_time=15)
-    stock.order(2, cost=0)
+    stock.order(2)
     floor.positions([[3, LONG], LONG], stock, replacement_age=10)
     floor.run(22)
     assert floor.times("issued") == [15, 20]
@@ -266,7 +266,7 @@ def test_leaving_while_due_gives_up_the_job():
 def test_leaving_while_failed_ends_the_backorder_and_the_outage():
     floor = ShopFloor()
     stock = floor.stockpoint(0, lead_time=20)
-    stock.order(1, cost=0)
+    stock.order(1)
     floor.at(14, floor.position(10, stock).leave)
     floor.close_books(50)
     assert floor.story() == {10: "due failed stockout", 14: "cancelled retired"}

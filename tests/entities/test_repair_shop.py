@@ -141,5 +141,6 @@ def test_a_scrapped_unit_takes_no_bench_never_comes_back_and_moves_no_other_unit
 def test_of_several_units_the_shop_promises_only_those_that_it_can_repair():
     floor = ShopFloor()
     repairer = floor.repairer(floor.shop(), 5, scrap=[True, False, True, False])
-    assert repairer.supply(floor.stockpoint(0), 5) == 3
+    stock = floor.stockpoint(0, repairer=repairer)
+    assert stock.repairer.supply(stock, 5) == 3
     assert (floor.total("scrapped")[0], floor.total("repair_queued")[0]) == (2, 3)

@@ -17,7 +17,7 @@ def counts(stock):
 def test_demand_is_served_from_the_shelf_and_then_waits_for_a_delivery():
     floor = ShopFloor()
     stock = floor.stockpoint(2, lead_time=10)
-    stock.order(2, cost=0)
+    stock.order(2)
     floor.outside_demands(stock, 1, 2, 3, 4, 5)
     floor.run(9)
     assert counts(stock) == (0, 2, 0, 3, -1)
@@ -30,7 +30,7 @@ def test_a_delivery_is_on_the_shelf_for_a_demand_of_the_same_instant():
     floor = ShopFloor()
     stock = floor.stockpoint(0, lead_time=5)
     floor.outside_demands(stock, 5)
-    stock.order(1, cost=0)
+    stock.order(1)
     floor.run(10)
     assert (floor.times("issued"), floor.times("stockout")) == ([5], [])
 
@@ -57,7 +57,7 @@ def test_a_due_job_comes_off_the_position_at_once_and_off_the_shelf_when_it_star
 def test_only_failures_and_outside_demand_are_backorders_and_cost_shortage():
     floor = ShopFloor(usage=[1, 1])
     stock = floor.stockpoint(0, lead_time=10, costs={"shortage": 100})
-    stock.order(3, cost=0)
+    stock.order(3)
     floor.positions([LONG, [3, LONG]], stock, replacement_age=4)
     floor.outside_demands(stock, 8)
     floor.run(9)
@@ -144,8 +144,8 @@ def test_only_the_units_that_are_scrapped_are_ordered_again():
 def test_each_order_has_its_own_lead_time_so_orders_cross():
     floor = ShopFloor()
     stock = floor.stockpoint(0, lead_time=[10, 3])
-    floor.at(1, stock.order, 5, 0)
-    floor.at(2, stock.order, 2, 0)
+    floor.at(1, stock.order, 5)
+    floor.at(2, stock.order, 2)
     floor.run(6)
     assert counts(stock) == (2, 5, 0, 0, 7)
     floor.run(20)

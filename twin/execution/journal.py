@@ -54,7 +54,7 @@ def _sizes(folder: Path | None, replication: int) -> list[int]:
 
 def _plain(value: Any) -> Any:
     if isinstance(value, Totals):
-        return {"totals of": [value.by_part, value.by_asset_type, value.by_mode]}
+        return {"totals of": list(vars(value).values())}
     if not isinstance(value, np.ndarray):
         return value.item()
     return {"array of": value.shape, "at": np.flatnonzero(value).tolist(), "values": value[value != 0].tolist()}

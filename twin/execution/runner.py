@@ -12,6 +12,7 @@ from twin.execution.journal import Journal
 from twin.execution.progress import Progress
 from twin.scenarios.model.model import Model
 from twin.scenarios.model.workload import expected_events
+from twin.scenarios.values import in_all
 from twin.simulation.accounts import Outcome
 from twin.simulation.replication import replicate
 
@@ -86,17 +87,17 @@ def executor_for(models: Sequence[Model], replications: int, workers: int | None
 def effort(model: Model) -> float:
     """Estimate how much one replication has to do, counted in part lives or work that takes as long."""
     work = 50.0
-    for part in model.parts:
-        rate = part.spec.outside_demand
+    for part, network in zip(model.parts, model.networks, strict=True):
+        rate = in_all(part.spec.outside_demand)
         if part.life is not None:
             rate += float(model.assets.wear(part.name).sum()) / part.life.expected()
         if part.spec.inspection is not None:
             rate += len(part.positions) / part.spec.inspection.every / 4
         work += rate * model.horizon
-        per_review = 8
+        per_review = 7 + len(network.stocks)
         if part.spec.learning:
             per_review += 72
         if part.spec.forecast_method:
-            per_review += 80
+            per_review += 80 * len(network.stocks)
         work += model.periods * per_review
     return work

@@ -9,6 +9,7 @@ from twin.planning.chosen_policy import ChosenPolicy
 from twin.policies.views import QueueView, Repairable, ShopView
 from twin.scenarios.model.model import Model
 from twin.scenarios.model.parts import PartModel
+from twin.scenarios.values import in_all
 
 _SETTLED = 12  # reviews, for the forecasts of a fleet, which come in waves
 
@@ -65,7 +66,7 @@ def _repairable(part: PartModel, priced: bool) -> Repairable:
         part=part.name,
         costs=spec.costs,
         repair_time=spec.repair.time.expected(),
-        scrap=spec.repair.scrap,
+        scrap=1 - spec.repair.shop_share if spec.repair.local else spec.repair.scrap,
         shortage=part.shortage_cost if priced else 1.0,
-        owned=math.inf if spec.stock is None else spec.stock + spec.on_order + spec.in_repair,
+        owned=math.inf if spec.stock is None else spec.opening_stock + in_all(spec.on_order) + in_all(spec.in_repair),
     )

@@ -4,7 +4,8 @@ import numpy as np
 
 from twin.entities.events import LIFE_ENDS, Event
 from twin.entities.log import Sealed, among
-from twin.planning.forecaster import Expectation, Forecaster
+from twin.planning.forecaster import Forecaster
+from twin.planning.outlooks import Expectation
 from twin.planning.part_planner import PartPlanner
 from twin.planning.snapshot import Snapshot
 from twin.planning.stock_planner import Review
@@ -53,6 +54,6 @@ class Observer:
             for removals, view in zip(self._removals, planner.views(now), strict=True)
         ]
         plans = [Plan(practice=practice) for practice in practices]
-        as_practised = Expectation(plans=plans, inspection=inspection, unplanned=(Event.FAILED,))
-        _, expected = self._forecaster.forecast(now, as_practised, until)
-        return Review(planner.belief, planner.best_lives(), [Plan()] * len(plans), None, expected)
+        as_practised = Expectation(plans=plans, in_windows=False, inspection=inspection, unplanned=(Event.FAILED,))
+        expected, _ = self._forecaster.forecast(now, as_practised, until)
+        return Review(planner.belief, planner.best_lives(), [Plan()] * len(plans), {}, expected)

@@ -15,7 +15,7 @@ from twin.planning.life_records import LifeRecords
 from twin.planning.snapshot import Snapshot
 from twin.planning.swap_times import SwapTimes
 from twin.policies.decisions import Plan
-from twin.policies.lives.distributions import Distribution, Floats
+from twin.policies.lives.distributions import Distribution, Floats, Values
 from twin.policies.lives.effects import NO_EFFECTS
 from twin.policies.lives.model import Traits
 from twin.policies.views import PartView
@@ -123,19 +123,19 @@ class PartPlanner:
         positions: list[int] = np.flatnonzero(wanted).tolist()
         return positions
 
-    def views(self, now: Snapshot) -> list[PartView]:
-        """What each cohort's policies are shown."""
+    def views(self, now: Snapshot, among: Values | None = None) -> list[PartView]:
+        """What each cohort's policies are shown. `among` is a mask of the positions to show, if not all."""
         if len(self.cohorts) == 1:
-            return [self.view(now)]
+            return [self.view(now, among)]
         lives = self._lives.by_cohort if self._lives else [None] * len(self.cohorts)
         return [
-            self._view(now.take(cohort.rows), life, cohort.name)
+            self._view(now.take(cohort.rows if among is None else cohort.rows[among[cohort.rows]]), life, cohort.name)
             for cohort, life in zip(self.cohorts, lives, strict=True)
         ]
 
-    def view(self, now: Snapshot) -> PartView:
+    def view(self, now: Snapshot, among: Values | None = None) -> PartView:
         """All positions in one view, with the life of one that is picked at random."""
-        return self._view(now, self._lives.whole if self._lives else None, None)
+        return self._view(now if among is None else now.take(among), self._lives.whole if self._lives else None, None)
 
     def by_position(self, by_cohort: Sequence[float | Floats]) -> Floats:
         """Spread a value for each cohort, or for each of its positions, over all positions."""

@@ -1,5 +1,6 @@
 """What crosses from the world to the planner, beside the log."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -22,7 +23,8 @@ class Snapshot:
     since_check: Floats  # time since the part was last inspected or fitted
     passed: Floats  # the part's ages at its latest inspections
     status: NDArray[np.uint8]
-    stock: StockView
+    stock: StockView  # of all sites together
+    by_site: Mapping[int, StockView]
 
     def take(self, rows: Values) -> "Snapshot":
         """The snapshot of the positions that this index selects, with the whole stock."""

@@ -1,23 +1,31 @@
-"""The planner of a stockpoint: the forecast of its demand, and its reorder levels."""
+"""The planner of a part type's stock: the forecast of its demand, and the reorder levels, at each site."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from twin.entities.events import Event
 from twin.entities.log import Sealed
 from twin.planning.chosen_policy import ChosenPolicy
-from twin.planning.forecaster import Expectation, Forecaster
+from twin.planning.forecaster import Forecaster
 from twin.planning.learner import Belief
+from twin.planning.outlooks import Expectation, Outlooks
 from twin.planning.part_planner import PartPlanner
 from twin.planning.snapshot import Snapshot
+from twin.planning.supply_records import SupplyRecords
 from twin.policies.decisions import Levels, Plan
 from twin.policies.demand.forecast import Forecast, Outline
 from twin.policies.lives.distributions import Distribution
 from twin.policies.views import PartView
 from twin.scenarios.model.model import Model
-from twin.scenarios.model.parts import supply_of
+
+
+class SiteReview(NamedTuple):
+    """What was decided and forecast for one stockpoint."""
+
+    levels: Levels | None = None
+    expected: Outline | None = None  # the period's demand, with the orders of the sites below
 
 
 @dataclass(frozen=True)
@@ -27,8 +35,13 @@ class Review:
     belief: Belief
     lives: Sequence[Distribution | None]  # the best guess on the whole, and then in each cohort if there are several
     plans: Sequence[Plan]  # by cohort
-    levels: Levels | None
-    expected: Outline | None  # the period's demand
+    sites: Mapping[int, SiteReview]  # top sites first. Empty where the planner only watches
+    expected: Outline | None  # the period's demand in the whole fleet
+
+    @property
+    def levels(self) -> Levels | None:
+        """Those of the first top site."""
+        return next(iter(self.sites.values()), SiteReview()).levels
 
 
 class StockPlanner:
@@ -36,67 +49,81 @@ class StockPlanner:
 
     def __init__(self, model: Model, index: int, part_planner: PartPlanner) -> None:
         part = model.parts[index]
-        spec = part.spec
-        self.forecaster = Forecaster(model, index, part_planner) if spec.forecast_method else None
+        self._network = network = model.networks[index]
+        self.forecaster = None
+        if part.spec.forecast_method:
+            self.forecaster = Forecaster(model, index, Outlooks(model, index, part_planner))
+        self.one_for_one: dict[int, Levels] = {}  # by site, where no policy is asked
         self._index = index
-        self._spec = spec
-        self._calendar = model.calendar
+        self._spec = part.spec
         self._part_planner = part_planner
-        self._supply = supply_of(part)
-        self._outside_demands = 0  # so far, for a planner who learns
-        self._reorder = None
-        if spec.reorder is not None:
-            self._reorder = ChosenPolicy(model.label, f"parts.{part.name}.reorder", spec.reorder.policy)
+        self._records = SupplyRecords(network)
+        self._reorder: dict[int, ChosenPolicy] = {}
+        for site, stock in network.stocks.items():
+            if stock.reorder is not None:
+                key = ".".join(network.reorder_key(site))
+                self._reorder[site] = ChosenPolicy(model.label, key, stock.reorder.policy)
+            elif stock.one_for_one:
+                level = int(stock.on_hand) + stock.on_order + stock.in_repair * network.repairs_for_itself(site)
+                self.one_for_one[site] = Levels(min=level - 1, max=level)
+        self._unplanned = {site: SiteReview(self.one_for_one.get(site)) for site in network.stocks}
 
     def read(self, sealed: Sealed) -> None:
         """Learn from the log's next rows."""
         if self.forecaster is not None:
-            self.forecaster.read(sealed)
-        if self._spec.learning is not None:
-            events = sealed.of(self._index)["event"]
-            self._outside_demands += int(np.count_nonzero(events == Event.OUTSIDE_DEMAND))
+            self.forecaster.outlooks.read(sealed)
+            self.forecaster.read(sealed.of(self._index))
+        if self.forecaster is not None or self._spec.learning is not None:
+            self._records.read(sealed.of(self._index))
 
-    def review(self, now: Snapshot, plans: Sequence[Plan], until: float, outside_rate: float | None = None) -> Review:
-        """Forecast the demand up to the next review under the `plans`, and ask the reorder policy for its levels.
+    def review(self, now: Snapshot, plans: Sequence[Plan], until: float, told: bool = False) -> Review:
+        """Forecast the demand up to the next review under the `plans`, and ask the reorder policies for their levels.
 
-        `outside_rate`, per time unit, stands in for the planner's own, for a log that shows no outside demand.
+        With `told`, even a planner who learns goes by the scenario's outside demand, for a log that shows none.
         """
-        if outside_rate is None:
-            outside_rate = self._outside_rate(now.time)
-        forecast = expected = levels = None
+        outside_rates = self._records.outside_rates(now.time, told or self._spec.learning is None)
+        sites = dict(self._unplanned) if self._reorder or self.forecaster else self._unplanned
+        forecasts = {}
+        expected = None
         if self.forecaster is not None:
-            as_planned = Expectation(
-                plans=plans, windows=self._calendar, inspection=self._spec.inspection, outside_rate=outside_rate
-            )
-            forecast, expected = self.forecaster.forecast(now, as_planned, until)
-        if self._reorder is not None:
-            view = self._view(now, plans, forecast, outside_rate)
-            with self._reorder.asked(now.time) as policy:
+            as_planned = Expectation(plans=plans, inspection=self._spec.inspection, outside_rates=outside_rates)
+            expected, by_site = self.forecaster.forecast(now, as_planned, until)
+            for site, (forecasts[site], outline) in by_site.items():
+                sites[site] = sites[site]._replace(expected=outline)
+        for site, reorder in self._reorder.items():
+            view = self._view(now, site, plans, forecasts.get(site), outside_rates)
+            with reorder.asked(now.time) as policy:
                 levels = policy.levels(view)
                 if not isinstance(levels, Levels):
                     raise ValueError(f"levels() must return Levels, not {levels!r}")
-        return Review(self._part_planner.belief, self._part_planner.best_lives(), plans, levels, expected)
+            sites[site] = sites[site]._replace(levels=levels)
+        return Review(self._part_planner.belief, self._part_planner.best_lives(), plans, sites, expected)
 
-    def view(self, now: Snapshot, plans: Sequence[Plan]) -> PartView:
-        """What the reorder policy would be shown, but for the forecast."""
-        return self._view(now, plans, None, self._outside_rate(now.time))
+    def view(self, now: Snapshot, site: int, plans: Sequence[Plan]) -> PartView:
+        """What this site's reorder policy would be shown, but for the forecast."""
+        return self._view(now, site, plans, None, self._records.outside_rates(now.time, self._spec.learning is None))
 
-    def _view(self, now: Snapshot, plans: Sequence[Plan], forecast: Forecast | None, outside_rate: float) -> PartView:
-        supply = self._supply
-        if outside_rate != supply.outside_rate:
-            supply = replace(supply, outside_rate=outside_rate)
-        if self.forecaster is not None:
-            supply = replace(supply, turnaround=max(self.forecaster.turnaround(now), supply.turnaround))
+    def _view(
+        self,
+        now: Snapshot,
+        site: int,
+        plans: Sequence[Plan],
+        forecast: Forecast | None,
+        outside_rates: Mapping[int, float],
+    ) -> PartView:
+        """It has the positions at the site and below it, and the site's own stock."""
+        supply = self._records.supply(site, now.time, outside_rates, as_seen=self.forecaster is not None)
         planner = self._part_planner
-        view = replace(planner.view(now), plan=plans[0], forecast=forecast, supply=supply)
-        if len(plans) == 1:
+        served = self._network.served(site)
+        if len(now.by_site) > 1:
+            now = replace(now, stock=now.by_site[site])
+        view = replace(planner.view(now, served), plan=plans[0], forecast=forecast, supply=supply)
+        if len(plans) == 1 and served is None:
             return view
-        cohorts = [replace(own, plan=plan, supply=supply) for own, plan in zip(planner.views(now), plans, strict=True)]
+        picked = planner.picked(plans)
+        if served is not None:
+            picked = (np.cumsum(served) - 1)[[index for index in picked if served[index]]].tolist()
+        views = planner.views(now, served)
+        cohorts = [replace(own, plan=plan, supply=supply) for own, plan in zip(views, plans, strict=True)]
         largest = max(cohorts, key=lambda cohort: len(cohort.ages))
-        return replace(view, plan=replace(largest.plan, now=planner.picked(plans)), cohorts=tuple(cohorts))
-
-    def _outside_rate(self, time: float) -> float:
-        """A planner who learns counts it, and any other is told."""
-        if self._spec.learning is None:
-            return self._spec.outside_demand
-        return self._outside_demands / time if time else 0.0
+        return replace(view, plan=replace(largest.plan, now=picked), cohorts=tuple(cohorts) if len(plans) > 1 else ())

@@ -13,6 +13,7 @@ from twin.scenarios.errors import listing
 from twin.scenarios.model.condition import Condition
 from twin.scenarios.model.crew_time import crew_time
 from twin.scenarios.model.model import Model
+from twin.scenarios.values import in_all
 from twin.simulation import time_series
 from twin.simulation.accounts import Outcome
 
@@ -22,8 +23,12 @@ _DRIFTS = {"cost": ("cost rate", 0.05), "downtime": ("downtime", 0.25), "backord
 
 def of_run(model: Model, outcomes: Sequence[Outcome]) -> list[str]:
     """The notes on a run: those of its model, then those that its replications give cause for."""
-    unmanned = bool(model.spec.crew.shifts) and not crew_time(model, Condition())[0]
-    idle = ["crew.shifts: nobody is on duty in any open window, so no planned or defect work is done."] * unmanned
+    at_work = set(model.assets.site_of.tolist())
+    idle = [
+        f"{crew.key}.shifts: nobody is on duty in any open window, so no planned or defect work is done."
+        for crew in model.crews
+        if crew.has_shifts and at_work.intersection(crew.sites) and not crew_time(model, crew, Condition())
+    ]
     return [*model.warnings, *idle, *_unfitted(model, outcomes), *overloaded(model, outcomes)]
 
 
@@ -51,8 +56,8 @@ def overloaded(model: Model, outcomes: Sequence[Outcome], slower: float = 1) -> 
     ends = quantity[:, list(DEMANDS)].sum(axis=1) - quantity[:, Event.OUTSIDE_DEMAND]
     for name, shop in model.spec.shops.items():
         load = slower * sum(
-            (part.spec.outside_demand + ends[index] / max(up, 1e-9 * model.horizon))
-            * (1 - repair.scrap)
+            (in_all(part.spec.outside_demand) + ends[index] / max(up, 1e-9 * model.horizon))
+            * repair.shop_share
             * repair.time.expected()
             for index, part in enumerate(model.parts)
             if (repair := part.spec.repair) and repair.shop == name

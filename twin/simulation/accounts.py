@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from twin.entities.events import DEMANDS, LIFE_ENDS
+from twin.entities.events import DEMANDS, LIFE_ENDS, Event
 from twin.entities.log import Batch, among
 from twin.planning.stock_planner import Review
 from twin.policies.lives.distributions import Floats
@@ -15,9 +15,10 @@ from twin.simulation import time_series
 from twin.simulation.metrics import Totals, forecast_errors
 from twin.simulation.patterns import FailureTrace
 from twin.simulation.world import World
-from twin.storage.parquet import PeriodRow, period_row
+from twin.storage.parquet import PeriodRow, period_row, stock_columns
 
 _DEMANDS = among(*DEMANDS)
+_ON_A_STOCKPOINT = among(*DEMANDS, Event.SITE_DEMAND)
 
 
 @dataclass(frozen=True)
@@ -75,7 +76,7 @@ class Accounts:
             self._series.append(time_series.sample(period.end, self._totals.by_part + self._warmup.by_part))
         self._last = self._rows(period)
         self._first = self._first or self._last
-        return self._last
+        return self._by_site(period) if self._model.sites.names else self._last
 
     def outcome(self) -> Outcome:
         """The totals at the horizon."""
@@ -117,4 +118,18 @@ class Accounts:
             rows.append(period_row(self._replication, period.number, period.start, part, int(units), review))
             if review.expected and period.start >= self._model.spec.warmup:
                 pairs.extend((review.expected.mean, int(units)))
+        return rows
+
+    def _by_site(self, period: Period) -> list[PeriodRow]:
+        """A row for each stockpoint that was reviewed, in place of its part type's."""
+        names = self._model.sites.names
+        events = period.events[_ON_A_STOCKPOINT[period.events["event"]]]
+        demand = np.zeros((len(self._last), len(names)), dtype=np.int64)
+        np.add.at(demand, (events["part"], events["site"]), events["quantity"].astype(np.int64))
+        rows: list[PeriodRow] = []
+        for whole, review, units in zip(self._last, period.reviews, demand.tolist(), strict=True):
+            own = [
+                whole | stock_columns(units[site], each) | {"site": names[site]} for site, each in review.sites.items()
+            ]
+            rows += own or [whole]
         return rows

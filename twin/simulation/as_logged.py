@@ -23,6 +23,7 @@ from twin.scenarios.model.condition import Condition
 from twin.scenarios.model.model import Model
 from twin.scenarios.model.parts import PartModel
 from twin.scenarios.model.sources import Sources
+from twin.scenarios.model.working_times import CrewModel, WindowsModel
 from twin.scenarios.values import choice
 from twin.simulation.accounts import Outcome
 from twin.simulation.log_follower import LogFollower, LoggedLives
@@ -60,6 +61,11 @@ class Followed:
             totals["asset_types"] = {
                 name: self._of_assets(whole.by_asset_type[:, index], float(model.mean_assets[index]))
                 for index, name in enumerate(model.assets.type_names)
+            }
+        if model.sites.names:
+            totals["sites"] = {
+                name: self._of_assets(whole.by_site[:, site], float(model.mean_assets_by_site[site]))
+                for site, name in enumerate(model.sites.names)
             }
         return totals
 
@@ -167,10 +173,13 @@ def _unhindered(model: Model) -> Model:
     """The model with nothing to wait for and no process of the user's, since the log has all that they did."""
     free = {"stock": None, "on_order": 0, "in_repair": 0, "outside_demand": 0.0, "inspection": None, "obsolete": None}
     parts = [replace(part, spec=part.spec.model_copy(update=free)) for part in model.parts]
-    shops = dict.fromkeys(model.spec.shops, schema.Shop())
-    unlimited = {"crew": schema.Crew(), "windows": schema.Windows(), "shops": shops}
-    spec = model.spec.model_copy(update=unlimited | {"processes": {}})
-    return replace(model, spec=spec, parts=parts, calendar=Calendar(), shifts=[(0.0, math.inf)])
+    shops = {name: schema.Shop(site=shop.site) for name, shop in model.spec.shops.items()}
+    spec = model.spec.model_copy(update={"shops": shops, "processes": {}})
+    sites = list(range(len(model.sites)))
+    windows = WindowsModel("windows", schema.Windows(), Calendar(), sites, list(range(len(model.assets))))
+    return replace(
+        model, spec=spec, parts=parts, windows=[windows], crews=[CrewModel("crew", [(0.0, math.inf)], sites)]
+    )
 
 
 def _sba(demand: Floats) -> Floats:

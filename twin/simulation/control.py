@@ -1,10 +1,13 @@
 """Where the world meets its planners: counts and the log's rows go one way, and decisions the other."""
 
+from dataclasses import replace
+
 from twin.entities.levels_in_force import LevelsInForce
 from twin.entities.log import Batch, Sealed
 from twin.planning.planners import Planners
 from twin.planning.stock_planner import Review
-from twin.simulation.world import World
+from twin.policies.decisions import Plan
+from twin.simulation.world import SiteCohort, World
 
 
 class Control:
@@ -39,8 +42,18 @@ class _PartControl:
         self._index = index
         self._part_planner = planners.parts[index]
         self._stock_planner = planners.stocks[index]
-        self._plans = world.plans[index]
-        self._levels = LevelsInForce(world.cohorts[index])
+        self._cohorts = world.cohorts[index]
+        self._levels = {}  # by site, where a policy sets them
+        for site, stock in world.stores.by_part[index].items():
+            given = world.model.networks[index].stocks[site]
+            if given.reorder is not None:
+                chains = world.model.sites.chains
+                served = [
+                    (each.number, each.cohort) for each in self._cohorts if site in chains[each.cohort.stock.site]
+                ]
+                self._levels[site] = LevelsInForce(world.clock, stock, served)
+            else:
+                stock.levels = self._stock_planner.one_for_one.get(site)
         self._read_early = 0  # rows that the planners have had ahead of their sealing
         self._next_review = 0.0
         if self._part_planner.refits_by_event:
@@ -50,12 +63,13 @@ class _PartControl:
         self._next_review = until
         now = self._world.snapshot(self._index)
         plans = self._part_planner.review(now)
-        for in_force, plan in zip(self._plans, plans, strict=True):
-            in_force.follow(plan, until)
+        for each in self._cohorts:
+            each.plan.follow(_at_its_site(plans[each.number], each), until)
         if self._stock_planner.forecaster is not None:
             now = self._world.snapshot(self._index)  # the new plan may have withdrawn jobs, which must not be forecast
         review = self._stock_planner.review(now, plans, until)
-        self._levels.follow(review.levels)
+        for site, in_force in reversed(self._levels.items()):  # so that a supplier has its sites' orders before its own
+            in_force.follow(review.sites[site].levels)
         return review
 
     def read(self, sealed: Sealed) -> None:
@@ -75,5 +89,14 @@ class _PartControl:
         self._learn(Sealed(rows))
         now = self._world.snapshot(self._index)
         self._part_planner.refit(now)
-        for in_force, plan in zip(self._plans, self._part_planner.plans(now), strict=True):
-            in_force.follow_age(plan, self._next_review)
+        plans = self._part_planner.plans(now)
+        for each in self._cohorts:
+            each.plan.follow_age(plans[each.number], self._next_review)
+
+
+def _at_its_site(plan: Plan, cohort: SiteCohort) -> Plan:
+    """The plan, with only those of the positions that it picks that are at this site, by their numbers there."""
+    if not len(plan.now):
+        return plan
+    number_of = {member: number for number, member in enumerate(cohort.members)}
+    return replace(plan, now=[number_of[picked] for picked in plan.now if picked in number_of])

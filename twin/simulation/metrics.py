@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from twin.entities.events import DEMANDS, WAITS, Event
-from twin.entities.log import Batch
+from twin.entities.log import Batch, among
 from twin.policies.lives.distributions import Floats
 from twin.scenarios.model.model import Model
 from twin.scenarios.model.parts import PartModel
@@ -28,6 +28,12 @@ COST_KINDS = {
     "repair": Event.REPAIRED,
     "downtime": Event.DOWNTIME,
     "window": Event.DOCKED,
+}
+_STOCK_MEASURES = {
+    "on_hand": among(Event.HOLDING),
+    "backorders": among(Event.SHORTAGE),
+    "missed": among(Event.STOCKOUT, Event.UNFILLED),
+    "demand": among(*DEMANDS, Event.SITE_DEMAND),
 }
 
 
@@ -57,17 +63,20 @@ class Totals:
     by_part: Floats
     by_asset_type: Floats  # of the named types, so a fleet of like assets has only "none"
     by_mode: Floats  # but this holds only the number of failures, by part type and mode
+    by_site: Floats  # of the named sites
+    by_stock: Floats  # and this only the quantities of `_STOCK_MEASURES`, by part type and named site
 
     @classmethod
     def zeros(cls, model: Model) -> "Totals":
         """The totals of no rows."""
-        by_part, by_type = (np.zeros((3, len(each) + 1, len(Event))) for each in (model.parts, model.assets.type_names))
-        return cls(by_part, by_type, np.zeros((len(model.parts), max(len(part.modes) for part in model.parts))))
+        owners = (model.parts, model.assets.type_names, model.sites.names)
+        by_part, by_type, by_site = (np.zeros((3, len(each) + 1, len(Event))) for each in owners)
+        by_mode = np.zeros((len(model.parts), max(len(part.modes) for part in model.parts)))
+        by_stock = np.zeros((len(_STOCK_MEASURES), len(model.parts), len(model.sites.names)))
+        return cls(by_part, by_type, by_mode, by_site, by_stock)
 
     def __add__(self, other: "Totals") -> "Totals":
-        return Totals(
-            self.by_part + other.by_part, self.by_asset_type + other.by_asset_type, self.by_mode + other.by_mode
-        )
+        return Totals(*(own + more for own, more in zip(vars(self).values(), vars(other).values(), strict=True)))
 
     def add(self, batch: Batch, since: float) -> None:
         """Add the batch's rows from that time on."""
@@ -75,6 +84,11 @@ class Totals:
         _add_up(self.by_part, rows, "part")
         if self.by_asset_type.shape[1] > 1:
             _add_up(self.by_asset_type, rows, "asset_type")
+        if self.by_stock.size:
+            _add_up(self.by_site, rows, "site")
+            for sums, events in zip(self.by_stock, _STOCK_MEASURES.values(), strict=True):
+                own = rows[events[rows["event"]]]
+                np.add.at(sums, (own["part"], own["site"]), own["quantity"])
         if self.by_mode.size:
             failures = rows[(rows["event"] == Event.FAILED) & (rows["mode"] >= 0)]
             np.add.at(self.by_mode, (failures["part"], failures["mode"]), 1)
@@ -176,6 +190,7 @@ def summarise(totals: Sequence[Totals], model: Model, duration: float, figure: I
             "overrun_rate": figure(rows[:, :, Event.OVERRAN].sum(axis=1)),
         },
         **_by_asset_type(totals, model, duration, figure),
+        **_by_site(totals, model, duration, figure),
         "parts": {
             part.name: {
                 "failure_rate": figure(rows[:, index, Event.FAILED]),
@@ -227,6 +242,34 @@ def _by_asset_type(totals: Sequence[Totals], model: Model, duration: float, figu
         for index, name in enumerate(model.assets.type_names)
     }
     return {"asset_types": figures}
+
+
+def _by_site(totals: Sequence[Totals], model: Model, duration: float, figure: Interval) -> dict[str, Any]:
+    """A supplier's fill rate takes in the orders of the sites below it, but its backorders do not."""
+    if not model.sites.names:
+        return {}
+    rows, quantity, cost = np.stack([total.by_site for total in totals], axis=1) / duration
+    counts = np.bincount(model.assets.site_of, minlength=len(model.sites)).tolist()
+    in_fleet = model.mean_assets_by_site - quantity[:, :-1, Event.ABSENT]
+    figures: dict[str, Any] = {
+        name: {
+            "assets": counts[site],
+            "availability": figure(availability(quantity[:, site, Event.DOWNTIME], in_fleet[:, site]), most=1),
+            "failure_rate": figure(rows[:, site, Event.FAILED]),
+            "cost_rate": figure(cost[:, site].sum(axis=1)),
+            "parts": {},
+        }
+        for site, name in enumerate(model.sites.names)
+    }
+    on_hand, backorders, missed, demand = np.stack([total.by_stock for total in totals], axis=-1) / duration
+    for index, network in enumerate(model.networks):
+        for site in network.stocks:
+            figures[model.sites.names[site]]["parts"][network.part.name] = {
+                "on_hand": figure(on_hand[index, site]),
+                "backorders": figure(backorders[index, site]),
+                "fill_rate": _fill_rate(missed[index, site], demand[index, site], figure),
+            }
+    return {"sites": figures}
 
 
 def forecast_errors(pairs: Floats) -> dict[str, float] | None:

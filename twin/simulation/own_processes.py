@@ -17,7 +17,8 @@ from twin.entities.turns import Turn
 from twin.planning.chosen_policy import ChosenPolicy
 from twin.policies.options import suggest
 from twin.policies.processes import AssetView
-from twin.scenarios.model.fleet import Assets
+from twin.scenarios.model.model import Model
+from twin.scenarios.schema.sites import unknown_site
 
 MOST_DEMAND = 1_000_000  # units in one call
 
@@ -26,6 +27,7 @@ MOST_DEMAND = 1_000_000  # units in one call
 class _AssetView:
     name: str
     type: str | None
+    site: str | None
     attributes: Mapping[str, str]
     _asset: Asset = field(repr=False)
 
@@ -41,11 +43,16 @@ class Handle:
     """The `FleetHandle` of one process, whose docstrings say what each member does."""
 
     def __init__(
-        self, table: Assets, fleet: Fleet, stockpoints: Mapping[str, Stockpoint], random: np.random.Generator
+        self,
+        model: Model,
+        fleet: Fleet,
+        stockpoints: Mapping[str, Mapping[int, Stockpoint]],
+        random: np.random.Generator,
     ) -> None:
         self.env: Clock = fleet.clock
         self.random = random
-        self._table = table
+        self._table = model.assets
+        self._sites = model.sites
         self._fleet = fleet
         self._stockpoints = stockpoints
 
@@ -62,6 +69,7 @@ class Handle:
             _AssetView(
                 name,
                 table.types[asset.type_index].name or None,
+                self._sites.names[asset.site] if self._sites.names else None,
                 {header: values[asset.index] for header, values in table.attributes.items()},
                 asset,
             )
@@ -80,14 +88,19 @@ class Handle:
         if duration := _checked_duration("take_down", duration):
             self._by_name[name].ground(duration)
 
-    def add_demand(self, part: str, quantity: int = 1) -> None:
+    def add_demand(self, part: str, quantity: int = 1, site: str | None = None) -> None:
         """Bring the demands to the part's stockpoint, one after another."""
         if part not in self._stockpoints:
             raise ValueError(f"add_demand() was given the unknown part {part!r}; {suggest(part, self._stockpoints)}")
         if not isinstance(quantity, numbers.Integral) or not 0 <= quantity <= MOST_DEMAND:
             raise ValueError(f"add_demand() needs a whole number from 0 to {MOST_DEMAND:,}, not {quantity!r}")
+        names = self._sites.names
+        if site is None and len(names) > 1:
+            raise ValueError(f"add_demand() must say where, as there are several sites; add site={names[-1]!r}")
+        if site is not None and site not in names:
+            raise ValueError(f"add_demand() was given the {unknown_site(site, self._sites.tables if names else {})}")
         for _ in range(operator.index(quantity)):
-            self._stockpoints[part].add_outside_demand()
+            self._stockpoints[part][0 if site is None else self._sites.number_of[site]].add_outside_demand()
 
     @cached_property
     def _by_name(self) -> dict[str, Asset]:

@@ -12,9 +12,10 @@ from twin.entities.turns import Turn
 from twin.entities.windows import Calendar
 from twin.scenarios.model.condition import Condition, strained_shifts
 from twin.scenarios.model.model import Model
+from twin.scenarios.model.working_times import CrewModel
 from twin.simulation.streams import Streams
 
-_Factor = Literal["life", "lead_time", "repair_time", "swap_time"]
+_Factor = Literal["life", "lead_time", "repair_time", "transit", "swap_time"]
 
 
 class Strain:
@@ -38,16 +39,28 @@ class Strain:
             return draw
         return lambda position=0: draw(position) * (times if condition.holds_at(self._clock.now) else 1)
 
-    def shifts(self) -> Sequence[tuple[float, float]]:
-        """The crew's size from each time on."""
-        return strained_shifts(self._model.shifts, self._condition, self._model.horizon)
+    def held_up(self, site: int, draw: Callable[[], float]) -> Callable[[], float]:
+        """The time that a unit takes to this site. One that would come while its supply is closed comes after that."""
+        condition = self._condition
+        if not condition.closed_supply or self._model.sites.names[site] not in condition.closed_supply:
+            return draw
 
-    def calendar(self, by_asset: Streams) -> Calendar:
-        """The model's windows, less those that an asset misses."""
+        def time_to_arrive() -> float:
+            time = draw()
+            return condition.until - self._clock.now if condition.holds_at(self._clock.now + time) else time
+
+        return time_to_arrive
+
+    def shifts(self, crew: CrewModel) -> Sequence[tuple[float, float]]:
+        """The crew's size from each time on."""
+        return strained_shifts(crew.shifts, self._condition, self._model.horizon)
+
+    def calendar(self, calendar: Calendar, by_asset: Streams) -> Calendar:
+        """These windows, less those that an asset misses."""
         model = self._model
         condition = self._condition
         if not (condition.missed_windows and model.assets):
-            return model.calendar
+            return calendar
         chance = by_asset.numbered("missed")
 
         @lru_cache(maxsize=4 * len(model.assets) + 64)
@@ -55,7 +68,7 @@ class Strain:
             at_risk = start < model.horizon and condition.holds_at(max(start, 0))
             return at_risk and chance(asset, number) < condition.missed_windows
 
-        return replace(model.calendar, missed=missed)
+        return replace(calendar, missed=missed)
 
     def change_usage(self, fleet: Fleet, bases: Sequence[InstalledBase]) -> None:
         """Have the assets' usage change as the condition begins and ends. The planner goes on with the old."""

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from twin.policies.lives.distributions import Distribution, Empirical, Floats
 from twin.scenarios.model.fleet import Assets, Positions
+from twin.scenarios.model.sites import Sites
 
 Keys: TypeAlias = NDArray[np.uint64]
 
@@ -86,6 +87,11 @@ def asset_keys(assets: Assets) -> Keys:
     return keys
 
 
+def site_keys(sites: Sites) -> Keys:
+    """A site is known by its name, so that another leaves it alone. A single site draws as if there were none."""
+    return np.array([_hashed(name) if len(sites) > 1 else 0 for name in sites.tables], dtype=np.uint64)
+
+
 def position_keys(of_assets: Keys, positions: Positions) -> Keys:
     """A position is known by its asset and its slot, so that more of either leave the other positions alone."""
     return of_assets[positions.asset] + positions.slot.astype(np.uint64)
@@ -134,6 +140,8 @@ class Streams:
 
     def chances(self, purpose: str, chance: float) -> Callable[..., bool]:
         """A function from a position to whether its next trial comes true, which each does with this chance."""
+        if chance in (0, 1):
+            return lambda position=0: chance == 1
         uniform = self.values(purpose)
         return lambda position=0: uniform(position) < chance
 

@@ -15,7 +15,7 @@ class Watchdog:
         parts = world.model.parts
         positions = sum(len(part.positions) for part in parts)
         logged = sum(len(part.recorded.age) for part in parts if part.recorded)
-        units = sum(1 + part.spec.in_repair for part in parts)
+        units = sum(1 + stock.in_repair for network in world.model.networks for stock in network.stocks.values())
         self.steps = 20_000 + 20 * (positions + logged + units)
 
     def look(self) -> None:

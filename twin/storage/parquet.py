@@ -14,11 +14,10 @@ from numpy.typing import NDArray
 
 from twin.entities.events import Event
 from twin.entities.log import ROW, Batch
-from twin.planning.stock_planner import Review
+from twin.planning.stock_planner import Review, SiteReview
 from twin.policies.lives.distributions import FAMILY_NAMES
 from twin.policies.lives.restoration import RENEWAL
 from twin.policies.lives.two_stage import TwoStage
-from twin.scenarios.model.fleet import Assets
 from twin.scenarios.model.model import Model
 from twin.scenarios.model.parts import PartModel
 from twin.storage.atomic import draft_of
@@ -74,15 +73,20 @@ def write_table(path: Path, table: Any) -> None:
         pq.write_table(table, draft)
 
 
-def write_assets(folder: Path, assets: Assets) -> None:
-    """Write assets.parquet: a row for each asset, with its type, its usage and its attributes."""
+def write_assets(folder: Path, model: Model) -> None:
+    """Write assets.parquet: a row for each asset, with its type, its usage, any site, and its attributes."""
+    assets = model.assets
     types = [assets.types[number].name or None for number in assets.type_of.tolist()]
     columns = {
         "asset": pa.array(assets.names, pa.string()),
         "asset_type": pa.array(types, pa.string()),
         "usage": pa.array(assets.usage, pa.float64()),
     }
+    if sites := model.sites.names:
+        columns["site"] = pa.array([sites[site] for site in assets.site_of.tolist()], pa.string())
     for header, values in assets.attributes.items():
+        if header == "site" and sites:
+            continue
         name = f"{header} (attribute)" if header in columns else header
         columns[name] = pa.array([value or None for value in values], pa.string())
     write_table(folder / "assets.parquet", pa.table(columns))
@@ -91,7 +95,6 @@ def write_assets(folder: Path, assets: Assets) -> None:
 def period_row(replication: int, period: int, time: float, part: PartModel, demand: int, review: Review) -> PeriodRow:
     """One part type's row of the `periods` table: its review at the period's start, and the demand that followed."""
     belief = review.belief
-    levels = review.levels
     life, *by_cohort = review.lives
     stages = {"defect_": life.defect, "delay_": life.delay} if isinstance(life, TwoStage) else {"": life}
     ages = {plan.usual_age for plan in review.plans}
@@ -106,8 +109,7 @@ def period_row(replication: int, period: int, time: float, part: PartModel, dema
         "period": period,
         "time": time,
         "part": part.name,
-        "demand": demand,
-        **dict(zip(_FORECAST, review.expected or (), strict=False)),
+        **stock_columns(demand, SiteReview(review.levels, review.expected)),
         "belief": belief.source,
         "estimator": belief.estimator,
         "note": belief.note,
@@ -118,6 +120,15 @@ def period_row(replication: int, period: int, time: float, part: PartModel, dema
         "groups": groups or None,
         "replacement_age": ages.pop() if len(ages) == 1 else None,
         "replacement_every": every if every < math.inf else None,
+    }
+
+
+def stock_columns(demand: int, review: SiteReview) -> PeriodRow:
+    """The columns of such a row that differ from site to site."""
+    levels = review.levels
+    return {
+        "demand": demand,
+        **dict(zip(_FORECAST, review.expected or (None,) * len(_FORECAST), strict=True)),
         "reorder_min": levels and levels.min,
         "reorder_max": levels and levels.max,
         "reorder_quantity": levels and levels.quantity,
@@ -164,6 +175,8 @@ class PeriodWriter(_Stream):
             self._schema = self._schema.append(pa.field("restoration", pa.float64()))
         if any(len(part.cohorts) > 1 for part in model.parts):
             self._schema = self._schema.append(pa.field("groups", pa.list_(_GROUP)))
+        if model.sites.names:
+            self._schema = self._schema.append(pa.field("site", pa.string()))
         self._rows: list[PeriodRow] = []
 
     def add(self, rows: list[PeriodRow]) -> None:
@@ -191,6 +204,7 @@ class EventWriter(_Stream):
             "part",
             "position",
             "mode",
+            "site",
             "quantity",
             "cost",
         ]
@@ -236,6 +250,7 @@ class EventWriter(_Stream):
                 "cost": rows["cost"],
                 **({"asset_type": _labels(asset_type, type_names)} if type_names else {}),
                 **({"mode": _modes(rows, parts)} if any(part.modes for part in parts) else {}),
+                **({"site": _labels(rows["site"], self._model.sites.names)} if self._model.sites.names else {}),
             }
         )
 

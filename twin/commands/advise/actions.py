@@ -15,6 +15,7 @@ class Action:
     part: str
     asset: str | None = None
     position: str | None = None
+    site: str | None = None  # where the work is done, or the units are needed
     due: float
     quantity: int = 1
     reason: str
@@ -25,7 +26,8 @@ def action_at(model: Model, part: PartModel, index: int, **fields: Any) -> Actio
     assets = model.assets
     asset = part.positions.asset[index]
     label = assets.labels(part.name, asset)[part.positions.slot[index]]
-    return Action(part=part.name, asset=assets.names[asset], position=label, **fields)
+    site = model.sites.names[assets.site_of[asset]] if model.sites.names else None
+    return Action(part=part.name, asset=assets.names[asset], position=label, site=site, **fields)
 
 
 def rounded(value: float) -> str:

@@ -9,22 +9,24 @@ from typing import Any
 import numpy as np
 
 from twin.commands.advise.actions import Action, action_at, rounded
+from twin.commands.advise.orders import Orders, down_for_a_spare, with_present_stock
 from twin.commands.advise.repairs import Repairs
 from twin.commands.advise.replacements import Replacements
 from twin.entities.part_type import Status
 from twin.planning.learner import Belief
 from twin.planning.part_planner import PartPlanner
 from twin.planning.snapshot import Snapshot
-from twin.planning.stock_planner import Review
+from twin.planning.stock_planner import Review, SiteReview
 from twin.policies.decisions import Plan
 from twin.policies.forecasting.survival import multiples
 from twin.policies.lives.distributions import Floats
 from twin.policies.views import StockView
-from twin.scenarios.errors import counted
+from twin.scenarios.errors import listing
 from twin.scenarios.model.parts import PartModel
+from twin.scenarios.model.stocks import Network
 from twin.simulation.as_logged import Followed
 
-_ACTION_ORDER = ("order", "repair", "replace", "inspect")  # of those due at one time
+_ACTION_ORDER = ("order", "ship", "repair", "replace", "inspect")  # of those due at one time
 
 
 def _with_ages(snapshot: Snapshot, ages: Floats, installs: bool) -> Snapshot:
@@ -68,13 +70,27 @@ class Adviser:
         repairs = Repairs(self._model, self._now, self._until, self._stocks, self._down, demand)
         actions += [action for shop in self._model.spec.shops for action in repairs.of_shop(shop)]
         self._note_crew_limits(actions)
+        self._note_levels()
         return sorted(actions, key=lambda action: (action.due, _ACTION_ORDER.index(action.action)))
 
+    def _note_levels(self) -> None:
+        names = self._model.sites.names
+        stocks = (stock for network in self._model.networks for stock in network.stocks.values())
+        if sites := list(dict.fromkeys(names[stock.site] for stock in stocks if stock.one_for_one)):
+            self._notes.append(
+                f"At {listing(sites, 3)}, the present stock is taken as the level to keep. To fill a site up to "
+                'another, give it sites.NAME.parts.PART.reorder = { policy = "base-stock", level = 2 }.'
+            )
+
     def _note_crew_limits(self, actions: list[Action]) -> None:
-        crew = self._model.spec.crew
-        most_at_once = min(crew.size or math.inf, self._model.spec.windows.max_out or math.inf)
-        at_once = Counter(action.due for action in actions if action.action == "replace")
-        if at_once and (crew.shifts or max(at_once.values()) > most_at_once):
+        model = self._model
+        replacements = [
+            (model.sites.number_of[each.site or ""], each.due) for each in actions if each.action == "replace"
+        ]
+        limits = [(crew.sites, 0 if crew.has_shifts else crew.shifts[0][1]) for crew in model.crews]
+        limits += [(windows.sites, windows.spec.max_out or math.inf) for windows in model.windows]
+        at_once = ((Counter(due for site, due in replacements if site in sites), most) for sites, most in limits)
+        if any(max(jobs.values(), default=0) > most for jobs, most in at_once):
             self._notes.append(
                 "Replacements are dated by when they fall due in an open window. The crew, its shifts or "
                 "windows.max_out may not let them all start then."
@@ -87,7 +103,7 @@ class Adviser:
         snapshot = replace(self._world.snapshot(index), time=self._now)
         forecaster = self._planners.stocks[index].forecaster
         assert forecaster is not None
-        forecaster.count(snapshot)
+        forecaster.outlooks.count(snapshot)
         planner.refit(snapshot)
         if part.name in self._ages:
             snapshot = _with_ages(snapshot, self._ages[part.name], installs=part.recorded is None)
@@ -95,19 +111,21 @@ class Adviser:
             # The whole log is now past, so the planner may have its fit.
             fit = part.fitting.fit()
             planner.tell(Belief(fit.best, fit.predictive, "fit"))
-            forecaster.know(part.effects, () if part.name in self._ages else self._undated[part.name])
+            forecaster.outlooks.know(part.effects, () if part.name in self._ages else self._undated[part.name])
             snapshot = self._without_the_gone(part, snapshot)
-        snapshot = replace(snapshot, stock=_present_stock(part, snapshot))
+        network = self._model.networks[index]
+        snapshot = with_present_stock(network, snapshot)
         self._stocks[part.name] = snapshot.stock
-        self._down[part.name] = _down_for_a_spare(part, snapshot)
+        self._down[part.name] = down_for_a_spare(network, snapshot).total()
 
         plans = planner.plans(snapshot)
-        review = self._planners.stocks[index].review(snapshot, plans, self._until, part.spec.outside_demand)
+        review = self._planners.stocks[index].review(snapshot, plans, self._until, told=True)
         replacements = self._replacements.of_part(part, snapshot, plans)
         inspections = list(self._inspections(part, planner, snapshot, replacements))
-        orders = list(self._orders(part, snapshot, review))
-        self.parts[part.name] = _part_summary(part, snapshot.stock, review)
-        self._note_shortage(part, review, orders)
+        ordering = Orders(network, snapshot, review)
+        orders = ordering.actions()
+        self.parts[part.name] = _part_summary(network, snapshot.stock, review, ordering.positions)
+        self._note_shortage(network, review, orders)
         return [*replacements, *inspections, *orders]
 
     def _without_the_gone(self, part: PartModel, snapshot: Snapshot) -> Snapshot:
@@ -123,16 +141,20 @@ class Adviser:
             status=np.where(gone, Status.RETIRED, snapshot.status).astype(np.uint8),
         )
 
-    def _note_shortage(self, part: PartModel, review: Review, orders: list[Action]) -> None:
+    def _note_shortage(self, network: Network, review: Review, orders: list[Action]) -> None:
+        part = network.part
         assert review.expected is not None
         spec = part.spec
-        on_hand = self._stocks[part.name].on_hand
+        stock = self._stocks[part.name]
+        on_hand = stock.on_hand
         needed = review.expected.mean + self._down[part.name] - 0.5  # so that rounding up gives the nearest unit
         if on_hand < needed:
-            coming = spec.on_order + spec.in_repair + sum(order.quantity for order in orders)
+            below_top = {name for name, site in self._model.spec.sites.items() if site.supplier is not None}
+            bought = [order.quantity for order in orders if order.action == "order" and order.site not in below_top]
+            coming = stock.on_order + stock.in_repair + sum(bought)
             self._notes.append(
                 f"{part.name}: the period needs about {math.ceil(needed):,}, with "
-                f"{on_hand:,} on hand and {coming:,} to come{'' if spec.reorder else '; it has no reorder policy'}."
+                f"{on_hand:,} on hand and {coming:,} to come{'' if review.levels else '; it has no reorder policy'}."
             )
         if spec.stock is None and spec.reorder is not None:
             self._notes.append(f"{part.name}: no order is advised, as its present stock is not given.")
@@ -157,60 +179,24 @@ class Adviser:
                     yield action
             snapshot = _with_inspections_passed(snapshot, chosen)
 
-    def _orders(self, part: PartModel, snapshot: Snapshot, review: Review) -> Iterator[Action]:
-        levels = review.levels
-        expected = review.expected
-        if levels is None or expected is None:
-            return
-        ages = np.where(snapshot.status == Status.RUNNING, snapshot.ages, math.nan)
-        counts = [
-            (ages[each.rows, None] >= levels.ages_of(number)).sum(axis=0) for number, each in enumerate(part.cohorts)
-        ]
-        aged, batched = np.sum(counts, axis=0).tolist()
-        quantity = levels.order(snapshot.stock.position, aged, batched)
-        if not quantity:
-            return
-        age = "the age of their group" if levels.cohort_ages else f"age {rounded(levels.age)}"
-        less = f" less {counted(aged, 'part')} past {age}" if aged else ""
-        reason = (
-            f"The inventory position is {snapshot.stock.position:,.0f}{less}, at or below the reorder level of "
-            f"{levels.min:,}; the period's demand should be {expected.low:,} to {expected.high:,}."
-        )
-        yield Action(
-            action="order", part=part.name, due=self._now, quantity=part.spec.lots.rounded(quantity), reason=reason
-        )
 
-
-def _positions_with(snapshot: Snapshot, status: Status) -> int:
-    return int((snapshot.status == status).sum())
-
-
-def _down_for_a_spare(part: PartModel, snapshot: Snapshot) -> int:
-    return 0 if part.spec.in_place else _positions_with(snapshot, Status.STOPPED)
-
-
-def _present_stock(part: PartModel, snapshot: Snapshot) -> StockView:
-    """The log does not say whether a position that is down has had its spare, so it is taken to need one."""
-    spec = part.spec
-    down = _down_for_a_spare(part, snapshot)
-    on_hand = math.inf if spec.stock is None else spec.stock
-    return StockView(
-        on_hand=on_hand,
-        on_order=spec.on_order,
-        in_repair=spec.in_repair,
-        backorders=int(max(down - on_hand, 0)),
-        position=on_hand + spec.on_order + spec.in_repair - down - _positions_with(snapshot, Status.FOUND),
-    )
-
-
-def _part_summary(part: PartModel, stock: StockView, review: Review) -> dict[str, Any]:
-    assert review.expected is not None
-    plans = {cohort.name: _plan_summary(plan) for cohort, plan in zip(part.cohorts, review.plans, strict=True)}
+def _part_summary(network: Network, stock: StockView, review: Review, positions: Mapping[int, float]) -> dict[str, Any]:
+    """With sites, the reorder levels of the whole are those of its first top site."""
+    cohorts = network.part.cohorts
+    plans = {cohort.name: _plan_summary(plan) for cohort, plan in zip(cohorts, review.plans, strict=True)}
     by_group = {**_plan_summary(Plan()), "groups": plans}
+    summary = _stock_summary(SiteReview(review.levels, review.expected), stock.position)
+    summary |= by_group if any(plan != review.plans[0] for plan in review.plans) else _plan_summary(review.plans[0])
+    if names := network.sites.names:
+        summary["sites"] = {names[site]: _stock_summary(own, positions[site]) for site, own in review.sites.items()}
+    return summary
+
+
+def _stock_summary(review: SiteReview, position: float) -> dict[str, Any]:
+    assert review.expected is not None
     return {
         "forecast": {"mean": review.expected.mean, "low": review.expected.low, "high": review.expected.high},
-        **(by_group if any(plan != review.plans[0] for plan in review.plans) else _plan_summary(review.plans[0])),
-        "position": None if part.spec.stock is None else int(stock.position),
+        "position": None if position == math.inf else int(position),
         "reorder_min": review.levels.min if review.levels else None,
         "reorder_max": review.levels.max if review.levels else None,
     }

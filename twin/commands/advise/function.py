@@ -50,8 +50,9 @@ def advise(
     followed = follow(model, sources)
     undated = {name: history.undated(model.assets.places(name)) for name, history in sources.history.items()}
     adviser = Adviser(followed, present_ages(scenario, sources, model), undated, model.warnings)
+    columns = results.action_columns(by_site=bool(model.sites.names))
     with redirect_stdout(sys.stderr):
-        actions = [_row(action) | {"due": axis.label(action.due)} for action in adviser.actions()]
+        actions = [_row(action, columns) | {"due": axis.label(action.due)} for action in adviser.actions()]
     if gone := list(adviser.gone):
         taken = f"{counted(len(gone), 'silent asset')} taken to have left the fleet, and left out: {listing(gone)}"
         model.warnings.insert(0, f"{taken}. summary.json has them all. List those that are still there in a roster.")
@@ -79,14 +80,14 @@ def advise(
             "backtest": backtest,
             "warnings": model.warnings,
         }
-        text_files.write_csv(folder / "actions.csv", [results.ACTION_COLUMNS, *(action.values() for action in actions)])
+        text_files.write_csv(folder / "actions.csv", [columns, *(action.values() for action in actions)])
         return summary
 
     return produce("advise", Request(out, resume, report), inputs, work)
 
 
-def _row(action: Action) -> dict[str, Any]:
-    return {column: getattr(action, column) for column in results.ACTION_COLUMNS}
+def _row(action: Action, columns: Iterable[str]) -> dict[str, Any]:
+    return {column: getattr(action, column) for column in columns}
 
 
 def _unnamed_assets(sources: Sources, actions: list[dict[str, Any]]) -> Iterator[str]:

@@ -12,6 +12,7 @@ from twin.entities.repair_shop import Queue
 from twin.planning.foreman import Foreman
 from twin.policies.views import StockView
 from twin.scenarios.model.model import Model
+from twin.scenarios.model.stocks import Network
 
 
 class Repairs:
@@ -39,7 +40,8 @@ class Repairs:
     def of_shop(self, shop: str) -> Iterator[Action]:
         """In the policy's order, each starting when a server should be free. Units come in the scenario's order."""
         parts = {part.name: part for part in self._model.parts if part.spec.repair and part.spec.repair.shop == shop}
-        left = {name: part.spec.in_repair for name, part in parts.items() if part.spec.in_repair}
+        in_shop = {each.part.name: _in_shop(each) for each in self._model.networks if each.part.name in parts}
+        left = {name: units for name, units in in_shop.items() if units}
         given = self._model.spec.shops[shop]
         foreman = Foreman(self._model, shop)
         foreman.expect({name: self._demand[name] / self._model.period for name in parts})
@@ -54,7 +56,7 @@ class Repairs:
             reason = f"Number {len(started) + 1} for {shop} under {given.priority.policy.name}"
             if first.stock.on_hand != math.inf:
                 reason += f", with {first.stock.on_hand:,.0f} on hand by then"
-            yield Action(action="repair", part=first.part, due=now, reason=f"{reason}.")
+            yield Action(action="repair", part=first.part, site=given.site, due=now, reason=f"{reason}.")
 
             repair = parts[first.part].spec.repair
             assert repair is not None
@@ -79,6 +81,10 @@ class Repairs:
         if len(queues) == 1:
             return queues[0]
         return queues[int(np.argmin(foreman.rank(now, queues, on_benches)))]
+
+
+def _in_shop(network: Network) -> int:
+    return sum(stock.in_repair for site, stock in network.stocks.items() if not network.repairs_locally(site))
 
 
 def _with_repaired(stock: StockView, units: int) -> StockView:

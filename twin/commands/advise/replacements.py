@@ -7,6 +7,7 @@ import numpy as np
 
 from twin.commands.advise.actions import Action, action_at, rounded
 from twin.entities.part_type import Status
+from twin.entities.windows import Calendar
 from twin.planning.snapshot import Snapshot
 from twin.policies.decisions import Plan
 from twin.policies.forecasting.survival import multiples
@@ -51,17 +52,18 @@ class Replacements:
         self, part: PartModel, snapshot: Snapshot, positions: list[int], plan: Plan, limits: Floats
     ) -> Iterator[Action]:
         """Each replacement in these positions that falls due in the period, at the time when a window lets it start."""
-        calendar = self._model.calendar
-        needs = window_needs(self._model.spec, part.spec)
         picked = set(plan.now)
         next_block = multiples(plan.every, self._now, self._now + 2 * plan.every)[:1].tolist()  # one date, or none
         for index, (position, status) in enumerate(zip(positions, snapshot.status.tolist(), strict=True)):
             asset = int(part.positions.asset[position])
+            windows = self._model.windows_at(self._model.assets.site_of[asset])
+            calendar = windows.calendar
+            needs = window_needs(part.spec, windows.spec.overrun)
             if status == Status.RETIRED:
                 continue
             if status == Status.STOPPED:
                 start = self._now
-                if self._model.spec.windows.failures_wait:
+                if windows.spec.failures_wait:
                     start = calendar.slot(asset, start, needs.failure).opens
                 reason = "It is still down at the end of the log."
                 if part.spec.in_place:
@@ -69,7 +71,7 @@ class Replacements:
                 yield action_at(self._model, part, position, action="replace", due=start, reason=reason)
                 continue
             due, reason = self._first_cause(snapshot, index, limits[index], index in picked, next_block)
-            pulled_at = self._pulled_forward(asset, due, needs.planned)
+            pulled_at = self._pulled_forward(calendar, asset, due, needs.planned)
             if pulled_at is not None:
                 due = pulled_at
                 reason += " before its next window, so it is pulled forward"
@@ -98,9 +100,8 @@ class Replacements:
             causes.append((now + (limit - age) / usage, reason))
         return min(causes, default=(math.inf, ""))
 
-    def _pulled_forward(self, asset: int, due: float, needs: float) -> float | None:
+    def _pulled_forward(self, calendar: Calendar, asset: int, due: float, needs: float) -> float | None:
         """The time in this period to which a job is pulled forward, if it would fall due between two windows."""
-        calendar = self._model.calendar
         if not calendar.pull_forward or due == math.inf:
             return None
         for gap in calendar.gaps(asset, self._now):

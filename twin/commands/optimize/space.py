@@ -77,14 +77,18 @@ def of_policies(scenario: Scenario, model: Model) -> dict[str, Setting]:
     for index, part in enumerate(model.parts):
         key = f"parts.{_quoted(part.name)}"
         start = world.snapshot(index)
-        view = planners.stocks[index].view(start, planners.parts[index].review(start))
-        for kind in ("replacement", "reorder", "inspection"):
-            table = getattr(part.spec, kind)
-            if table is None or (kind == "reorder" and part.spec.stock is None):
-                continue
-            learns = part.spec.learning is not None or len(part.cohorts) > 1  # one figure would not do for all
-            settings |= _policy_ranges(scenario, f"{key}.{kind}", table.policy, view, learns)
+        plans = planners.parts[index].review(start)
+        network = model.networks[index]
+        views = {site: planners.stocks[index].view(start, site, plans) for site in network.stocks}
+        whole = next(iter(views.values()))
+        learns = part.spec.learning is not None or len(part.cohorts) > 1  # one figure would not do for all
+        settings |= _policy_ranges(scenario, f"{key}.replacement", part.spec.replacement.policy, whole, learns)
+        for site, stock in network.stocks.items():
+            if stock.reorder is not None and part.spec.stock is not None:
+                own_key = ".".join(map(_quoted, network.reorder_key(site)))
+                settings |= _policy_ranges(scenario, own_key, stock.reorder.policy, views[site], learns)
         if part.spec.inspection is not None:
+            settings |= _policy_ranges(scenario, f"{key}.inspection", part.spec.inspection.policy, whole, learns)
             settings[f"{key}.inspection.every"] = around(float(part.spec.inspection.every))
     for name, shop in model.spec.shops.items():
         settings |= _policy_ranges(

@@ -60,7 +60,7 @@ def replay(
         assert sources.log is not None
         as_logged = followed.totals() | sources.log.jobs.totals
         backtest, table = followed.backtest()
-        write_assets(folder, base.assets)
+        write_assets(folder, base)
         write_table(folder / "backtest.parquet", table)
         del followed
         folders = folders_of(folder, models)

@@ -56,7 +56,7 @@ def run(
             (outcomes,) = runner.simulate([model], range(spec.replications), [folder])
         series = np.array([outcome.series for outcome in outcomes])
         write_table(folder / "course.parquet", pa.table(time_series.columns(series, len(model.assets))))
-        write_assets(folder, model.assets)
+        write_assets(folder, model)
         too_few = len(outcomes) < LEAST_FOR_A_RANGE
         return {
             **run_summary.heading(model),

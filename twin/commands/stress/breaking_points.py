@@ -19,6 +19,7 @@ _LEVELS = {
     "usage": (1, 1.05, 1.1, 1.2, 1.35, 1.5, 1.75, 2),
     "lead_time": _SLOWER,
     "repair_time": _SLOWER,
+    "transit": _SLOWER,
     "swap_time": _SLOWER,
     "missed_windows": (0, 0.05, 0.1, 0.2, 0.3, 0.5, 0.75, 1),
 }
@@ -57,7 +58,7 @@ def breaking_points(cases: Cases, replications: int) -> dict[str, dict[str, Brea
 
 
 def _largest_crew(model: Model) -> int:
-    return int(max(size for _, size in model.shifts if size < math.inf))
+    return int(max(size for crew in model.crews for _, size in crew.shifts if size < math.inf))
 
 
 def _crew_levels(size: int) -> tuple[float, ...]:
@@ -171,7 +172,7 @@ class _Search:
         return _Crossing(holds + share * (fails - holds), which, rise / (abs(fails - holds) or 1e-12))
 
     def _case(self, level: float) -> Case:
-        return Case(self._variant, Condition(**{self._factor: float(level)}))
+        return Case(self._variant, Condition.of_factor(self._factor, float(level)))
 
     def _excesses(self, level: float) -> list[float]:
         figures = self._cases.figures(self._case(level))

@@ -1,20 +1,27 @@
 """The conditions that `twin stress` runs: those of `[stress]`, or else the standard ones."""
 
+import itertools
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
 
+from twin.policies.lives.distributions import Distribution
 from twin.scenarios.loading import Scenario, validated
 from twin.scenarios.model.condition import FACTORS, Condition
 from twin.scenarios.model.model import Model
 from twin.scenarios.model.working_times import Times
+from twin.scenarios.schema import Part
+from twin.scenarios.schema.sites import unknown_site
 from twin.scenarios.schema.stress import Stress
 
 NOMINAL = "nominal"
 
-_STANDARD: dict[str, dict[str, float]] = {
+_STANDARD: dict[str, dict[str, Any]] = {
     "short-lives": {"life": 0.9},
     "heavy-usage": {"usage": 1.2},
     "late-suppliers": {"lead_time": 1.5},
+    "slow-transit": {"transit": 1.5},
     "slow-work": {"repair_time": 1.5, "swap_time": 1.5},
     "short-crew": {"crew": 0.7},
     "missed-windows": {"missed_windows": 0.2},
@@ -23,6 +30,7 @@ _STANDARD: dict[str, dict[str, float]] = {
         "usage": 1.1,
         "lead_time": 1.25,
         "repair_time": 1.25,
+        "transit": 1.25,
         "swap_time": 1.25,
         "missed_windows": 0.1,
     },
@@ -44,12 +52,24 @@ def relevant_factors(model: Model) -> list[str]:
         "life": has_positions,
         "usage": has_positions,
         "lead_time": any(part.lead_time.expected() for part in stocked),
-        "repair_time": any(part.repair and part.repair.time.expected() for part in stocked),
+        "repair_time": any(time.expected() for time in _repair_times(stocked)),
+        "transit": bool(stocked) and any(time.expected() for time in _transit_times(model, stocked)),
         "swap_time": has_positions and swaps_take_time,
-        "crew": has_positions and any(1 < size < math.inf for _, size in model.shifts),
-        "missed_windows": has_positions and model.calendar.has_windows,
+        "crew": has_positions and any(1 < size < math.inf for crew in model.crews for _, size in crew.shifts),
+        "missed_windows": has_positions and any(each.calendar.has_windows for each in model.windows),
     }
     return [name for name in FACTORS if relevant[name]]
+
+
+def _repair_times(parts: Sequence[Part]) -> list[Distribution]:
+    repairs = [part.repair for part in parts if part.repair]
+    return [repair.time for repair in repairs] + [repair.local.time for repair in repairs if repair.local]
+
+
+def _transit_times(model: Model, parts: Sequence[Part]) -> list[Distribution]:
+    sites = model.spec.sites.values()
+    returns = [part.repair.return_time for part in parts if part.repair]
+    return [*returns, *(site.transit for site in sites), *(site.lateral.transit for site in sites if site.lateral)]
 
 
 def conditions_of(
@@ -69,7 +89,11 @@ def conditions_of(
         until = math.inf if table.until is None else times.of(f"{key}.until", table.until, end_of_day=True)
         if not max(since, 0) < min(until, times.horizon):
             raise scenario.error(key, f"from and until leave it no time between 0 and {times.horizon:g}; check them")
-        found[name] = Condition(**{each: getattr(table, each) for each in FACTORS}, since=max(since, 0.0), until=until)
+        for site, model in itertools.product(table.closed_supply, models):
+            if site not in model.spec.sites:
+                raise scenario.error(f"{key}.closed_supply", unknown_site(site, model.spec.sites))
+        factors = {each: getattr(table, each) for each in FACTORS}
+        found[name] = Condition(**factors, closed_supply=tuple(table.closed_supply), since=max(since, 0.0), until=until)
         notes.extend(f"{key}: {warning}." for warning in _warnings(found[name], relevant, models))
     return found
 
@@ -78,7 +102,7 @@ def _standard_conditions(relevant: set[str]) -> dict[str, Condition]:
     """Each keeps only its relevant factors, and is left out if it then repeats an earlier one."""
     found = {NOMINAL: Condition()}
     for name, factors in _STANDARD.items():
-        condition = Condition(**{key: value for key, value in factors.items() if key in relevant})
+        condition = replace(Condition(), **{key: value for key, value in factors.items() if key in relevant})
         if condition not in found.values():
             found[name] = condition
     return found
@@ -86,14 +110,16 @@ def _standard_conditions(relevant: set[str]) -> dict[str, Condition]:
 
 def _warnings(condition: Condition, relevant: set[str], models: Sequence[Model]) -> Iterator[str]:
     """The reasons why a given condition may test less than its author meant."""
-    sizes = {size for model in models for _, size in model.shifts}
+    sizes = {size for model in models for crew in model.crews for _, size in crew.shifts}
     effective = relevant - {"crew"}
     if any(condition.crew_size(size, condition.since) != size for size in sizes):
         effective.add("crew")
     without_effect = [name for name in condition.factors() if name not in effective]
     if without_effect:
         yield f"{' and '.join(without_effect)} can change nothing in this scenario"
-    if not condition.factors():
+    if condition.closed_supply and all(part.spec.stock is None for model in models for part in model.parts):
+        yield "closed_supply can change nothing while no part has a stock"
+    if not (condition.factors() or condition.closed_supply):
         yield "it gives no factor, so it is the same as nominal"
     if condition.until <= models[0].spec.warmup:
         yield "it is over before the warm-up ends, so little of it shows"

@@ -162,9 +162,10 @@ def _run_warnings(cases: Cases, conditions: Mapping[str, Condition]) -> list[str
     return caveats.by_variant(notes)
 
 
-def _described(condition: Condition) -> dict[str, float]:
+def _described(condition: Condition) -> dict[str, Any]:
     times = {"from": condition.since, "until": condition.until}
-    return condition.factors() | {key: time for key, time in times.items() if 0 < time < math.inf}
+    closed = {"closed_supply": list(condition.closed_supply)} if condition.closed_supply else {}
+    return condition.factors() | closed | {key: time for key, time in times.items() if 0 < time < math.inf}
 
 
 def _verdict_warnings(variants: Mapping[str, Any], against_base: bool, fitted: bool) -> Iterator[str]:

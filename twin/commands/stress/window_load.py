@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from twin.entities.events import Event
+from twin.policies.lives.distributions import Floats
 from twin.scenarios.model.condition import Condition
-from twin.scenarios.model.crew_time import crew_time
+from twin.scenarios.model.crew_time import crew_time, window_rounds
 from twin.scenarios.model.model import Model
 from twin.simulation.accounts import Outcome
 from twin.simulation.metrics import Interval
@@ -21,17 +23,21 @@ def window_load(
 
     In a round, each asset has one window. A job that is deferred comes again. With no windows the answer is None.
     """
-    if not (model.calendar.has_windows and model.assets):
-        return None
-    time_available, rounds = crew_time(model, condition)
+    rounds = window_rounds(model)
     if not rounds:
         return None
+    tables = [windows for windows in model.windows if windows.calendar.has_windows and windows.assets]
+    sites = [site for windows in tables for site in windows.sites]
+    in_windows = replace(model, windows=tables)
+    crews = [crew for crew in model.crews if set(crew.sites) & set(sites)]
+    time_available = sum(crew_time(in_windows, crew, condition) for crew in crews)
     rows = np.array([outcome.totals.by_part[0, :-1] for outcome in outcomes])
     # By replication and part type.
     planned = rows[..., [Event.REPLACED, Event.DEFECT]].sum(axis=2)
     failed = rows[..., Event.FAILED]
-    if not model.spec.windows.failures_wait:
-        failed = np.zeros_like(failed)
+    planned = planned * _share_at(sites, outcomes, [Event.REPLACED, Event.DEFECT])
+    waiting = [site for windows in tables if windows.spec.failures_wait for site in windows.sites]
+    failed = failed * _share_at(waiting, outcomes, [Event.FAILED])
     # By replication.
     deferred = rows[..., Event.DEFERRED].sum(axis=1)
     done = (planned + failed).sum(axis=1)
@@ -44,3 +50,11 @@ def window_load(
         time_per_job = time_worked / done.sum()
         capacity = time_available / time_per_job / rounds
     return {"jobs": interval((done + deferred) / rounds), "deferred": interval(deferred / rounds), "capacity": capacity}
+
+
+def _share_at(sites: Sequence[int], outcomes: Sequence[Outcome], events: list[Event]) -> Floats:
+    """By replication, as a column: the share of these events that happen at these sites."""
+    counts = np.array([outcome.totals.by_site[0, :-1][:, events].sum(axis=1) for outcome in outcomes])
+    if not counts.size:  # there are no [sites]
+        return np.full((len(outcomes), 1), float(bool(sites)))
+    return np.asarray(counts[:, sites].sum(axis=1) / np.maximum(counts.sum(axis=1), 1))[:, None]
