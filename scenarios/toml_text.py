@@ -22,6 +22,7 @@ Lines: TypeAlias = Mapping[KeyPath, str]
 _CLOSINGS = ("", "]", "]]", "]}", '"""', "'''")
 _MOST_CHARACTERS = 2**22  # that are parsed in search of one line, which takes a few seconds
 
+_BARE_KEY = re.compile(r"[A-Za-z0-9_.-]+")
 _PATHS = re.compile(r"""\b(?:file|roster)["']?\s*=\s*(?:"[^"\n]*"|\[(?:\s*"[^"\n]*"\s*,?)*)""")
 _ESCAPED = re.compile(r"(?:[^\\]|\\\\|\\u[0-9a-fA-F]{4}|\\U[0-9a-fA-F]{8})*+")
 _COMMENTS = re.compile(rb"""("[^"\n]*"|'[^'\n]*')|#[^\r\n]*""")
@@ -83,6 +84,8 @@ def _syntax_error(text: str, error: Exception) -> str:
 
 def key_path(key: str) -> KeyPath:
     """Split a dotted key into its names. A name that holds a dot is quoted, as in TOML."""
+    if _BARE_KEY.fullmatch(key):
+        return tuple(key.split("."))
     try:
         nested = tomllib.loads(f"{key} = 0")
         path = []

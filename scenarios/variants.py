@@ -48,6 +48,10 @@ def varied(scenario: Scenario, where: str, overrides: Mapping[str, object]) -> S
             raise scenario.error(
                 where, 'this would replace all parts; put the whole key in quotes, as "parts.pump.stock"'
             )
+        if key == "defaults" and scenario.spec.defaults:
+            raise scenario.error(
+                where, 'this would replace all defaults; put the whole key in quotes, as "defaults.lead_time"'
+            )
     return scenario.changed(overrides, f"{scenario.label}: {where}")
 
 

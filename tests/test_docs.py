@@ -32,6 +32,7 @@ FILES = {
     "demand.csv": ("forecasting", "csv", 0),
     "assets.csv": ("scenarios", "csv", 0),
     "models.csv": ("lives", "csv", 0),
+    "parts.csv": ("catalogue", "csv", 0),
     "my_policies.py": ("policies", "python", 0),
     "storms.py": ("policies", "python", 1),
 }

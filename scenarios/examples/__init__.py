@@ -17,4 +17,4 @@ def path(name: str) -> Path:
 
 def data(name: str) -> list[Path]:
     """The files that it reads."""
-    return sorted(path(name).parent.glob(f"{name}.csv"))
+    return [file for suffix in ("csv", "xlsx") for file in _FOLDER.glob(f"{name}.{suffix}")]

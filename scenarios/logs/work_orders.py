@@ -12,7 +12,7 @@ import numpy as np
 
 from twin.entities.events import LIFE_ENDS, Event
 from twin.policies.lives.distributions import Floats
-from twin.scenarios import schema, trade_words
+from twin.scenarios import trade_words
 from twin.scenarios.loading import Scenario
 from twin.scenarios.logs.event_log import finished_log, rows_of
 from twin.scenarios.logs.fields import Fields
@@ -47,7 +47,7 @@ def read_work_orders(scenario: Scenario, fields: Fields, columns: AssetColumns) 
     _settle_ends(jobs, ends, axis, ledger)
     outages = _merged(jobs, starts, ends, owner, ledger)
     _check_lengths(outages, ledger)
-    limited = _limited_parts(scenario.spec, {row.part for row in jobs})
+    limited = _limited_parts(scenario, {row.part for row in jobs})
     waiting = sum(each.start - each.row.time for each in outages if axis.since <= each.row.time <= axis.until)
     rows = [row for row in rows if row.event not in LIFE_ENDS]
     rows += (row for outage in outages for row in _rows(outage, outage.row.part in limited))
@@ -183,11 +183,11 @@ def _check_lengths(outages: Sequence[_Outage], ledger: Ledger) -> None:
         ledger.add("used", reason, [each.last for each in itertools.compress(outages, long.tolist())], check=True)
 
 
-def _limited_parts(spec: schema.Spec, parts: set[str]) -> set[str]:
+def _limited_parts(scenario: Scenario, parts: set[str]) -> set[str]:
     """Those that the twin makes wait for a spare or a crew. Only the work of their outages is a swap time."""
-    if spec.limits_crews:
+    if scenario.spec.limits_crews:
         return parts
-    return {name for name, part in spec.parts.items() if part.stock is not None}
+    return {name for name in parts if scenario.part(name).stock is not None}
 
 
 def _rows(outage: _Outage, work_only: bool) -> Iterator[Row]:

@@ -29,7 +29,7 @@ class Models:
 def _reading(scenario: Scenario) -> str:
     spec = scenario.spec
     of_log = spec.history and (spec.start, spec.fleet, facts_of_log(spec))
-    return repr((spec.fleet.roster, spec.fleet.read, list(spec.asset_types), of_log))
+    return repr((spec.fleet.roster, spec.fleet.read, list(spec.asset_types), of_log, scenario.notes))
 
 
 def unlike_base(models: Mapping[str, Model]) -> list[str]:

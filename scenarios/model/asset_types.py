@@ -96,8 +96,8 @@ def fitment(scenario: Scenario, asset_type: str, name: str, logged: Mapping[str,
     For a part that is in the log, `logged` has the positions that its rows name, by the asset types that they are on.
     """
     spec = scenario.spec
-    part = spec.parts.get(name) or schema.Part()
-    listed = table_of(spec, asset_type).parts
+    part = scenario.part(name)
+    listed = None if scenario.layers.leaves_open(asset_type, name) else table_of(spec, asset_type).parts
     has_it = name in listed if listed is not None else logged is None or asset_type in logged
     if not has_it:
         return NOT_FITTED

@@ -54,7 +54,7 @@ def complete(scenario: Scenario, sources: Sources | None = None, guess: bool = F
 
 def part_tables(scenario: Scenario, sources: Sources) -> dict[str, schema.Part]:
     """The table of each part type, those in the log first. One that the scenario leaves out has the defaults."""
-    tables = dict.fromkeys(sources.lives, schema.Part()) | scenario.spec.parts
+    tables = {name: scenario.part(name) for name in sources.lives} | scenario.spec.parts
     for name, part in tables.items():
         if not part.states_life and name not in sources.lives and _is_fitted(scenario, name):
             fix = (

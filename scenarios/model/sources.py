@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 
 from twin.policies.estimation.lives import Lives
+from twin.scenarios.catalogue.lives import notes_on_usage
+from twin.scenarios.errors import CHECK
 from twin.scenarios.files import read_table_of
 from twin.scenarios.loading import Scenario
 from twin.scenarios.logs.history import History, PartHistory, read_history
@@ -71,6 +73,10 @@ def read_sources(scenario: Scenario, traits: Sequence[str] = ()) -> Sources:
         check_size(scenario, Counter(roster.types.values()) or {LIKE_ASSETS: len(roster.assets)})
     if spec.history is not None:
         _read_history(scenario, sources, traits)
+    if scenario.layers.listed is not None:
+        usages = [usage for file in (sources.roster, sources.log) if file for usage in file.usage.values()]
+        for note in notes_on_usage(scenario.layers.listed, spec, usages):
+            sources.notes.insert(0 if note.startswith(CHECK) else len(sources.notes), note)
     return sources
 
 

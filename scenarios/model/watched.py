@@ -39,6 +39,7 @@ def facts_of_log(spec: schema.Spec) -> dict[str, object]:
     """By key, what the scenario says of the fleet that made its log. The log reads differently if one changes."""
     facts: dict[str, object] = {"asset_types": list(spec.asset_types)}
     facts |= {"fleet.usage": spec.fleet.usage, "fleet.roster": spec.fleet.roster}
+    facts["defaults.per_asset"] = spec.defaults.get("per_asset")
     facts |= {f"parts.{name}.per_asset": part.per_asset for name, part in spec.parts.items()}
     for name, table in spec.asset_types.items():
         facts[f"asset_types.{name}.usage"] = table.usage

@@ -9,6 +9,7 @@ from pydantic import BeforeValidator, Field, InstanceOf, model_validator
 
 from twin.policies.options import AtLeastOne, Count, NonNegative, Options, Positive, suggest
 from twin.scenarios.schema.assets import AssetType, Fitted, Fleet
+from twin.scenarios.schema.catalogue import Catalogue, Defaults
 from twin.scenarios.schema.data import DataFile, Demand, History, LogFile
 from twin.scenarios.schema.parts import DEFAULT_METHOD, Forecast, Learning, Part, SwapTime
 from twin.scenarios.schema.sites import Site, faults_of_tree, unknown_site
@@ -20,6 +21,7 @@ __all__ = [
     "DEFAULT_METHOD",
     "FORMAT",
     "AssetType",
+    "Catalogue",
     "Crew",
     "DataFile",
     "Demand",
@@ -110,6 +112,9 @@ class Spec(Options):
     inspectors: Staff = Staff()
     windows: Windows = Windows()
     shops: dict[str, Shop] = Field(default={})
+    catalogue: Catalogue | None = None
+    defaults: Defaults = Field(default={})
+    """Any keys of a part, [for every part](catalogue.md#defaults-and-exceptions) that does not give its own."""
     parts: dict[str, Part] = Field(default={})
     processes: _Processes = Field(default={})
     history: History | None = None

@@ -32,7 +32,7 @@ def _as_words(value: object) -> object:
     return [str(word) if isinstance(word, int | float | dt.date) else word for word in words]
 
 
-_Words = Annotated[list[str], BeforeValidator(_as_words), Field(min_length=1, max_length=_MOST_WORDS)]
+Words = Annotated[list[str], BeforeValidator(_as_words), Field(min_length=1, max_length=_MOST_WORDS)]
 
 
 class Lookup(Options):
@@ -40,7 +40,7 @@ class Lookup(Options):
 
     file: str
     """A table with one row for each key, such as a list of job types."""
-    on: _Words
+    on: Words
     """The header of the key in both files, or a list of them."""
     read: Read = Read()
 
@@ -53,9 +53,9 @@ class DataFile(Options):
     columns of a key, adds up costs, or gives a date its time of day."""
     events: dict[str, list[str]] = Field(default={})
     """Your words for an event, as in `{ failed = ["CM"] }`."""
-    only: dict[str, _Words] = Field(default={})
+    only: dict[str, Words] = Field(default={})
     """Keeps the rows with one of these values in a column, as in `{ Status = ["COMP", "CLOSE"] }`."""
-    without: dict[str, _Words] = Field(default={})
+    without: dict[str, Words] = Field(default={})
     """Leaves out the rows with one of these values."""
     lookups: Annotated[list[Lookup], Field(max_length=_MOST_LOOKUPS)] = Field(default=[])
     read: Read = Read()
@@ -82,7 +82,7 @@ class DataFile(Options):
 
 class _LogSettings(DataFile):
     roles = HEADERS["work-orders"] | HEADERS["spans"] | HEADERS["lives"]
-    parts: Annotated[dict[str, _Words], Field(max_length=_MOST_WORDS)] = Field(default={})
+    parts: Annotated[dict[str, Words], Field(max_length=_MOST_WORDS)] = Field(default={})
     """The words in a job's `text` that name each part, as in `{ pump = ["pump", "impeller"] }`."""
 
     @field_validator("parts")

@@ -53,7 +53,8 @@ def _with_units(header: Header, rows: Sequence[RawRow], reading: Reading) -> Hea
     pairs = list(zip(header.row.cells, _padded(row, len(header.row.cells)), strict=False))
     names = [f"{name} ({bare(unit)})" if needs_unit(name, unit, reading) else name for name, unit in pairs]
     shown = listing([f"{unit!r} for {name!r}" for name, unit in pairs if bare(unit) not in BLANKS])
-    note = f"row {row.number} is passed over as a row of units: {shown or 'none but dashes'}"
+    fate = "read" if reading.section == "catalogue" else "passed over"
+    note = f"row {row.number} is {fate} as a row of units: {shown or 'none but dashes'}"
     return Header(RawRow(header.row.number, names), header.first, header.end + 1, [*header.notes, note])
 
 

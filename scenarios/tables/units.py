@@ -65,6 +65,8 @@ def is_units_alone(rows: Sequence[RawRow], index: int) -> bool:
 
 def needs_unit(name: str, unit: str, reading: Reading) -> bool:
     """Whether the header must keep its unit, as a lead time counts in periods if it has none."""
+    if reading.section == "catalogue":  # which converts every unit, or refuses it
+        return bare(unit) not in (*BLANKS, *KINDS)
     if reading.section != "demand" or bare(unit) in BLANKS or plain(name) == "lead_time_sd":
         return False
     if plain(name).startswith("lead"):

@@ -19,13 +19,16 @@ from twin.storage.atomic import draft_of, write_whole
 from twin.storage.text_files import write_csv
 
 _LOOKUPS = ("history.lookups.file", "history.file.lookups.file", "demand.lookups.file")
-_FILES = ("fleet.roster", "demand.file", "windows.file", *_LOOKUPS)
+_FILES = ("fleet.roster", "demand.file", "windows.file", "catalogue.file", *_LOOKUPS)
 
 
 class Inputs:
     """The scenario with its overrides and `settled` defaults, and its files by their place in the result."""
 
     def __init__(self, scenario: Scenario, sources: Sources | None = None, **settled: object) -> None:
+        listed = scenario.layers.listed
+        if listed is not None and listed.request.is_stale:  # its copy would not be what was simulated
+            raise scenario.error("catalogue.file", "the file has changed since it was read; load the scenario again")
         self._scenario = scenario
         self._log = sources.log if sources else None
         self.name = scenario.spec.name

@@ -104,7 +104,7 @@ def _unnamed_assets(sources: Sources, actions: list[dict[str, Any]]) -> Iterator
 def _missed_savings(scenario: Scenario, sources: Sources, lives: Mapping[str, Any]) -> Iterator[str]:
     """A warning for each part that has no replacement policy, although replacing it by age would pay."""
     for name, life in lives.items():
-        given = scenario.spec.parts.get(name)
+        given = scenario.part(name) if scenario.spec.defaults else scenario.spec.parts.get(name)
         if not given or "replacement" in given.model_fields_set or not life["safe"]:
             continue
         for group, own in life.get("groups", {"": life}).items():

@@ -108,7 +108,7 @@ def _with_tables(scenario: Scenario, parts: Iterable[str], sections: Mapping[str
             asked = {key: value for key, value in keys.items() if value is not None}
             if not asked:
                 continue
-            given = tables[name].get(section, {})
+            given = scenario.merged.get("parts", {}).get(name, scenario.layers.defaults).get(section, {})
             if not isinstance(given, dict):  # a bare restoration
                 given = {}
             if asked.get("estimator") not in (None, given.get("estimator", "auto")):  # its options go with it

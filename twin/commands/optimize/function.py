@@ -90,7 +90,7 @@ def optimize(
             "search": {
                 "budget": budget,
                 "trials": len(trials.tried),
-                "settings": {key: _described(each, value_at(scenario.document, key)) for key, each in settings.items()},
+                "settings": {key: _described(each, value_at(scenario.merged, key)) for key, each in settings.items()},
             },
             "data": inputs.data,
         }
@@ -139,7 +139,7 @@ class _Trials:
     def values(self, point: Point) -> dict[str, Any]:
         """Return the value of each setting at this point, by dotted key."""
         if point == AS_WRITTEN:
-            written = {key: value_at(self._scenario.document, key) for key in self._settings}
+            written = {key: value_at(self._scenario.merged, key) for key in self._settings}
             return {key: value for key, value in written.items() if value is not None}
         return {key: each.value(place) for (key, each), place in zip(self._settings.items(), point, strict=True)}
 

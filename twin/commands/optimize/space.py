@@ -40,7 +40,7 @@ def _holds_settings(table: dict[str, Any]) -> bool:
 
 
 def _setting(scenario: Scenario, key: str, given: Any) -> Setting:
-    now = value_at(scenario.document, key)
+    now = value_at(scenario.merged, key)
     if isinstance(given, list) and given:
         values = [value for index, value in enumerate(given) if value not in given[:index]]
         return Choices(values, now if now in values else None)

@@ -57,13 +57,13 @@ def cuts_of(scenario: Scenario, sources: Sources, failures: int) -> Cuts:
 def twin_at(scenario: Scenario, sources: Sources, cuts: Cuts, time: float, plain: bool = False) -> Model:
     """The model of a run on from this time, which has seen no later row. The `plain` one has no effects."""
     past = before(scenario, sources, time, _known_assets(scenario, sources, time))
-    document = {key: value for key, value in scenario.document.items() if key in _OF_SCENARIO}
+    document = {key: value for key, value in scenario.merged.items() if key in _OF_SCENARIO}
     document |= {"horizon": cuts.horizon, "period": cuts.period, "keep_events": "none"}
     document["fleet"] = _without(document.get("fleet", {}), "assets")
     document["asset_types"] = {
         name: _without(table, "assets") for name, table in document.get("asset_types", {}).items()
     }
-    tables = {name: {} for name in past.history} | scenario.document.get("parts", {})
+    tables = dict.fromkeys(past.history, scenario.layers.defaults) | scenario.merged.get("parts", {})
     document["parts"] = {name: _as_logged(table, name, past, plain) for name, table in tables.items()}
     if plain:
         skips = document["history"].get("unknown_ages") == "skip"

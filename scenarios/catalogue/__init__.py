@@ -1,0 +1,1 @@
+"""A catalogue of parts, and how it is laid between `[defaults]` and `[parts]`."""
