@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from twin.scenarios.catalogue.columns import Column
 from twin.scenarios.catalogue.units import measure_of
-from twin.scenarios.catalogue.words import AMBIGUOUS, Kind, words_of
+from twin.scenarios.catalogue.words import Kind, meanings_of
 from twin.scenarios.errors import InputError, listing
 from twin.scenarios.tables.cells import plain
 from twin.scenarios.tables.table import Table
@@ -43,7 +43,7 @@ def add(table: Table, columns: Sequence[Column], ignored: Sequence[str], time_un
 
 def _hint(unused: Sequence[str]) -> str:
     for header in unused:
-        if meanings := AMBIGUOUS.get(" ".join(words_of(header.partition("(")[0]))):
+        if meanings := meanings_of(header):
             fix = f'set catalogue.columns.{meanings[0]} = "{header}" or the like'
             return f". {header!r} could be {' or '.join(meanings)}; to use it, {fix}"
     return ""

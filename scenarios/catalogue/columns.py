@@ -16,6 +16,7 @@ from twin.scenarios.catalogue.words import (
     SITE,
     Kind,
     Role,
+    meanings_of,
     role_of_key,
     words_of,
 )
@@ -85,6 +86,8 @@ def read_header(header: str, scopes: Scopes) -> Column | Unclear | None:
     words = words_of(bare)
     if words[:1] in [(word,) for word in (*units.PER_A_TIME, "%")]:
         words = (*words[1:], words[0])
+    if meanings_of(header) and not bracketed and bare not in _PLAIN_KEYS:
+        return None
     readings = list(_names_in(words, scopes))
     is_dotted = "." in bare and _DOTTED.fullmatch(bare) and bare.partition(".")[0] in Part.model_fields
     if (is_dotted and bare.partition(".")[0] not in BY_SITE) or bare in _PLAIN_KEYS:

@@ -35,7 +35,14 @@ def without_false(table: Any, form: Any, key: str = "") -> Any:
 
 
 def _has_false(table: dict[str, Any]) -> bool:
-    return any(value is False or (isinstance(value, dict) and _has_false(value)) for value in table.values())
+    tables = [table]
+    for each in tables:
+        for value in each.values():
+            if value is False:
+                return True
+            if isinstance(value, dict):
+                tables.append(value)
+    return False
 
 
 def options_of(key: str, table: dict[str, Any]) -> dict[str, Any]:

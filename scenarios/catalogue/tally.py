@@ -26,7 +26,7 @@ _NOTES = {
     "other mean": CHECK + "the shape and scale are used, though their mean is not the MTBF beside them, for {}",
     "unused quantity": "the order quantity is not used where there is a max: {}",
     "min is max": "a min that equals its max is read as a base stock of that level, for {}",
-    "not fitted": "the life given is used, and is not fitted from the log, for {}",
+    "not fitted": "runs use the life that is given, and not one fitted from the log, for {}",
 }
 
 

@@ -116,7 +116,7 @@ class PartMaker:
                 continue
             if key in _COUNTED:
                 never_bought = key == ("lead_time",) and part.get("repair") and not held(part, "repair", "scrap")
-                if not never_bought or part.get("reorder"):
+                if not never_bought or held(part, "reorder", "policy") not in (None, "base-stock"):
                     self._tally.add(_COUNTED[key], name)
             elif key == ("per_asset",) and not self._listed.by_type:
                 self._tally.add("one each", name)

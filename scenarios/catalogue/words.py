@@ -116,11 +116,13 @@ _WORDS = {
 }
 
 # Headers that could mean several things, with the likeliest of them.
-AMBIGUOUS = {
+_AMBIGUOUS = {
     "qty": ("stock", "per_asset"),
     "quantity": ("stock", "per_asset"),
     "cost": ("price", "repair_cost"),
     "life": ("mtbf", "replacement_age"),
+    "demand": ("demand_per_year", "demand_per_month"),
+    "failures": ("failures_per_year", "failures_per_million_hours"),
     "stock level": ("stock", "base_stock"),
     "reorder level": ("reorder_point", "base_stock"),
 }
@@ -129,6 +131,11 @@ AMBIGUOUS = {
 def words_of(text: str) -> tuple[str, ...]:
     """The words of a header in lower case, whatever parts them. A slash is "per", and % and currencies are words."""
     return tuple("per" if word == "/" else word for word in re.findall(r"[^\W_]+|[/%$€£¥₹]", text.casefold()))
+
+
+def meanings_of(header: str) -> tuple[str, ...]:
+    """What an ambiguous header could mean. Any other has nothing here."""
+    return _AMBIGUOUS.get(" ".join(words_of(re.split(r"[(\[]", header)[0])), ())
 
 
 def _roles() -> dict[tuple[str, ...], Role]:

@@ -91,6 +91,9 @@ class Learning(Options):
     """`"event"` refits, and moves the age, as each life ends and not at reviews."""
 
 
+_USUAL_LEARNING = Learning()
+
+
 class Forecast(Options):
     """A part's `forecast`."""
 
@@ -241,7 +244,7 @@ class Part(OneLife):
 
     @model_validator(mode="after")
     def _can_be_restored(self) -> Self:
-        learning = self.learning or Learning()
+        learning = self.learning or _USUAL_LEARNING
         guesses = learning.prior.values() if isinstance(learning.prior, Mapping) else [learning.prior]
         lives = [
             self.life_in(None),

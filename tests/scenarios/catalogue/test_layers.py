@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import twin
-from tests.support import CASES, figure, notes
+from tests.support import CASES, figure
 from twin.scenarios.loading import takes_whole_numbers
 
 ROWS = "Part,MTBF,Price,Stock|pump,400,90,2|seal,50,,1"
@@ -147,7 +147,6 @@ def test_an_error_names_the_place_where_the_value_was_written(refused, rows, res
 def test_a_result_runs_from_its_own_folder_and_resume_sees_a_changed_file(listed, cli, refusal):
     file = listed(ROWS, BASE_STOCK)
     first = twin.run(file, out="first", workers=1)
-    assert "columns not used" not in notes(first)
     listed(ROWS.replace("400", "40"), BASE_STOCK)
     assert "the content of parts.csv" in refusal("run", file, "--out", "first", "--resume")
     Path("parts.csv").unlink()

@@ -103,7 +103,7 @@ def _with_tables(scenario: Scenario, parts: Iterable[str], sections: Mapping[str
     """The scenario with a table for each logged part type, and in its `sections` the keys that are not None."""
     tables = dict(scenario.document.get("parts", {}))
     for name in parts:
-        tables[name] = dict(tables.get(name, {}))
+        tables[name] = dict(tables.get(name) or {})
         for section, keys in sections.items():
             asked = {key: value for key, value in keys.items() if value is not None}
             if not asked:

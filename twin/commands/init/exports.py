@@ -1,17 +1,19 @@
-"""Telling what each of a user's files is: a log, a roster, a demand table, or a lookup for the log."""
+"""Telling what each of a user's files is: a log, a roster, a parts list, a demand table, or a lookup for the log."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from twin.commands.init.parts_columns import is_parts_list
 from twin.scenarios import roles
+from twin.scenarios.catalogue.words import HEADERS
 from twin.scenarios.demand.layouts import looks_like_demand
 from twin.scenarios.errors import InputError
 from twin.scenarios.limits import Limits
 from twin.scenarios.logs.fields import LAYOUTS
 from twin.scenarios.model.roster import ROSTER_HEADERS, id_column
 from twin.scenarios.tables.cells import plain
-from twin.scenarios.tables.reader import joined, read_table
+from twin.scenarios.tables.reader import joined, read_table, read_tables
 from twin.scenarios.tables.selection import with_lookup
 from twin.scenarios.tables.settings import Read, Reading
 from twin.scenarios.tables.table import Table
@@ -25,6 +27,7 @@ class Exports:
     lookups: dict[Path, str] = field(default_factory=dict)
     roster: tuple[Path, Table] | None = None
     demand: tuple[Path, Table] | None = None
+    parts: tuple[Path, Table] | None = None
 
 
 def sorted_out(files: Sequence[Path], read: Read, limits: Limits) -> Exports:
@@ -34,8 +37,16 @@ def sorted_out(files: Sequence[Path], read: Read, limits: Limits) -> Exports:
     others = []
     for file in dict.fromkeys(files):
         reading = Reading(read, "history", names, limits)
-        table = joined([read_table(file, reading)], reading)
-        if looks_like_demand(table):
+        try:
+            table = joined([read_table(file, reading)], reading)
+        except InputError:
+            if (parts := _as_parts_list(file, read, limits)) is None:
+                raise
+            table = parts
+        may_list_parts = is_parts_list(table) or not (looks_like_demand(table) or _is_log(table))
+        if may_list_parts and (parts := _as_parts_list(file, read, limits)) is not None:
+            exports.parts = _only(exports.parts, file, parts, "parts lists")
+        elif looks_like_demand(table):
             exports.demand = _only(exports.demand, file, table, "demand tables")
         elif _is_log(table):
             exports.logs.append((file, table))
@@ -52,6 +63,15 @@ def sorted_out(files: Sequence[Path], read: Read, limits: Limits) -> Exports:
         else:
             exports.logs.append((file, table))  # whose columns the user will have to name
     return exports
+
+
+def _as_parts_list(file: Path, read: Read, limits: Limits) -> Table | None:
+    """A parts list is read with its own words for headers, which may pick another sheet, and keeps a row of units."""
+    try:
+        table = read_tables([file], Reading(read, "catalogue", HEADERS, limits))
+    except InputError:
+        return None
+    return table if is_parts_list(table) else None
 
 
 def _only(earlier: tuple[Path, Table] | None, file: Path, table: Table, kind: str) -> tuple[Path, Table]:

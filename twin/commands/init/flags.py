@@ -19,7 +19,7 @@ def command(
     ] = None,
     example: Annotated[str, Option(metavar="NAME", help="The bundled example to start from.")] = "starter",
     files: Annotated[
-        list[Path] | None, Option("--from", metavar="FILE...", help="Your own exports: logs, a roster, a demand table.")
+        list[Path] | None, Option("--from", metavar="FILE...", help="Your logs, roster, parts list or demand table.")
     ] = None,
     sheet: Annotated[Many, Option(metavar="NAME", help="Their sheet, if the twin asks. Repeatable.")] = None,
     header_row: Annotated[int | None, Option(metavar="N", help="The row of their column names.")] = None,
@@ -47,3 +47,5 @@ def command(
     marked = sum(line.startswith(TODO) for line in text.splitlines())
     task = f"Settle its {counted(marked, 'line')} marked {TODO}" if marked else "Check its guesses"
     print(f"\nWrote {file}. {task}, then: twin {'fit' if 'read as lives' in text else reader} {file}")
+    if "so twin provision can" in text:
+        print(f"For the best stock for the money: twin provision {file} --at-least availability=0.95")

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from twin.commands.init.exports import Exports, sorted_out
 from twin.commands.init.log_section import LogSection
+from twin.commands.init.parts_section import BESIDE_STAND_INS, PartsSection
 from twin.commands.init.toml_lines import comment, key, line, quoted, to_do
 from twin.policies.options import TODO
 from twin.scenarios.demand.table import read_demand
@@ -22,11 +23,14 @@ def scenario_for(files: Sequence[Path], scenario: Path, read: Read, limits: Limi
     """The text of the file `scenario`. What cannot be settled, or stops the files being read, is a marked line."""
     exports = sorted_out(files, read, limits)
     body = list(_sections(exports, scenario.parent, read))
+    # A parts list's marked lines stand beside figures that serve for a trial, unless the list lacks a whole column.
+    has_stand_ins = exports.parts is not None
     del exports  # the trial reads the files again
     head = comment(
         f"Written from your files. Check each guess. A line that starts with {TODO} stops the run until it is settled."
     )
-    if not any(each.startswith(TODO) for each in body):
+    marked = [each for each in body if each.startswith(TODO)]
+    if all(has_stand_ins and each.startswith(BESIDE_STAND_INS) for each in marked):
         head += _trial(body, scenario, limits)
     return "\n".join([*head, *body, ""])
 
@@ -35,9 +39,8 @@ def _trial(body: list[str], file: Path, limits: Limits) -> list[str]:
     """Read the files as a command would. What that shows goes at the top, and a span of dates into the `body`."""
     file.parent.mkdir(parents=True, exist_ok=True)  # the paths lead out of it
     try:
-        scenario = from_document(
-            {"name": file.stem} | tomllib.loads("\n".join(body)), file.name, file.parent, {}, limits, {}
-        )
+        document = tomllib.loads("\n".join(each for each in body if not each.startswith(TODO)))
+        scenario = from_document({"name": file.stem} | document, file.name, file.parent, {}, limits, {})
         sources = read_sources(scenario)
         if scenario.spec.demand is not None:
             read_demand(scenario, sources.notes)
@@ -68,12 +71,19 @@ def _sections(exports: Exports, folder: Path, read: Read) -> Iterator[str]:
         for name, value in read.model_dump(exclude_none=True).items()
     ]
     sections = [LogSection(table) for _, table in exports.logs]
-    if (exports.roster and not sections) or any(each.layout == "lives" for each in sections):
-        yield ""
-        yield line("horizon = 3650", "how long twin run simulates, in the unit of your ages")
+    has_fleet = exports.roster is not None or any(each.layout != "lives" for each in sections)
+    parts = PartsSection(exports.parts[1], has_fleet, has_lives=bool(sections)) if exports.parts else None
+    if parts:
+        yield from ("", *parts.top(_is_dated(exports, sections) if sections else None))
+    if ((exports.roster or parts) and not sections) or any(each.layout == "lives" for each in sections):
+        yield from [""] * (parts is None)
+        yield line("horizon = 3650", f"how long twin run simulates{'' if parts else ', in the unit of your ages'}")
     if exports.roster:
         file, table = exports.roster
         yield from ("", "[fleet]", line(f"roster = {path(file)}", counted(len(table.rows), "asset")), *settings)
+    if parts:
+        yield from ("", "[fleet]") * (exports.roster is None)
+        yield from parts.fleet(has_usage=bool(exports.roster and exports.roster[1].find(["usage"])))
     if exports.demand:
         file, table = exports.demand
         yield from ("", "[demand]", line(f"file = {path(file)}", counted(len(table.rows), "row")), *settings)
@@ -81,7 +91,9 @@ def _sections(exports: Exports, folder: Path, read: Read) -> Iterator[str]:
         yield line("# service = 0.95", "the chance that a reorder point covers the lead time's demand")
     if sections:
         yield from _history(exports, sections, settings, path)
-    if exports.roster and not sections:
+    if parts and exports.parts:
+        yield from parts.tables(path(exports.parts[0]), settings)
+    elif exports.roster and not sections:
         yield from ("", "[parts.pump]")
         yield to_do("life", "", 'name the part above, and give life = { dist = "weibull", shape = 2, scale = 500 }')
     elif sections:
@@ -90,6 +102,13 @@ def _sections(exports: Exports, folder: Path, read: Read) -> Iterator[str]:
         yield ""
         yield from comment("To try a policy, add a table for the part. Its life, and any costs, come from the file.")
         yield from (f"# [parts.{key(part)}]", '# replacement = { policy = "age", age = 300 }')
+
+
+def _is_dated(exports: Exports, sections: Sequence[LogSection]) -> bool:
+    """Whether the log's times are dates, and so need no unit."""
+    table = exports.logs[0][1]
+    headers = [header for role, header in sections[0].found.items() if role in ("time", "started", "installed")]
+    return any(map(table.has_dates, headers))
 
 
 def _history(

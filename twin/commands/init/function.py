@@ -20,8 +20,8 @@ def init(
 ) -> Path:
     """Write a scenario to edit, and return its path. A `path` that does not end in .toml is a folder for it.
 
-    It is a copy of the `example`, or else is made for your own `files`: logs, a roster and a demand table.
-    `read` has their settings, if they could be read in more than one way.
+    It is a copy of the `example`, or else is made for your own `files`: logs, a roster, a parts list and a demand
+    table. `read` has their settings, if they could be read in more than one way.
     """
     if example not in examples.names():
         raise InputError(f"unknown example {example!r}; {suggest(example, examples.names())}")
