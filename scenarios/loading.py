@@ -4,7 +4,7 @@ import copy
 import os
 import tomllib
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
@@ -54,7 +54,7 @@ class Scenario:
     spec: Spec
     limits: Limits
     lines: Lines
-    layers: Layers
+    layers: Layers = field(repr=False)
     text_notes: tuple[str, ...] = ()
 
     @property

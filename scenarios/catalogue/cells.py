@@ -1,17 +1,21 @@
 """A column's cells as the values of a part's key, in the scenario's units."""
 
 import math
+import re
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 from twin.scenarios.catalogue.columns import Column
-from twin.scenarios.catalogue.words import Kind
+from twin.scenarios.catalogue.units import Unit, examples, unit_in
+from twin.scenarios.catalogue.words import Kind, words_of
 from twin.scenarios.errors import InputError
 from twin.scenarios.tables.cells import BLANKS
 from twin.scenarios.tables.table import Table
 
 _YES = ("yes", "y", "true", "t", "x", "1", "1.0", "ja", "j", "oui", "repairable", "rotable")
 _NO = ("no", "n", "false", "f", "0", "0.0", "nein", "non", "consumable", "expendable")
+_WITH_A_UNIT = re.compile(r"(\d[\d.,]{0,20}) ?([a-zA-Z][a-zA-Z .]{0,30})")
 _SETTINGS = ("optimal", "new", "steady", "fitted")  # that may stand in place of an age or a share
 
 
@@ -27,8 +31,10 @@ def values_of(table: Table, column: Column, time_unit: str | None) -> list[Any]:
     if kind is Kind.SHARE:
         return _shares(table, column)
     words = _words(cells, column)
+    table, own_units = _without_units(table, column)
     numbers = table.numbers(column.header, -1 if column.key == ("reorder", "min") else 0, (*BLANKS, *words))
-    length = _length(table, column, time_unit)
+    usual = _length(table, column, time_unit)
+    lengths = {cell: _length(table, replace(column, unit=unit), time_unit) for cell, unit in own_units.items()}
     values: list[Any] = []
     for index, number in enumerate(numbers):
         if math.isnan(number):
@@ -39,8 +45,32 @@ def values_of(table: Table, column: Column, time_unit: str | None) -> list[Any]:
         elif kind is Kind.COUNT and not number.is_integer():
             raise table.error(index, column.header, f"must be a whole number, not {cells[index]}; round it")
         else:
-            values.append(_converted(number, kind, length))
+            values.append(_converted(number, kind, lengths.get(cells[index], usual)))
     return values
+
+
+def _without_units(table: Table, column: Column) -> tuple[Table, dict[str, Unit]]:
+    """The table with plain numbers for cells such as "6 weeks", and the unit of each such cell."""
+    kind, header = column.role.kind, column.header
+    cells = table.columns[header]
+    found = {cell: _WITH_A_UNIT.fullmatch(cell) for cell in dict.fromkeys(cells) if kind in (Kind.TIME, Kind.AGE)}
+    split = {cell: match for cell, match in found.items() if match}
+    units = {}
+    for cell, match in split.items():
+        unit = unit_in(words_of(match[2]), kind)
+        if unit is None or not unit.measure:
+            raise table.error(cells.index(cell), header, f"unknown unit in {cell[:60]!r}; give it in {examples(kind)}")
+        if kind is Kind.AGE and unit != column.unit:  # as what a life counts in bears on the usage
+            raise table.error(cells.index(cell), header, f"{cell!r}: give all in one unit, and put that in the header")
+        units[cell] = unit
+    bare = next((cell for cell in found if cell not in split and cell.lower() not in (*BLANKS, "0")), None)
+    if split and bare is not None and not column.unit.measure:
+        problem = f"{bare[:60]!r} has no unit, though {next(iter(split))!r} has; add one to the cell or the header"
+        raise table.error(cells.index(bare), header, problem)
+    if not split:
+        return table, {}
+    numbers = [split[cell][1] if cell in split else cell for cell in cells]
+    return replace(table, columns={**table.columns, header: numbers}), units
 
 
 def _converted(number: float, kind: Kind, length: float) -> float:
@@ -50,7 +80,7 @@ def _converted(number: float, kind: Kind, length: float) -> float:
     return int(value) if value.is_integer() and value < 2**53 else value
 
 
-def _words(cells: Any, column: Column) -> dict[str, Any]:
+def _words(cells: Sequence[str], column: Column) -> dict[str, Any]:
     """The cells that are settings and not numbers, in lower case, with their values."""
     if column.role.kind is Kind.ANY:
         found = {cell.lower(): str(cell) for cell in set(cells) if cell[:1].isalpha() and cell.lower() not in BLANKS}

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 from twin.scenarios.catalogue.columns import Column
 from twin.scenarios.catalogue.units import measure_of
-from twin.scenarios.catalogue.words import Kind, meanings_of
+from twin.scenarios.catalogue.words import PRICE_UNIT, Kind, meanings_of, words_of
 from twin.scenarios.errors import InputError, listing
-from twin.scenarios.tables.cells import plain
+from twin.scenarios.tables.cells import plain, spelling
+from twin.scenarios.tables.numbers import is_number
 from twin.scenarios.tables.table import Table
 
 OF_USAGE = (Kind.AGE, Kind.FAILURE_RATE)
@@ -17,6 +18,8 @@ def add(table: Table, columns: Sequence[Column], ignored: Sequence[str], time_un
     _check_one_usage(table, columns)
     used = {column.header for column in columns}
     unused = [header for header in table.columns if header not in used and plain(header) not in map(plain, ignored)]
+    if any(column.key == ("costs", "unit") for column in columns):
+        _check_price_units(table, unused)
     if unused:
         table.note(f"columns not used: {listing(list(map(repr, unused)), 30)}{_hint(unused)}")
     timed = [column for column in columns if column.role.kind in (*OF_USAGE, Kind.TIME, Kind.RATE)]
@@ -47,6 +50,14 @@ def _hint(unused: Sequence[str]) -> str:
             fix = f'set catalogue.columns.{meanings[0]} = "{header}" or the like'
             return f". {header!r} could be {' or '.join(meanings)}; to use it, {fix}"
     return ""
+
+
+def _check_price_units(table: Table, unused: Sequence[str]) -> None:
+    for header in unused:
+        for index, cell in enumerate(table.columns[header]) if words_of(header) == PRICE_UNIT else ():
+            if is_number(cell) and spelling(cell) != "1":
+                fix = f'divide the prices by it, and set catalogue.ignore = ["{header}"]'
+                raise table.error(index, header, f"the price is for {cell} pieces, and must be for one; {fix}")
 
 
 def _check_one_usage(table: Table, columns: Sequence[Column]) -> None:

@@ -12,6 +12,7 @@ from twin.scenarios.catalogue.words import (
     BY_SITE,
     BY_TYPE,
     PART,
+    PRICE_UNIT,
     ROLES,
     SITE,
     Kind,
@@ -33,9 +34,10 @@ _MEASURED = (Kind.TIME, Kind.AGE, Kind.RATE, Kind.FAILURE_RATE)
 _OTHER_FIGURES = frozenset(
     words_of(
         "value cost date status source type class category code group location unit uom sd std variance variability "
-        "note notes comment comments remarks description level pattern history basis"
+        "note notes comment comments remarks description level pattern history basis by"
     )
 )
+_QUALIFIERS = ("avg", "average", "predicted", "expected", "estimated", "est", "typical")
 _LONGEST = max(map(len, ROLES))
 
 
@@ -82,17 +84,23 @@ class Scopes:
 def read_header(header: str, scopes: Scopes) -> Column | Unclear | None:
     """Read a header as a name, and then perhaps a site or an asset type, and a unit. None if no name is known."""
     bare = _BRACKETS.sub(" ", header).strip()
-    bracketed = words_of(" ".join(_BRACKETS.findall(header)))
+    bracketed = _bracketed(header)
     words = words_of(bare)
+    if words[:1] in [(word,) for word in _QUALIFIERS]:
+        words = words[1:]
     if words[:1] in [(word,) for word in (*units.PER_A_TIME, "%")]:
         words = (*words[1:], words[0])
-    if meanings_of(header) and not bracketed and bare not in _PLAIN_KEYS:
+    if words == PRICE_UNIT or (meanings_of(header) and not bracketed and bare not in _PLAIN_KEYS):
         return None
     readings = list(_names_in(words, scopes))
     is_dotted = "." in bare and _DOTTED.fullmatch(bare) and bare.partition(".")[0] in Part.model_fields
     if (is_dotted and bare.partition(".")[0] not in BY_SITE) or bare in _PLAIN_KEYS:
         key = tuple(bare.split("."))
-        readings = [each for each in readings if len(each[0].key) == len(key)] + [(role_of_key(key), ())]
+        readings = [each for each in readings if len(each[0].key) == len(key)]
+        stem, _, ending = key[-1].rpartition("_")
+        if role_of_key((*key[:-1], stem)).kind in _MEASURED:  # as in inspection.every_days
+            readings.append((role_of_key((*key[:-1], stem)), (ending,)))
+        readings.append((role_of_key(key), ()))
     for role, rest in readings:
         if column := _with_scope_and_unit(header, role, (*rest, *bracketed), scopes):
             return column
@@ -100,6 +108,11 @@ def read_header(header: str, scopes: Scopes) -> Column | Unclear | None:
         return None
     role, rest = readings[0]
     return Unclear(header, role, " ".join((*rest, *bracketed)), is_bracketed=not rest)
+
+
+def _bracketed(header: str) -> tuple[str, ...]:
+    """The words in brackets. A row of units may repeat those of the header."""
+    return words_of(" ".join(dict.fromkeys(_BRACKETS.findall(header.casefold()))))
 
 
 def _names_in(words: tuple[str, ...], scopes: Scopes) -> Iterator[tuple[Role, tuple[str, ...]]]:
@@ -134,11 +147,14 @@ def columns_of(table: Table, mapped: Mapping[str, str], ignored: Sequence[str], 
     filled = {(column.key, column.scope) for column in given}
     read = [read_header(header, scopes) for header in table.columns if header not in taken]
     known = [each for each in read if isinstance(each, Column) and (each.key, each.scope) not in filled]
+    if not any(column.key == ("life", "shape") for column in (*given, *known)):
+        known = [column for column in known if column.header != "ETA"]  # which is then the date of a delivery
     columns = _one_for_each_key(table, [column for column in given if column.header] + known)
     filled |= {(column.key, column.scope) for column in columns}
     for each in read:
         if isinstance(each, Unclear) and (each.role.key, "") not in filled and must_be_settled(each):
-            raise InputError(f"{table.path}: column {each.header!r}: {_problem(each, scopes)}")
+            leave = f'or to leave it out, set catalogue.ignore = ["{each.header}"]'
+            raise InputError(f"{table.path}: column {each.header!r}: {_problem(each, scopes)}; {leave}")
     if not any(column.key == PART for column in columns):
         has = listing([repr(header) for header in table.columns], 8)
         raise InputError(
@@ -162,24 +178,23 @@ def must_be_settled(header: Unclear) -> bool:
 def _problem(header: Unclear, scopes: Scopes) -> str:
     role = header.role
     key = ".".join(role.key)
-    leave = f'or to leave it out, set catalogue.ignore = ["{header.header}"]'
     if role.kind is Kind.COUNT and role.key[0] in (*BY_SITE, *BY_TYPE, "reorder"):
         noun, section = ("an asset type", "asset_types") if role.key[0] in BY_TYPE else ("a site", "sites")
         known = scopes.of(role.key)
         fix = suggest(header.rest, known) if known else f"declare it under [{section}]"
-        return f"{header.rest!r} is neither {noun} nor a unit of {key}; {fix}; {leave}"
-    return f"unknown unit {header.rest!r} for {key}; give it in {units.examples(role.kind)}, {leave}"
+        return f"{header.rest!r} is neither {noun} nor a unit of {key}; {fix}"
+    return f"unknown unit {header.rest!r} for {key}; give it in {units.examples(role.kind)}"
 
 
 def _mapped(table: Table, name: str, header: str, scopes: Scopes) -> Column:
     """The user's name is read as if it were the header. If it has no unit, that of the header holds."""
     column = read_header(name, scopes)
     if isinstance(column, Unclear):
-        raise InputError(f"catalogue.columns: {name!r}: {_problem(column, scopes).rpartition(' or to leave')[0][:-1]}")
+        raise InputError(f"{table.path}: catalogue.columns has {name!r}: {_problem(column, scopes)}")
     if column is None:
         near = suggest(name, ["_".join(words) for words in ROLES])
         fix = near if near.startswith("did") else "use one such as part, mtbf, price, stock or costs.unit"
-        raise InputError(f"catalogue.columns: {name!r} is neither a key of a part nor a word for one; {fix}")
+        raise InputError(f"{table.path}: catalogue.columns has {name!r}, which is no key or word of a part; {fix}")
     if not header:
         return replace(column, header="")
     header = header_in(table, header, f"catalogue.columns.{name}")
@@ -190,7 +205,7 @@ def _mapped(table: Table, name: str, header: str, scopes: Scopes) -> Column:
 
 def _own_unit(table: Table, header: str, name: str, column: Column) -> Unit:
     kind = column.role.kind
-    bracketed = words_of(" ".join(_BRACKETS.findall(header)))
+    bracketed = _bracketed(header)
     words = words_of(header)
     endings = [bracketed] if bracketed else [*(words[start:] for start in range(len(words))), words[:1]]
     unit = next(filter(None, (unit_in(each, kind) for each in endings)), None)

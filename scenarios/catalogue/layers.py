@@ -40,7 +40,7 @@ class Layers:
 def laid(document: dict[str, Any], listed: PartsList | None) -> Layers:
     """Merge the layers. Whatever is not of the right form is passed on as it is, for the schema to refuse."""
     merged = dict(document)
-    defaults = _table(document, "defaults")
+    defaults = without_false(_table(document, "defaults"), schema.Part)
     own = _table(document, "parts")
     tally = Tally()
     parts: dict[str, Any] = {}

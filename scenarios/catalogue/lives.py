@@ -38,10 +38,10 @@ def _has_positions(spec: Spec, name: str) -> bool:
     return any(own if count is None else count for count in counts)
 
 
-def notes_on_usage(listed: PartsList, spec: Spec, from_files: Sequence[float]) -> Iterator[str]:
+def notes_on_usage(listed: PartsList, spec: Spec, from_files: Sequence[float], metered: bool) -> Iterator[str]:
     """Say what the unit of the lives means for the usage, and refuse one that no usage gives a meaning.
 
-    `from_files` are the usages that a roster or a log's meters give.
+    `from_files` are the usages that a roster or a log's meters give. `metered`: those meters count the ages.
     """
     stated = [*from_files, *(each for table in spec.asset_types.values() for each in table.usage or ())]
     stated += spec.fleet.usage if "usage" in spec.fleet.model_fields_set else []
@@ -52,6 +52,12 @@ def notes_on_usage(listed: PartsList, spec: Spec, from_files: Sequence[float]) -
     measure = column.unit.measure
     time_unit = listed.request.time_unit
     start = f"{listed.table.path.name}: {column.header!r}"
+    if metered and not column.unit.is_use:
+        name = "failure rate (per meter)" if column.role.word == "rate" else f"{'.'.join(column.key)} (meter)"
+        raise InputError(
+            f"{listed.table.path}: column {column.header!r} would be read as a time, but the log's meters count the "
+            f'ages; if it is in their unit, set catalogue.columns."{name}" = "{column.header}"'
+        )
     if column.unit.is_use and measure != measure_of(time_unit):
         means = f"the {measure}s of an asset in a {time_unit or 'time unit'}"
         by_type = spec.asset_types and not from_files and "usage" not in spec.fleet.model_fields_set
@@ -61,7 +67,7 @@ def notes_on_usage(listed: PartsList, spec: Spec, from_files: Sequence[float]) -
                 f"time; set fleet.usage to {means}"
             )
         yield f"{start} is not converted, so usage must be {means}."
-    elif max(stated, default=0) > _MOST_AS_A_SHARE and (measure == "hour" or measure != measure_of(time_unit)):
+    elif max(stated, default=0) > _MOST_AS_A_SHARE and not column.unit.is_use:
         most = max(stated)
         yield (
             f"{CHECK}{start} is read in {measure_of(time_unit)}s of running, so a usage of 1 is running round the "

@@ -137,6 +137,8 @@ def _scopes_of_rows(
     for cell, word in spelled.items():
         if word not in known:
             fix = f'{suggest(cell, declared)}; or leave its rows out with catalogue.without."{header}" = "{cell}"'
+            if not any(map(known.get, spelled.values())):
+                fix = f'if the column holds something else, set catalogue.ignore = ["{header}"]'
             raise table.error(cells.index(cell), header, f"unknown {noun} {cell!r}, which {section} lacks; {fix}")
     return [known[spelled[cell]] for cell in cells]
 

@@ -17,7 +17,7 @@ _NOTES = {
     "instant repair": CHECK + "repairs take no time, for {}. Give a repair time, or mark them as not repairable",
     "instant local repair": CHECK + "local repairs take no time, for {}. Add a column 'Local repair time', or set "
     "defaults.repair.local.time",
-    "blank": "other blanks with no default leave the key as if it were not written, in {}",
+    "blank": "blanks with no default count as none, or as nothing to pay or wait for, in {}",
     "one each": "a blank quantity per asset is read as 1, for {}",
     "every type": "a part with no asset type is on every type: {}",
     "only demand": "a part with a demand rate and no life has no positions: {}",

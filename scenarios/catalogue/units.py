@@ -26,6 +26,7 @@ _USES = {
     "start": "starts",
     "flight": "flights sortie sorties",
     "round": "rounds",
+    "meter unit": "meter",
 }
 _MEASURES = {word: unit for unit, words in (_TIMES | _USES).items() for word in (unit, *words.split())}
 PER_A_TIME = ("hourly", "daily", "weekly", "monthly", "yearly", "annual", "annually", "pa")
@@ -77,11 +78,13 @@ def examples(kind: Kind) -> str:
 
 def unit_in(words: Sequence[str], kind: Kind) -> Unit | None:
     """Read the words after a column's name as its unit. None if they are not a unit of such a column."""
-    text = " ".join(_SHORT_FOR.get(word, word) for word in words if word not in ("in", "calendar"))
+    text = " ".join(_SHORT_FOR.get(word, word) for word in words if word not in ("in", "calendar", "cal"))
     if kind in (Kind.AGE, Kind.FAILURE_RATE):
         text = _OF_RUNNING.sub("", text)
     if not text:
         return Unit()
+    if kind is Kind.NAME:
+        return None
     if kind in (Kind.TIME, Kind.AGE):
         unit = Unit(_MEASURES[text]) if text in _MEASURES else None
         return None if unit and unit.is_use and kind is Kind.TIME else unit
@@ -104,6 +107,7 @@ def _per(text: str, kind: Kind, money: str) -> Unit | None:
     """Read "per year", "1/h", "annual" or "failures per 1,000 hours"."""
     if text in PER_A_TIME:
         return Unit(_MEASURES[text], 1.0, money)
+    text = re.sub(r"\b10 ([1-9])\b", r"1e\1", text)  # 10^6
     found = re.fullmatch(r"(?:(?:1|f|failures) )?per +(1e\d|[1-9]\d*(?: 000)*)? ?(?:([a-z]+) )?([a-z]+)", text)
     if found is None or found[3] not in _MEASURES or found[2] not in (None, *_MULTIPLES):
         return None

@@ -6,12 +6,14 @@ from twin.scenarios.catalogue.inference import life_of, policy_of
 from twin.scenarios.catalogue.merging import held, over
 from twin.scenarios.catalogue.parts_list import PartsList
 from twin.scenarios.catalogue.tally import Tally
+from twin.scenarios.catalogue.words import BY_SITE, BY_TYPE
 from twin.scenarios.errors import InputError
 
 _LIVES = ("life", "defect", "modes", "groups")
 _COUNTED = {("lead_time",): "no lead time", ("costs", "unit"): "no price"}
 # Keys whose blanks have a note of their own, or mean just what they seem to.
-_SPOKEN_FOR = ("life", "stock", "on_order", "in_repair", "outside_demand", "per_asset", "needed", "repairable")
+_SPOKEN_FOR = ("life", "repairable", "repair", "reorder", *BY_SITE, *BY_TYPE)
+_OF_REPAIRS = (("repair", "scrap"), ("repair", "return_time"), ("costs", "repair"))  # which a consumable has none of
 
 
 class PartMaker:
@@ -120,7 +122,5 @@ class PartMaker:
                     self._tally.add(_COUNTED[key], name)
             elif key == ("per_asset",) and not self._listed.by_type:
                 self._tally.add("one each", name)
-            elif key[0] not in (*_SPOKEN_FOR, "reorder", "repair") and (
-                key != ("costs", "repair") or part.get("repair")
-            ):
+            elif part.get("repair") if key in _OF_REPAIRS else key[0] not in _SPOKEN_FOR:
                 self._tally.add("blank", repr(column.header))

@@ -33,6 +33,7 @@ PART = ("part",)
 SITE = ("site",)
 ASSET_TYPE = ("asset_type",)
 REPAIRABLE = ("repairable",)
+PRICE_UNIT = ("price", "unit")  # in SAP, the number of pieces that a price is for
 BY_SITE = ("stock", "on_order", "in_repair", "outside_demand")
 BY_TYPE = ("per_asset", "needed")
 
@@ -43,11 +44,13 @@ _WORDS = {
         "stock number, stock no, stock code, material number, material no, material, item number, item no, item id, "
         "item code, sku, article number, article, item, part name, item name, spare part, spare, component, lru"
     ),
-    ("site", Kind.NAME, ""): "site, stockpoint, base, warehouse, storeroom, store, plant, location",
+    ("site", Kind.NAME, ""): (
+        "site, site name, site code, site id, stockpoint, base, warehouse, storeroom, store, plant, location"
+    ),
     ("asset_type", Kind.NAME, ""): (
         "asset type, equipment type, aircraft type, vehicle type, fleet type, used on, fitted to, platform, type"
     ),
-    ("repairable", Kind.YES_OR_NO, ""): "reparable, rotable, is repairable",
+    ("repairable", Kind.YES_OR_NO, ""): "reparable, rotable, is repairable, repairable/consumable",
     ("life.mean", Kind.AGE, ""): (
         "mtbf, mttf, mtbur, mtbr, mean life, mean time between failures, mean time between failure, "
         "mean time to failure, mean time between unscheduled removals"
@@ -62,7 +65,7 @@ _WORDS = {
     ("per_asset", Kind.COUNT, ""): (
         "qpa, qpe, qpei, qty per asset, quantity per asset, number per asset, qty per aircraft, qty per vehicle, "
         "quantity per aircraft, qty per system, quantity per assembly, qty per assembly, quantity per application, "
-        "qty asset, qty fitted, quantity fitted"
+        "qty per a/c, qty fitted, quantity fitted"
     ),
     ("needed", Kind.COUNT, ""): "",
     ("stock", Kind.COUNT, ""): (
@@ -74,7 +77,8 @@ _WORDS = {
     ("outside_demand", Kind.RATE, ""): "",
     ("outside_demand", Kind.RATE, "demand"): "demand rate, demand",
     ("lead_time", Kind.TIME, ""): (
-        "leadtime, procurement lead time, purchase lead time, supplier lead time, order lead time, delivery time, plt"
+        "leadtime, procurement lead time, purchase lead time, supplier lead time, order lead time, delivery time, "
+        "planned delivery time, plt, lt"
     ),
     ("min_order", Kind.COUNT, ""): (
         "moq, minimum order, min order qty, minimum order qty, min order quantity, minimum order quantity"
@@ -105,9 +109,13 @@ _WORDS = {
     ("costs.holding", Kind.RATE, ""): "holding cost, carrying cost",
     ("costs.shortage", Kind.RATE, ""): "shortage cost, backorder cost",
     ("reorder.min", Kind.COUNT, ""): (
-        "min, minimum, min stock, minimum stock, min level, min qty, reorder point, re order point, order point, rop"
+        "min, minimum, min stock, minimum stock, min level, min stock level, minimum stock level, stock min, min qty, "
+        "reorder point, re order point, order point, rop"
     ),
-    ("reorder.max", Kind.COUNT, ""): "max, maximum, max stock, maximum stock, max level, max qty, order up to",
+    ("reorder.max", Kind.COUNT, ""): (
+        "max, maximum, max stock, maximum stock, max level, max stock level, maximum stock level, stock max, max qty, "
+        "order up to"
+    ),
     ("reorder.quantity", Kind.COUNT, ""): "order quantity, order qty, reorder qty, roq, eoq, lot size",
     ("reorder.level", Kind.COUNT, ""): "base stock, base stock level",
     ("reorder.policy", Kind.NAME, ""): "",
@@ -130,6 +138,7 @@ _AMBIGUOUS = {
 
 def words_of(text: str) -> tuple[str, ...]:
     """The words of a header in lower case, whatever parts them. A slash is "per", and % and currencies are words."""
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", text)  # as in UnitCost
     return tuple("per" if word == "/" else word for word in re.findall(r"[^\W_]+|[/%$€£¥₹]", text.casefold()))
 
 

@@ -75,7 +75,7 @@ def read_sources(scenario: Scenario, traits: Sequence[str] = ()) -> Sources:
         _read_history(scenario, sources, traits)
     if scenario.layers.listed is not None:
         usages = [usage for file in (sources.roster, sources.log) if file for usage in file.usage.values()]
-        for note in notes_on_usage(scenario.layers.listed, spec, usages):
+        for note in notes_on_usage(scenario.layers.listed, spec, usages, bool(sources.log and sources.log.metered)):
             sources.notes.insert(0 if note.startswith(CHECK) else len(sources.notes), note)
     return sources
 

@@ -30,6 +30,12 @@ def said(scenario):
         ("lead_time_days", "9", "lead_time", 9),
         ("Lead time [weeks]", "2", "lead_time", 14),
         ("Lead time in months", "12", "lead_time", 365.25),
+        ("AvgLeadTimeWeeks", "2", "lead_time", 14),
+        ("Lead time", "6 wks", "lead_time", 42),
+        ("MTBF (h)", "48 hours", "life.mean", 2),
+        ("Failure rate (per 10^6 h)", "100", "life.mean", 10_000 / 24),
+        ("learning.half_life_weeks", "2", "learning.half_life", 14),
+        ("ETA", "2027-01-31", "life", 9),
         ("TAT (h)", "36", "repair.time", 1.5),
         ("repair.time_weeks", "1", "repair.time", 7),
         ("MTTR (min)", "720", "swap_time", 0.5),
@@ -185,6 +191,10 @@ def test_cycles_are_not_converted_and_need_a_usage(listed, write, refusal):
         ("Part,MTBF,Holding cost (%)|a,9,1", "unknown unit '%'"),
         ("Part,MTBF,Price (EUR),Repair cost ($)|a,9,1,1", "differ in their currency"),
         ("Part,MTBF (km),Replacement age (h)|a,9,1", "count different things"),
+        ("Part,MTBF,Price,Price unit|a,9,5,1|b,9,5,100", "row 3, column 'Price unit': the price is for 100 pieces"),
+        ("Part,MTBF,Lead time|a,9,2 weeks|b,9,3", "row 3, column 'Lead time': '3' has no unit"),
+        ("Part,MTBF,Lead time|a,9,2 moons", "unknown unit in '2 moons'"),
+        ("Part,MTBF|a,9 h", "put that in the header"),
         ("Part,MTBF,Scrap|a,9,5", "5 is more than the whole; if the column is in percent"),
         ("Part,MTBF,Scrap %|a,9,0.05", "0.05 may be 0.05% or 5%"),
         ("Part,MTBF,Repairable,TAT|a,9,yes,|b,9,yes,3", "row 2, column 'TAT': is blank, but 'a' is repairable"),
@@ -193,6 +203,20 @@ def test_cycles_are_not_converted_and_need_a_usage(listed, write, refusal):
 )
 def test_what_cannot_be_read_is_refused(refused, rows, message):
     assert message in refused(rows, top=DAYS)
+
+
+def test_hours_are_not_converted_where_a_logs_meters_count_the_ages(listed, write, refusal):
+    write("log.csv", "asset,part,time,meter\n" + "".join(f"x,a,{9 * n},{70 * n + n % 7}\n" for n in range(1, 20)))
+    file = listed("Part,MTBF (h)|a,|b,240", top='time_unit = "day"\nhistory = { file = "log.csv", effects = [] }')
+    assert 'set catalogue.columns."life.mean (meter)" = "MTBF (h)"' in refusal("run", file)
+    scenario = twin.load(file, overrides={'catalogue.columns."life.mean (meter)"': "MTBF (h)"})
+    assert scenario.spec.parts["b"].life.expected() == 240
+    assert "is not converted" in " ".join(notes(twin.run(scenario, workers=1)))
+
+
+def test_a_blank_scrap_rate_is_noted_only_for_a_part_that_is_repaired(load):
+    assert "'Scrap'" in said(load("Part,MTBF,TAT,Scrap|a,9,3,|b,9,3,0.1"))
+    assert "'Scrap'" not in said(load("Part,MTBF,TAT,Scrap|a,9,,|b,9,3,0.1"))
 
 
 def test_a_unit_needs_a_time_unit_to_convert_to(refused):
