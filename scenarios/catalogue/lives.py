@@ -41,7 +41,7 @@ def _has_positions(spec: Spec, name: str) -> bool:
 def notes_on_usage(listed: PartsList, spec: Spec, from_files: Sequence[float], metered: bool) -> Iterator[str]:
     """Say what the unit of the lives means for the usage, and refuse one that no usage gives a meaning.
 
-    `from_files` are the usages that a roster or a log's meters give. `metered`: those meters count the ages.
+    `from_files` are the usages that a roster or an earlier run gives. `metered`: a log's meters count the ages.
     """
     stated = [*from_files, *(each for table in spec.asset_types.values() for each in table.usage or ())]
     stated += spec.fleet.usage if "usage" in spec.fleet.model_fields_set else []
@@ -61,7 +61,8 @@ def notes_on_usage(listed: PartsList, spec: Spec, from_files: Sequence[float], m
     if column.unit.is_use and measure != measure_of(time_unit):
         means = f"the {measure}s of an asset in a {time_unit or 'time unit'}"
         by_type = spec.asset_types and not from_files and "usage" not in spec.fleet.model_fields_set
-        if not stated or (by_type and any(table.usage is None for table in spec.asset_types.values())):
+        lacks_usage = not stated or (by_type and any(table.usage is None for table in spec.asset_types.values()))
+        if lacks_usage and not metered:
             raise InputError(
                 f"{listed.table.path}: column {column.header!r} counts in {measure}s, which cannot be converted to "
                 f"time; set fleet.usage to {means}"

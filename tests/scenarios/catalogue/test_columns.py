@@ -92,7 +92,7 @@ def test_the_policy_of_a_row(load):
         ("base-stock", {"level": 3}),
         ("base-stock", {"level": 1}),
     ]
-    assert all(part.continuous for part in parts.values())
+    assert all(part.reorder.review == "continuous" for part in parts.values())
 
 
 def test_columns_are_mapped_filtered_and_never_guessed(load):

@@ -75,7 +75,11 @@ def test_false_removes_a_key_with_no_lower_layer_but_hides_no_slip(write, refusa
 def test_overrides_reach_the_catalogue_and_the_defaults(load):
     changes = {"parts.pump.reorder.level": 3, "parts.pump.life.mean": 500, "defaults.lead_time": 20}
     pump, seal = load(ROWS, BASE_STOCK, overrides=changes).spec.parts.values()
-    assert (pump.reorder.policy.options, pump.continuous, pump.life.expected()) == ({"level": 3}, True, 500)
+    assert (pump.reorder.policy.options, pump.reorder.review == "continuous", pump.life.expected()) == (
+        {"level": 3},
+        True,
+        500,
+    )
     assert (seal.reorder.policy.options, seal.lead_time.expected()) == ({"level": 2}, 20)
 
 
