@@ -102,7 +102,8 @@ def read_header(header: str, scopes: Scopes) -> Column | Unclear | None:
             readings.append((role_of_key((*key[:-1], stem)), (ending,)))
         readings.append((role_of_key(key), ()))
     for role, rest in readings:
-        if column := _with_scope_and_unit(header, role, (*rest, *bracketed), scopes):
+        after = rest if rest == bracketed else (*rest, *bracketed)  # as in "Scrap % (%)", with a row of units
+        if column := _with_scope_and_unit(header, role, after, scopes):
             return column
     if not readings:
         return None
@@ -172,7 +173,8 @@ def must_be_settled(header: Unclear) -> bool:
     if header.is_bracketed:
         return True
     has_scope = header.role.key[0] in (*BY_SITE, *BY_TYPE)
-    return (has_scope or header.role.kind in _MEASURED) and _OTHER_FIGURES.isdisjoint(header.rest.split())
+    has_unit = header.role.kind in (*_MEASURED, Kind.MONEY, Kind.SHARE)
+    return (has_scope or has_unit) and _OTHER_FIGURES.isdisjoint(header.rest.split())
 
 
 def _problem(header: Unclear, scopes: Scopes) -> str:

@@ -49,6 +49,7 @@ def said(scenario):
         ("Pack size", "4", "pack_size", 4),
         ("Scrap rate", "0.1", "repair.scrap", 0.1),
         ("Condemnation %", "10", "repair.scrap", 0.1),
+        ("Scrap % (%)", "10", "repair.scrap", 0.1),
         ("Scrap", "0.5%", "repair.scrap", 0.005),
         ("NRTS", "0.8", "repair.local.share", 0.2),
         ("repair.local.share", "0.8", "repair.local.share", 0.8),
@@ -188,6 +189,7 @@ def test_cycles_are_not_converted_and_need_a_usage(listed, write, refusal):
         ("Part,MTBF,lead_time_fortnights|a,9,1", "unknown unit 'fortnights'"),
         ("Part,MTBF,Lead time (working days)|a,9,1", "unknown unit 'working days'"),
         ("Part,MTBF,Price (k$)|a,9,1", "unknown unit 'k $'"),
+        ("Part,MTBF,Price per 100|a,9,1", "unknown unit 'per 100'"),
         ("Part,MTBF,Holding cost (%)|a,9,1", "unknown unit '%'"),
         ("Part,MTBF,Price (EUR),Repair cost ($)|a,9,1,1", "differ in their currency"),
         ("Part,MTBF (km),Replacement age (h)|a,9,1", "count different things"),
@@ -206,7 +208,9 @@ def test_what_cannot_be_read_is_refused(refused, rows, message):
 
 
 def test_hours_are_not_converted_where_a_logs_meters_count_the_ages(listed, write, refusal):
-    write("log.csv", "asset,part,time,meter\n" + "".join(f"x,a,{9 * n},{70 * n + n % 7}\n" for n in range(1, 20)))
+    write(
+        "log.csv", "asset,part,time,meter\n" + "".join(f"x,a,{9 * n},{70 * n + n * n % 7 * 15}\n" for n in range(1, 20))
+    )
     file = listed("Part,MTBF (h)|a,|b,240", top='time_unit = "day"\nhistory = { file = "log.csv", effects = [] }')
     assert 'set catalogue.columns."life.mean (meter)" = "MTBF (h)"' in refusal("run", file)
     scenario = twin.load(file, overrides={'catalogue.columns."life.mean (meter)"': "MTBF (h)"})
