@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from typing import Any
 
 from twin.reporting.formats import Block, Summary, table
-from twin.scenarios.errors import counted, listing
+from twin.scenarios.errors import listing
 
 CURRENCY = "Costs are in the scenario's own currency, for the whole fleet."
-_MOST = 30  # part types, asset types and variants
+_SECTIONS = ("fleet", "crew", "inspectors", "windows", "shops", "processes", "history", "demand", "catalogue")
 
 
 def on_failures(summary: Summary) -> str:
@@ -46,10 +46,9 @@ def words(value: Any) -> str:
 
 def assumptions(scenario: Summary, summary: Summary) -> Iterator[Block]:
     """Tables of what the stored scenario gives, and of what its variants change."""
-    sections = ("fleet", "crew", "inspectors", "windows", "shops", "processes", "history", "demand")
-    rows = [[key.capitalize(), words(scenario[key])] for key in sections if scenario.get(key)]
-    types = list(scenario.get("asset_types", {}).items())
-    rows += [[f"Asset type {name}", _entries(keys)] for name, keys in types[:_MOST] if keys]
+    rows = [[key.capitalize(), words(scenario[key])] for key in _SECTIONS if scenario.get(key)]
+    rows += [[f"Site {name}", _entries(keys) or "a top site"] for name, keys in scenario.get("sites", {}).items()]
+    rows += [[f"Asset type {name}", _entries(keys)] for name, keys in scenario.get("asset_types", {}).items() if keys]
     if data := summary.get("data"):
         rows.append(
             [
@@ -57,16 +56,13 @@ def assumptions(scenario: Summary, summary: Summary) -> Iterator[Block]:
                 f"{data['rows']:,}: {data['used']:,} used, {data['merged']:,} merged, {data['set_aside']:,} set aside",
             ]
         )
-    parts = [(name, part) for name, part in scenario.get("parts", {}).items() if part]
-    rows += [[name, _entries(part)] for name, part in parts[:_MOST]]
+    if defaults := scenario.get("defaults"):
+        rows.append(["Defaults of parts", _entries(defaults)])
+    rows += [[name, _entries(part)] for name, part in scenario.get("parts", {}).items() if part]
     if rows:
         yield table("Of", ["As given"], rows, justify="left")
-    if len(parts) > _MOST:
-        yield f"scenario.toml has {counted(len(parts) - _MOST, 'more part type')}."
-    if len(types) > _MOST:
-        yield f"scenario.toml has {counted(len(types) - _MOST, 'more asset type')}."
     if summary["command"] in ("compare", "stress", "replay") and (variants := scenario.get("variants")):
-        rows = [[name, _entries(keys)] for name, keys in list(variants.items())[: 2 * _MOST]]
+        rows = [[name, _entries(keys)] for name, keys in variants.items()]
         yield table("Variant", ["What it changes in base, which is the scenario above"], rows, justify="left")
 
 

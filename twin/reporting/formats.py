@@ -2,18 +2,29 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any, Literal
 
 from rich import box
 from rich.table import Table
 
-from twin.scenarios.errors import CHECK, UNSAFE
 from twin.scenarios.variants import shown
 
+
+@dataclass(frozen=True)
+class LongTable:
+    """A table with too many rows for the terminal. `long_tables.long_table` makes one."""
+
+    title: str
+    headers: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    order: str  # of the rows, in words
+    noun: str  # for the rows, in the plural
+    justify: Literal["left", "right"]
+
+
 Summary = Mapping[str, Any]
-Block = str | Table
-_MOST_MISFITS = 3
-_MOST_CHECKS = 6
+Block = str | Table | LongTable
 
 
 def number(value: float | None, digits: int = 3) -> str:
@@ -67,16 +78,3 @@ def table(
     for row in rows:
         made.add_row(*row)
     return made
-
-
-def shown_notes(summary: Summary) -> tuple[list[str], list[str]]:
-    """What goes before the answer: a few findings of the data check, and a few misfits. And the other notes."""
-    checks = [note for note in summary["warnings"] if CHECK in note]
-    misfits = [note for note in summary["warnings"] if UNSAFE in note and CHECK not in note]
-    for first, most, noun in (
-        (checks, _MOST_CHECKS, "findings of the data check"),
-        (misfits, _MOST_MISFITS, "warnings like these"),
-    ):
-        if len(first) > most:
-            first[most:] = [f"summary.json has {len(first) - most:,} more {noun}."]
-    return checks + misfits, [note for note in summary["warnings"] if UNSAFE not in note and CHECK not in note]

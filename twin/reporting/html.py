@@ -1,17 +1,19 @@
 """Writing report.html: one file, which needs no network."""
 
 import tomllib
+from collections.abc import Sequence
 from functools import cache
 from importlib.metadata import distribution
 from pathlib import Path
 from typing import Any
 
 import jinja2
-from rich.table import Table
 
 from twin.reporting import effects
 from twin.reporting.assumptions import assumptions
-from twin.reporting.formats import shown_notes
+from twin.reporting.formats import LongTable
+from twin.reporting.long_tables import FEW_ROWS
+from twin.reporting.notes import merged_notes, shown_notes
 from twin.reporting.page import Chart, Item, Page
 from twin.results import REPORT, SCENARIO, Result
 from twin.scenarios.text import decoded
@@ -45,6 +47,7 @@ def write_page(result: Result, page: Page) -> None:
     text = _template().render(
         page=page,
         misfits=shown_notes(summary)[0],
+        notes=merged_notes(summary),
         summary=summary,
         sections={title: items for title, items in sections.items() if items},
         assumptions=page.assumptions,
@@ -58,20 +61,28 @@ def write_page(result: Result, page: Page) -> None:
 def _for_template(item: Item) -> dict[str, Any]:
     if isinstance(item, Chart):
         return {"chart": item}
-    if not isinstance(item, Table):
+    if isinstance(item, str):
         return {"words": item}
-    columns = [
-        [(str(cell), f"{column.justify} {_css_class(str(cell), number)}") for cell in (column.header, *column.cells)]
-        for number, column in enumerate(item.columns)
-    ]
-    head, *rows = zip(*columns, strict=True)
-    return {"head": head, "rows": rows}
+    if isinstance(item, LongTable):
+        about = f"{len(item.rows):,} {item.noun}, {item.order}"
+        return _table([item.title, *item.headers], item.rows, item.justify, about)
+    head, *rows = zip(*([str(cell) for cell in (each.header, *each.cells)] for each in item.columns), strict=True)
+    return _table(head, rows, item.columns[-1].justify, f"{len(rows):,} rows")
+
+
+def _table(head: Sequence[str], rows: Sequence[Sequence[str]], justify: str, about: str) -> dict[str, Any]:
+    """Any table of more than a few rows can be searched and sorted, whichever way it was made."""
+    return {
+        "head": head,
+        "rows": [[(cell, _css_class(cell, column)) for column, cell in enumerate(row)] for row in rows],
+        "justify": justify,
+        "about": about,
+        "long": len(rows) > FEW_ROWS,
+    }
 
 
 def _css_class(cell: str, column: int) -> str:
-    """A cell with a verdict's mark is coloured, unless it is the row's name. A short one is kept on one line."""
-    if column > 0:
-        for mark, name in _MARKS.items():
-            if cell.startswith(mark) or cell.endswith(mark):
-                return name
-    return "whole" if len(cell) <= 10 else ""
+    """A cell with a verdict's mark is coloured, unless it is the row's name. One that is not short may be wrapped."""
+    if column > 0 and (mark := _MARKS.get(cell[:1]) or _MARKS.get(cell[-1:])):
+        return mark
+    return "wraps" if len(cell) > 10 else ""

@@ -7,8 +7,10 @@ from typing import Any
 from rich.console import Console
 
 from twin.reporting import effects
-from twin.reporting.formats import Block, Summary, shown_notes
-from twin.results import REPORT
+from twin.reporting.formats import Block, LongTable, Summary
+from twin.reporting.long_tables import shortened
+from twin.reporting.notes import shown_notes
+from twin.results import REPORT, SUMMARY
 from twin.scenarios.errors import CHECK, counted, printable
 
 _MOST_NOTES = 15
@@ -22,15 +24,17 @@ def print_summary(summary: Summary, blocks: Callable[[Summary], Iterable[Block]]
     misfits, notes = shown_notes(summary)
     for misfit in misfits:
         console.print(f"{'' if misfit.startswith(CHECK) else 'Warning: '}{misfit}\n")
+    has_all = REPORT if (folder / REPORT).exists() else SUMMARY
     for block in (*blocks(summary), *effects.of_model(summary)):
-        console.print(block)
-        console.print()
+        for piece in shortened(block, has_all) if isinstance(block, LongTable) else [block]:
+            console.print(piece)
+            console.print()
     for note in notes[:_MOST_NOTES]:
         console.print(f"Note: {note}", soft_wrap=True)
     if len(notes) > _MOST_NOTES:
         console.print(f"summary.json has {counted(len(notes) - _MOST_NOTES, 'more note')}.")
     console.print(f"Results are in {folder}", soft_wrap=True)
-    if (folder / REPORT).exists():
+    if has_all == REPORT:
         console.print(f"Open {folder / REPORT} for the charts.", soft_wrap=True)
 
 

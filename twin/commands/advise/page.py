@@ -11,7 +11,7 @@ from twin.reporting.page import Item, Page, Tile
 from twin.results import Result
 from twin.scenarios.errors import counted
 
-_MOST_ACTIONS = 300
+_MOST_ACTIONS = 10_000
 
 
 def page(result: Result) -> Page:

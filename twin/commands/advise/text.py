@@ -5,8 +5,10 @@ from collections.abc import Iterator, Sequence
 
 from twin.reporting.formats import Block, Summary, number, plural, table
 from twin.reporting.logs import moment, rows_read
+from twin.reporting.long_tables import long_table, most_first
 
 _MOST_ACTIONS = 25
+_BY_NEED = "furthest short of their demand first"
 
 
 def blocks(summary: Summary) -> Iterator[Block]:
@@ -59,9 +61,16 @@ def demand_table(summary: Summary) -> Block:
             *("-" if part[key] is None else f"{part[key]:,}" for key in ("position", "reorder_min")),
             "by group" if "groups" in part else _replaced(part["replacement_age"], part["replacement_every"]),
         ]
-        for name, part in summary["parts"].items()
+        for name, part in most_first(summary["parts"], _need).items()
     ]
-    return table("Next period", ["Demand", "90% interval", "Inventory\nposition", "Reorder\nlevel", "Replace"], rows)
+    headers = ["Demand", "90% interval", "Inventory\nposition", "Reorder\nlevel", "Replace"]
+    return long_table("Next period", headers, rows, _BY_NEED)
+
+
+def _need(stock: Summary) -> tuple[float, float]:
+    """How far the demand to expect is above the inventory position, and then that demand."""
+    demand = stock["forecast"]["mean"]
+    return (0 if stock["position"] is None else max(demand - stock["position"], 0)), demand
 
 
 def _replaced(age: float | None, every: float | None) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from twin.reporting import run_figures
 from twin.reporting.answers import against, named, unit_of
 from twin.reporting.formats import Block, Summary, interval, number, percent, signed, table
+from twin.reporting.long_tables import long_table, parts_that_matter
 
 _MOST_VARIANTS = 60  # in the table
 
@@ -59,14 +60,15 @@ def _tables_without_costs(summary: Summary, names: list[str]) -> Iterator[Block]
     if any(share != 1 for share in availability.values()):
         yield table("Variant", ["Available"], [[name, percent(share)] for name, share in availability.items()])
     errors = []
-    for part in summary["variants"]["base"]["planner"]:
+    for part in parts_that_matter(summary["variants"]["base"]["parts"]):
         for name, variant in summary["variants"].items():
             forecast = variant["planner"].get(part, {}).get("forecast")
             if forecast:
                 rmse = forecast["rmse"]
                 errors.append([name, part, forecast["method"], number(rmse["mean"]), interval(rmse)])
     if errors:
-        yield table("Variant", ["Part", "Forecast by", "RMSE", "95% interval"], errors)
+        headers = ["Part", "Forecast by", "RMSE", "95% interval"]
+        yield long_table("Variant", headers, errors, "by part", "forecasts")
 
 
 def answer(summary: Summary) -> str:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from twin.commands.fit.effects_text import modelled
 from twin.reporting.formats import Block, Summary, number, table
+from twin.reporting.long_tables import long_table
 from twin.scenarios.errors import counted
 
 _MOST_CAUSES = 10
@@ -47,9 +48,9 @@ def best_age(best: Summary | None) -> list[str]:
     return [age, f"{best['saving']:.0%}" if best["saving"] else ""]
 
 
-def ranking(parts: Summary, most: int) -> Iterator[Block]:
-    """A row for each of the part types that fail most."""
-    ranked = sorted(parts.items(), key=lambda item: -item[1]["failures"])[:most]
+def ranking(parts: Summary) -> Iterator[Block]:
+    """A row for each part type, with those that fail most first."""
+    ranked = sorted(parts.items(), key=lambda item: -item[1]["failures"])
     ranked = [(name, modelled(part)) for name, part in ranked]
     total = max(sum(part["failures"] for part in parts.values()), 1)
     running = itertools.accumulate(part["failures"] for _, part in ranked)
@@ -63,9 +64,7 @@ def ranking(parts: Summary, most: int) -> Iterator[Block]:
         problems = [_PROBLEMS[each["kind"]] for each in part.get("misfits", ())]
         rows.append([*row, "not fitted" if fit["mean_life"] is None else next(iter(problems), "")])
     headers = ["Failures", "So far", "Shape", "Mean life", *(["Best age", "Saving"] if costed else []), "Look out"]
-    yield table("Part, by failures", headers, rows)
-    if len(ranked) < len(parts):
-        yield f"These are {len(ranked)} of {len(parts):,} part types. parts.csv and summary.json have them all."
+    yield long_table("Part, by failures", headers, rows, "most failures first")
     if found := Counter(effect for part in parts.values() for effect in part.get("effects", ())):
         each = ", ".join(f"{effect} in {counted(count, 'part type')}" for effect, count in found.most_common())
         yield f"The lives are adjusted for the effects that the log shows: {each}."

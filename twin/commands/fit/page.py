@@ -15,7 +15,6 @@ from twin.results import Result, pieces
 from twin.scenarios.errors import counted
 from twin.scenarios.roles import ONLY_PART
 
-_MOST_RANKED = 300
 _MOST_CAUSES = 15
 _MOST_BAD_ACTORS = 20
 _MOST_GROUPS = 4
@@ -30,7 +29,7 @@ def page(result: Result) -> Page:
     unit = plural(summary["time_unit"] or "")
     sections: dict[str, list[Item]] = {
         "What fails, and where": [*_pareto(parts), *fleet_text.bad_actors(parts, _MOST_BAD_ACTORS)],
-        "All part types": list(fleet_text.ranking(parts, _MOST_RANKED)) if len(parts) > 1 else [],
+        "All part types": list(fleet_text.ranking(parts)) if len(parts) > 1 else [],
     }
     for name, part in list(parts.items())[: text.MOST_IN_FULL]:
         items: list[Item] = list(text.of_part(name, part, summary))

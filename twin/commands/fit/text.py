@@ -23,7 +23,7 @@ def blocks(summary: Summary) -> Iterator[Block]:
     yield heading(summary)
     parts = summary["parts"]
     if len(parts) > MOST_IN_FULL:
-        yield from fleet_text.ranking(parts, most=15)
+        yield from fleet_text.ranking(parts)
     else:
         yield from fleet_text.pareto_table(parts)
         for name, part in parts.items():

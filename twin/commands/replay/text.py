@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from twin.reporting.formats import Block, Summary, interval, number, percent, plural, signed, table
 from twin.reporting.logs import moment, rows_read
+from twin.reporting.long_tables import BY_WHAT_MATTERS, long_table, most_first, parts_that_matter
 from twin.reporting.run_figures import availability_by_type
 from twin.scenarios.errors import counted
 
@@ -30,7 +31,8 @@ def blocks(summary: Summary) -> Iterator[Block]:
     yield from _by_asset_type(summary)
     if any(variant["metrics"]["cost_rate"]["mean"] for variant in summary["variants"].values()):
         yield _costs(summary, unit)
-    yield _lives(summary["lives"])
+    lives = summary["lives"]
+    yield _lives({name: lives[name] for name in parts_that_matter(summary["what_if"]["parts"]) if name in lives})
     if summary["backtest"]["periods"]:
         yield _backtest(summary["backtest"], f"{summary['period']:,.4g} {plural(unit)}")
 
@@ -83,9 +85,10 @@ def _backtest(backtest: Summary, period: str) -> Block:
     keys |= {"SBA's": "sba_rmse", "Running\nmean's": "running_mean_rmse"}
     rows = [
         [name, *(number(part[key]) for key in keys.values()), f"{part['coverage']:.0%}"]
-        for name, part in backtest["parts"].items()
+        for name, part in most_first(backtest["parts"], lambda part: part["demand"] or 0).items()
     ]
-    return table(f"Backtest: {backtest['periods']:,} periods\nof {period}", [*keys, "In its 90%\ninterval"], rows)
+    title = f"Backtest: {backtest['periods']:,} periods\nof {period}"
+    return long_table(title, [*keys, "In its 90%\ninterval"], rows, "most demand first")
 
 
 def _lives(lives: Summary) -> Block:
@@ -101,4 +104,5 @@ def _lives(lives: Summary) -> Block:
                 best += " (unsafe)"
             figures = [number(own["shape"]), limits, number(own["mean_life"]), number(life["oldest"]), best]
             rows.append([f"{label}, {group}" if group else label, *figures])
-    return table("Lives", ["Shape", "95% interval", "Mean", "Oldest\nseen", "Best replaced\nat age"], rows)
+    headers = ["Shape", "95% interval", "Mean", "Oldest\nseen", "Best replaced\nat age"]
+    return long_table("Lives", headers, rows, BY_WHAT_MATTERS, "lives")

@@ -12,6 +12,7 @@ from twin.commands.run.timeline import timeline
 from twin.reporting import answers, charts, run_figures
 from twin.reporting.assumptions import simulated
 from twin.reporting.formats import Summary, number, percent, plural
+from twin.reporting.long_tables import parts_that_matter
 from twin.reporting.page import Chart, Item, Page, Tile
 from twin.reporting.run_charts import WAITS, asset_types, costs, headline
 from twin.results import Result, pieces
@@ -32,6 +33,8 @@ def page(result: Result) -> Page:
         for name, (low, median, high) in ranges.items()
     ]
     tiles += headline(summary, summary)[bool("Availability" in ranges) :]
+    if price := text.investment(summary):
+        tiles.append(Tile("Investment", number(price), "the opening stock at its unit price"))
     name, worst = max(summary["parts"].items(), key=lambda item: item[1]["failure_rate"]["mean"])
     if worst["failure_rate"]["mean"]:
         tiles.append(Tile.of(f"Failures of {name} per {unit}", worst["failure_rate"]))
@@ -101,7 +104,8 @@ def _over_time(result: Result) -> Iterator[Item]:
 
 def _learning(result: Result) -> Iterator[Chart]:
     summary = result.summary
-    learners = [name for name, part in summary["planner"].items() if part["estimator"]][:_MOST_LEARNERS]
+    learners = [name for name in parts_that_matter(summary["parts"]) if summary["planner"][name]["estimator"]]
+    del learners[_MOST_LEARNERS:]
     if not learners or not (result.path / "periods").exists():
         return
     files = sorted((result.path / "periods").glob("replication-*.parquet"))[:_MOST_REPLICATIONS]

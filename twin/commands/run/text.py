@@ -1,9 +1,10 @@
 """The summary of `twin run`, for the terminal."""
 
 from twin.reporting.formats import Block, Summary, interval, number, percent, plural, table
+from twin.reporting.long_tables import BY_WHAT_MATTERS, FEW_ROWS, long_table, parts_that_matter
 from twin.reporting.run_figures import COSTS, asset_types, heading
 
-_MOST_GROUPS = 12  # of a part type; and modes in all
+_AS_ABOVE = "in the order of the parts above"
 
 
 def blocks(summary: Summary) -> list[Block]:
@@ -31,6 +32,11 @@ def stretch(summary: Summary) -> str:
     return f"{summary['horizon'] - summary['warmup']:,.10g} {plural(summary['time_unit'] or 'time unit')}"
 
 
+def investment(summary: Summary) -> float:
+    """The opening stock at its unit price. It is 0 for the results of earlier releases, which do not have it."""
+    return float(summary["metrics"].get("investment", {}).get("mean", 0))
+
+
 def _outcomes(summary: Summary) -> list[Block]:
     rows = [[name, *ends] for name, ends in ranges(summary).items()]
     headers = ["1 in 20\nis below", "Median", "1 in 20\nis above"]
@@ -49,6 +55,8 @@ def _fleet(summary: Summary) -> Block:
         if figure["mean"]:
             share = f"{figure['mean'] / cost['mean']:.0%}"
             fleet.append([f"  {COSTS[kind]}", number(figure["mean"]), interval(figure, number), share])
+    if price := investment(summary):
+        fleet.append(["Investment in opening stock", number(price), "", ""])
     return table("Whole fleet", ["Mean", "95% interval", "Share"], fleet)
 
 
@@ -62,15 +70,19 @@ def of_parts(summary: Summary) -> list[Block]:
         "Spares\non hand": "on_hand",
         "Back-\norders": "backorders",
     }
-    parts = [
+    parts = parts_that_matter(summary["parts"])
+    if len(parts) > FEW_ROWS and summary["metrics"]["cost_rate"]["mean"]:  # which the chart of costs has no room for
+        columns = {f"Cost\nper {unit}": "cost_rate"} | columns
+    rows = [
         [name, *(number(part[key]["mean"] or None) for key in columns.values()), percent(part["fill_rate"]["mean"])]
-        for name, part in summary["parts"].items()
+        for name, part in parts.items()
     ]
+    planner = {name: summary["planner"][name] for name in parts}
     return [
-        table("Part", [*columns, "Fill\nrate"], parts),
-        *_modes(summary["parts"], unit),
-        *_planner(summary["planner"]),
-        *_forecasts(summary["planner"]),
+        long_table("Part", [*columns, "Fill\nrate"], rows, BY_WHAT_MATTERS),
+        *_modes(parts, unit),
+        *_planner(planner),
+        *_forecasts(planner),
     ]
 
 
@@ -81,8 +93,9 @@ def _modes(parts: Summary, unit: str) -> list[Block]:
         for mode, own in part.get("modes", {}).items()
     ]
     modes.sort(key=lambda item: -item[1]["mean"])
-    rows = [[name, number(rate["mean"]), interval(rate)] for name, rate in modes[:_MOST_GROUPS]]
-    return [table("Failure mode", [f"Failures\nper {unit}", "95% interval"], rows)] if rows else []
+    rows = [[name, number(rate["mean"]), interval(rate)] for name, rate in modes]
+    headers = [f"Failures\nper {unit}", "95% interval"]
+    return [long_table("Failure mode", headers, rows, "most failures first", "modes")] if rows else []
 
 
 def _planner(planner: Summary) -> list[Block]:
@@ -98,11 +111,12 @@ def _planner(planner: Summary) -> list[Block]:
 
     rows = []
     for name, part in planner.items():
-        for group, own in list(part.get("groups", {"": part}).items())[:_MOST_GROUPS]:
+        for group, own in part.get("groups", {"": part}).items():
             if part["estimator"] or own["last"]["replacement_age"]:
                 figures = [start_to_end(own, "mean_life", "unknown"), start_to_end(own, "replacement_age", "never")]
                 rows.append([f"{name}, {group}" if group else name, knows(part), *figures])
-    return [table("Planner, start -> end", ["Life is", "Mean life", "Replace at age"], rows)] if rows else []
+    headers = ["Life is", "Mean life", "Replace at age"]
+    return [long_table("Planner, start -> end", headers, rows, _AS_ABOVE, "plans")] if rows else []
 
 
 def _forecasts(planner: Summary) -> list[Block]:
@@ -116,4 +130,5 @@ def _forecasts(planner: Summary) -> list[Block]:
         for name, part in planner.items()
         if (made := part.get("forecast"))
     ]
-    return [table("Per period", ["Method", "Forecast", "Demand", "RMSE", "Last stock\nlevels"], rows)] if rows else []
+    headers = ["Method", "Forecast", "Demand", "RMSE", "Last stock\nlevels"]
+    return [long_table("Per period", headers, rows, _AS_ABOVE, "forecasts")] if rows else []

@@ -6,6 +6,7 @@ from twin.commands.validate.verdict import PATTERNS, is_inside
 from twin.reporting.answers import unit_of
 from twin.reporting.formats import Block, Summary, interval, number, plural, table
 from twin.reporting.logs import moment
+from twin.reporting.long_tables import long_table
 from twin.scenarios.errors import counted, listing
 
 _ANSWERS = {
@@ -13,7 +14,6 @@ _ANSWERS = {
     "doubtful": "Doubtful: the log does not show that the twin behaves like this fleet.",
     "poor": "Poor: the twin does not behave like this fleet.",
 }
-_MOST_PARTS = 10
 
 
 def heading(summary: Summary) -> str:
@@ -90,9 +90,8 @@ def patterns(summary: Summary) -> Iterator[Block]:
 
 def parts(summary: Summary) -> Iterator[Block]:
     """The part types that fail most or are missed most, if there are several."""
-    ranked = sorted(summary["parts"].items(), key=lambda item: item[1]["misses"] < 3)[:_MOST_PARTS]
+    ranked = sorted(summary["parts"].items(), key=lambda item: item[1]["misses"] < 3)
     rows = [[name, whole(part["real"]), whole(part["median"]), str(part["misses"])] for name, part in ranked]
     if len(rows) > 1:
-        yield table("Over all cuts", ["Real", "Twin", "Cuts missed"], rows)
-    if len(rows) < len(summary["parts"]):
-        yield f"summary.json has all {len(summary['parts']):,} part types."
+        order = "those missed at three cuts or more first, then by failures"
+        yield long_table("Over all cuts", ["Real", "Twin", "Cuts missed"], rows, order)
