@@ -4,7 +4,7 @@ const byWords = new Intl.Collator("en", { numeric: true }).compare;
 
 // A cell's number, as in "1,200", "95.0%", "+3", "4 to 9" or "at age 40". Dates and names such as "10-B" have none.
 function numberIn(text) {
-  const found = /^(?:[a-z]+ )*([-+]?\d[\d,]*(?:\.\d+)?(?:e[-+]?\d+)?)%?(?: |$)/.exec(text);
+  const found = /^(?:(?:under|over|every|at age) )?([-+]?\d[\d,]*(?:\.\d+)?(?:e[-+]?\d+)?)%?(?: |$)/.exec(text);
   return found ? Number(found[1].replaceAll(",", "")) : null;
 }
 

@@ -17,6 +17,7 @@ COSTS = {
     "repair": "shop repairs",
     "downtime": "downtime",
     "window": "windows used",
+    "opening_stock": "opening stock",  # only where `optimize` charges for it
 }
 _MOST_COLUMNS = 6
 
@@ -62,6 +63,11 @@ def availability_by_type(variants: Mapping[str, Summary], title: str = "Availabi
     ]
     which = "by asset type" if len(shown) == len(types) else f"of the {len(shown)} least available types"
     return [table(f"{title} {which}", shown, rows)]
+
+
+def investment(figures: Summary) -> float:
+    """The opening stock at its unit price. It is 0 for the results of earlier releases, which do not have it."""
+    return float(figures["metrics"].get("investment", {}).get("mean", 0))
 
 
 def heading(summary: Summary) -> str:

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 import pandas as pd
 
 from twin.commands.optimize import text
+from twin.commands.optimize.opening_stock import with_charge
 from twin.reporting import answers, charts, run_charts, run_figures
 from twin.reporting.assumptions import simulated
-from twin.reporting.formats import Summary, number, setting, signed, table
+from twin.reporting.formats import Summary, number, setting, signed
 from twin.reporting.page import Item, Page, Tile
 from twin.reporting.variant_charts import against_availability, differences, variant_points
 from twin.results import Result
@@ -15,7 +16,7 @@ from twin.results import Result
 
 def page(result: Result) -> Page:
     """Lay out the report: the winning settings, the others that were tried, and where the money goes."""
-    summary = result.summary
+    summary = with_charge(result.summary)
     difference = summary["difference"]["cost_rate"]
     keys = list(summary["search"]["settings"])
     tiles = [
@@ -24,8 +25,9 @@ def page(result: Result) -> Page:
     ]
     sections: dict[str, list[Item]] = {
         "The settings": [
-            table("Setting", ["Best", "As written", "Searched"], text.settings(summary)),
-            *(text.requirement(limit, summary) for limit in summary["requirements"]),
+            text.settings(summary),
+            text.figures(result.summary),
+            *(text.requirement(limit, result.summary) for limit in summary["requirements"]),
             differences(summary, [charts.Row("best", difference)], "the scenario as written"),
         ],
         "Asset types": list(text.by_asset_type(summary)),
@@ -33,11 +35,14 @@ def page(result: Result) -> Page:
         "Where the money goes": list(run_charts.costs(summary, summary)),
     }
     fresh = "The winner's figures come from random numbers that the search never saw. A better setting may exist."
-    return Page(text.answer(summary), run_figures.heading(summary), tiles, dict(sections), [*simulated(summary), fresh])
+    answer = text.answer(result.summary)
+    return Page(answer, run_figures.heading(summary), tiles, dict(sections), [*simulated(summary), fresh])
 
 
 def _pooled(trials: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     """One row for each combination of settings, averaged over all its replications, with the cheapest first."""
+    if "total_rate" in trials:
+        trials = trials.assign(cost_rate=trials["total_rate"])
     figures = ["cost_rate", "availability"]
     weighted = trials[figures].mul(trials["replications"], axis=0).join(trials[["replications", *keys]])
     tried = weighted.groupby(keys, dropna=False).sum().reset_index()

@@ -25,14 +25,26 @@ _MOST_POINTS = 320  # the surrogate's cost grows with the cube of this
 _ROUNDS = 14
 _RACE_SHARE = 0.25  # of the budget
 _FINALISTS = 8
+_HALVINGS = 6  # of the way to the edge of what is allowed
 _CANDIDATES = 500  # the points that a round chooses from
 
 
 class Search:
     """A search for the cheapest point that meets the limits. It knows nothing of fleets, only of trials."""
 
-    def __init__(self, settings: Sequence[Setting], trial: Trial, allowed: Callable[[Point], bool], seed: int) -> None:
-        """`trial` runs points for a number of new replications. `allowed` says which points can be run at all."""
+    def __init__(
+        self,
+        settings: Sequence[Setting],
+        trial: Trial,
+        allowed: Callable[[Point], bool],
+        seed: int,
+        inside: Point | None = None,
+    ) -> None:
+        """`trial` runs points for a number of new replications. `allowed` says which points can be run at all.
+
+        Where those may be too rare to find by chance, `inside` is one of them.
+        """
+        self._inside = inside
         self._settings = settings
         self._trial = trial
         self._allowed = allowed
@@ -85,7 +97,20 @@ class Search:
         guess = np.array([0.5 if each.start is None else each.place(each.start) for each in self._settings])
         anywhere = self._random.random((_CANDIDATES, len(guess)))
         mixed = itertools.chain(*zip(self._near(guess[None]), anywhere, strict=False))
-        return self._first(itertools.chain([guess], mixed), size)
+        return self._first(map(self._drawn_inside, itertools.chain([guess], mixed)), size)
+
+    def _drawn_inside(self, places: Floats) -> Floats:
+        """A point that is not allowed is moved towards the one that is known to be, until it just is."""
+        if self._inside is None or self._allowed(self._snap(places)):
+            return places
+        inside = np.array(self._inside)
+        for _ in range(_HALVINGS):
+            middle = (inside + places) / 2
+            if self._allowed(self._snap(middle)):
+                inside = middle
+            else:
+                places = middle
+        return inside
 
     def _next_batch(self, leaders: Floats, models: Sequence[Surrogate], size: int, left: int) -> list[Point]:
         """The leader again, and then the best new candidate under each draw from the surrogates."""

@@ -33,7 +33,7 @@ def page(result: Result) -> Page:
         for name, (low, median, high) in ranges.items()
     ]
     tiles += headline(summary, summary)[bool("Availability" in ranges) :]
-    if price := text.investment(summary):
+    if price := run_figures.investment(summary):
         tiles.append(Tile("Investment", number(price), "the opening stock at its unit price"))
     name, worst = max(summary["parts"].items(), key=lambda item: item[1]["failure_rate"]["mean"])
     if worst["failure_rate"]["mean"]:

@@ -2,7 +2,7 @@
 
 from twin.reporting.formats import Block, Summary, interval, number, percent, plural, table
 from twin.reporting.long_tables import BY_WHAT_MATTERS, FEW_ROWS, long_table, parts_that_matter
-from twin.reporting.run_figures import COSTS, asset_types, heading
+from twin.reporting.run_figures import COSTS, asset_types, heading, investment
 
 _AS_ABOVE = "in the order of the parts above"
 
@@ -30,11 +30,6 @@ def ranges(summary: Summary) -> dict[str, list[str]]:
 def stretch(summary: Summary) -> str:
     """The time that the outcomes are of."""
     return f"{summary['horizon'] - summary['warmup']:,.10g} {plural(summary['time_unit'] or 'time unit')}"
-
-
-def investment(summary: Summary) -> float:
-    """The opening stock at its unit price. It is 0 for the results of earlier releases, which do not have it."""
-    return float(summary["metrics"].get("investment", {}).get("mean", 0))
 
 
 def _outcomes(summary: Summary) -> list[Block]:
