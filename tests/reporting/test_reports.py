@@ -1,14 +1,12 @@
 """Each command's report, opened in headless Chromium."""
 
 import json
-import os
-import re
 import shutil
 
 import pytest
-from playwright.sync_api import sync_playwright
 
 import twin
+from tests.reporting.pages import opened
 
 pytestmark = pytest.mark.usefixtures("reports")
 
@@ -64,33 +62,6 @@ IN_CHARTS = {
     "fit": "Age in days",
     "forecast": "over a lead time of 2 periods",
 }
-
-
-@pytest.fixture(scope="module")
-def browser():
-    found = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    if found is None and not os.environ.get("CI"):
-        pytest.skip("needs Chromium")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=found)
-
-
-def opened(browser, result, width=1100):
-    """The page once its charts are drawn. Any error, dialog or request fails the test."""
-    page, faults, address = (
-        browser.new_page(viewport={"width": width, "height": 800}),
-        [],
-        (result.path / "report.html").as_uri(),
-    )
-    page.on("console", lambda message: faults.append(message.text))
-    page.on("pageerror", lambda error: faults.append(error))
-    page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
-    page.route(re.compile("^https?:"), lambda route: route.abort())
-    page.on("request", lambda request: request.url == address or faults.append(request.url))
-    page.goto(address)
-    page.wait_for_selector("body[data-drawn]")
-    assert faults == []
-    return page
 
 
 def made(command, write):

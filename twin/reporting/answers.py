@@ -33,6 +33,7 @@ def against(more: Summary, base: float, name: str) -> str:
 
 
 _WHOLE = {
+    "metrics.investment": "investment in opening stock",
     "over_base.cost_rate": "cost over base",
     "over_base.availability": "availability over base",
     "waiting.spare": "jobs waiting for a spare",
@@ -53,12 +54,16 @@ _NOUNS = {
 
 
 def figure_name(key: str, summary: Summary) -> str:
-    """Such as "pump failures per day", for parts.pump.failure_rate."""
+    """Such as "pump failures per day", for parts.pump.failure_rate, or "availability at north"."""
     if key in _WHOLE:
         return _WHOLE[key].format(unit=unit_of(summary))
     section, _, rest = key.partition(".")
     owner, _, noun = (f"{rest}.cost_rate" if section == "costs" else rest).rpartition(".")
-    return f"{owner} {_NOUNS.get(noun, noun).format(unit=unit_of(summary))}".strip()
+    place = ""
+    if section == "sites":
+        site, _, owner = owner.partition(".parts.")
+        place = f" at {site}"
+    return f"{owner} {_NOUNS.get(noun, noun).format(unit=unit_of(summary))}{place}".strip()
 
 
 def shows(key: str) -> Callable[[float], str]:

@@ -12,7 +12,7 @@ _MOST_CHECKS = 6
 _MOST_NAMED = 3  # parts in a line, and so the most that keep a note each
 _BEFORE_A_NAME = re.compile(r"parts\.\"?|^(?!parts\.)|: (?!parts\.)")
 _AFTER_A_NAME = re.compile(r'[:.," ]')
-_NUMBER = re.compile(r"(?<![\w.-])\d+(?:[,.]\d+)*(?:e[-+]?\d+)?(?: (\w+?)s?\b)?")  # with its noun, singular or not
+_NUMBER = re.compile(r"(?<![\w.-])\d+(?:[,.]\d+)*(?:e[-+]?\d+)?(?: (?:more )?(\w+?)s?\b)?")  # and what it counts
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ def merged_notes(summary: Summary) -> list[Note]:
         wording = after.replace(f"parts.{name}", "parts.")
         kind = (before, _NUMBER.sub(r"0 \1", wording)) if name else (note, str(place))
         alike.setdefault(kind, []).append((place, name, wording))
-    lines = {}
+    lines: dict[int, Note] = {}
     for group in alike.values():
         places, parts, wordings = zip(*group, strict=True)
         notes = tuple(summary["warnings"][place] for place in places)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from twin.reporting import answers, charts, run_figures
+from twin.reporting import answers, charts, run_figures, subfleets
 from twin.reporting.formats import Summary, number, percent
 from twin.reporting.page import Chart, Item, Tile
 
@@ -23,21 +23,23 @@ def headline(figures: Summary, summary: Summary) -> list[Tile]:
     return tiles
 
 
-def asset_types(figures: Summary, summary: Summary) -> Iterator[Item]:
-    """Each asset type's availability as a chart, and its figures as a table. Nothing for a fleet of like assets."""
-    types = [(name, each["availability"]) for name, each in figures.get("asset_types", {}).items() if each["assets"]]
-    worst = sorted(types, key=lambda item: item[1]["mean"])[:_MOST_PARTS]
-    if len(worst) > 1 and worst[0][1]["mean"] < 1:
-        yield charts.intervals(
-            "Availability by asset type" + (f": the {len(worst)} lowest" if len(worst) < len(types) else ""),
-            [charts.Row(name, available, "asset type") for name, available in worst],
-            charts.axis("Share of assets up", share=True),
-            "Whiskers are 95% intervals. The dashed line is the whole fleet.",
-            series=("asset type",),
-            marked=("", figures["metrics"]["availability"]["mean"]),
-            notes=[percent(available["mean"]) for _, available in worst],
-        )
-    yield from run_figures.asset_types(figures, summary)
+def by_subfleet(figures: Summary, summary: Summary) -> Iterator[Item]:
+    """For asset types and for sites, the availability of each as a chart and its figures as a table."""
+    for kind, noun in subfleets.KINDS.items():
+        own = [(name, each["availability"]) for name, each in figures.get(kind, {}).items() if each["assets"]]
+        worst = sorted(own, key=lambda item: item[1]["mean"])[:_MOST_PARTS]
+        if len(worst) > 1 and worst[0][1]["mean"] < 1:
+            yield charts.intervals(
+                f"Availability by {noun}" + (f": the {len(worst)} lowest" if len(worst) < len(own) else ""),
+                [charts.Row(name, available, noun) for name, available in worst],
+                charts.axis("Share of assets up", share=True),
+                "Whiskers are 95% intervals. The dashed line is the whole fleet.",
+                series=(noun,),
+                marked=("", figures["metrics"]["availability"]["mean"]),
+                notes=[percent(available["mean"]) for _, available in worst],
+            )
+        yield from subfleets.of_run(figures, summary, kind)
+    yield from subfleets.by_site_and_part(figures)
 
 
 def costs(figures: Summary, summary: Summary) -> Iterator[Chart]:

@@ -21,8 +21,8 @@ def page(result: Result) -> Page:
     for action in summary["actions"]:
         units[action["action"]] += action["quantity"]
     sections: dict[str, list[Item]] = {
-        "What to do": list(text.action_list(summary["actions"], _MOST_ACTIONS)),
-        "Demand in the period": [text.demand_table(summary)],
+        "What to do": list(text.action_list(summary, _MOST_ACTIONS)),
+        "Demand in the period": list(text.demand_tables(summary)),
         "How the forecast has done": list(backtest_charts(result)),
     }
     assumptions = [
@@ -44,7 +44,7 @@ def _answer(summary: Summary, units: Counter[str]) -> str:
 def _tiles(summary: Summary, units: Counter[str]) -> list[Tile]:
     """One for each kind of action, and then the parts in most demand: at least one, and enough to fill a row."""
     tiles = [
-        Tile(f"To {kind}", counted(count, "unit" if kind in ("order", "repair") else "part"))
+        Tile(f"To {kind}", counted(count, "unit" if kind in ("order", "ship", "repair") else "part"))
         for kind, count in units.items()
     ]
     busiest = sorted(summary["parts"].items(), key=lambda item: -item[1]["forecast"]["mean"])

@@ -1,11 +1,11 @@
 """The summary of `twin advise`, for the terminal."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from twin.reporting.formats import Block, Summary, number, plural, table
 from twin.reporting.logs import moment, rows_read
-from twin.reporting.long_tables import long_table, most_first
+from twin.reporting.long_tables import FEW_ROWS, long_table, most_first
 
 _MOST_ACTIONS = 25
 _BY_NEED = "furthest short of their demand first"
@@ -20,8 +20,8 @@ def blocks(summary: Summary) -> Iterator[Block]:
         yield "To do: " + ", ".join(f"{count:,} to {kind}" for kind, count in kinds.items()) + "."
     else:
         yield "Nothing is due."
-    yield from action_list(actions, _MOST_ACTIONS)
-    yield demand_table(summary)
+    yield from action_list(summary, _MOST_ACTIONS)
+    yield from demand_tables(summary)
 
 
 def heading(summary: Summary) -> str:
@@ -31,40 +31,67 @@ def heading(summary: Summary) -> str:
     return f"{summary['name']}: {span}\n{rows_read(summary['data'])}"
 
 
-def action_list(actions: Sequence[Summary], most: int) -> Iterator[Block]:
+def action_list(summary: Summary, most: int) -> Iterator[Block]:
     """Tabulate up to `most` actions in their order, and say where the rest are."""
+    actions = summary["actions"]
     if not actions:
         return
     with_several_positions = {action["part"] for action in actions if action["position"] not in (None, "1")}
-    # Inspections can be many, and would crowd out the rest.
-    inspections_last = sorted(range(len(actions)), key=lambda index: actions[index]["action"] == "inspect")
     rows = []
-    for index in sorted(inspections_last[:most]):
+    for index in sorted(_most_pressing_first(summary)[:most]):
         action = actions[index]
-        quantity = f"{action['quantity']:,} " if action["action"] == "order" else ""
+        quantity = f"{action['quantity']:,} " if action["action"] in ("order", "ship") else ""
         where = action["asset"] or ""
         if where and action["part"] in with_several_positions:
             where += f", {action['position']}"
+        if site := action.get("site"):  # which the results of earlier releases do not have
+            where = f"{where} {'to' if action['action'] == 'ship' else 'at'} {site}".strip()
         rows.append([moment(action["due"]), f"{action['action']} {quantity}{action['part']}", where, action["reason"]])
     yield table("Due", ["What", "Where", "Why"], rows, justify="left")
     if len(actions) > most:
         yield f"actions.csv has all {len(actions):,}."
 
 
-def demand_table(summary: Summary) -> Block:
-    """Tabulate each part's demand in the period, in units, beside its stock and its replacement plan."""
+def _most_pressing_first(summary: Summary) -> list[int]:
+    """The actions' places, by due time and among many parts by need. Inspections can be many, so they come last."""
+    actions = summary["actions"]
+    parts = summary["parts"]
+    by_need = {name: rank for rank, name in enumerate(most_first(parts, _need))} if len(parts) > FEW_ROWS else {}
+    by_due = {due: rank for rank, due in enumerate(dict.fromkeys(action["due"] for action in actions))}
+    ranks = [(each["action"] == "inspect", by_due[each["due"]], by_need.get(each["part"], 0)) for each in actions]
+    return sorted(range(len(actions)), key=ranks.__getitem__)
+
+
+def demand_tables(summary: Summary) -> Iterator[Block]:
+    """Tabulate each part's demand in the period beside its stock and its replacement plan, and then by site."""
+    parts = summary["parts"]
+    headers = ["Demand", "90% interval", "Inventory\nposition", "Reorder\nlevel"]
     rows = [
         [
             name,
-            number(part["forecast"]["mean"]),
-            f"{part['forecast']['low']:,} to {part['forecast']['high']:,}",
-            *("-" if part[key] is None else f"{part[key]:,}" for key in ("position", "reorder_min")),
+            *_demand_and_stock(part),
             "by group" if "groups" in part else _replaced(part["replacement_age"], part["replacement_every"]),
         ]
-        for name, part in most_first(summary["parts"], _need).items()
+        for name, part in most_first(parts, _need).items()
     ]
-    headers = ["Demand", "90% interval", "Inventory\nposition", "Reorder\nlevel", "Replace"]
-    return long_table("Next period", headers, rows, _BY_NEED)
+    yield long_table("Next period", [*headers, "Replace"], rows, _BY_NEED)
+    stocks = {f"{name} at {site}": own for name, part in parts.items() for site, own in part.get("sites", {}).items()}
+    rows = [
+        [name, *_demand_and_stock(stock), _units(stock["reorder_max"])]
+        for name, stock in most_first(stocks, _need).items()
+    ]
+    if rows:
+        yield long_table("By site", [*headers, "Order\nup to"], rows, _BY_NEED, "stocks")
+
+
+def _demand_and_stock(stock: Summary) -> list[str]:
+    forecast = stock["forecast"]
+    ends = f"{forecast['low']:,} to {forecast['high']:,}"
+    return [number(forecast["mean"]), ends, _units(stock["position"]), _units(stock["reorder_min"])]
+
+
+def _units(count: int | None) -> str:
+    return "-" if count is None else f"{count:,}"
 
 
 def _need(stock: Summary) -> tuple[float, float]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from twin.reporting import run_figures
+from twin.reporting import run_figures, subfleets
 from twin.reporting.answers import against, named, unit_of
 from twin.reporting.formats import Block, Summary, interval, number, percent, signed, table
 from twin.reporting.long_tables import long_table, parts_that_matter
@@ -17,13 +17,13 @@ def blocks(summary: Summary) -> Iterator[Block]:
     variants = summary["variants"]
     ranked = sorted(variants, key=lambda name: variants[name]["metrics"]["cost_rate"]["mean"])
     shown = [name for index, name in enumerate(ranked) if index < _MOST_VARIANTS or name == "base"]
-    by_type = run_figures.availability_by_type({name: variants[name] for name in shown})
+    by_subfleet = subfleets.side_by_side({name: variants[name] for name in shown})
     if not _has_costs(summary):
         yield from _tables_without_costs(summary, shown)
-        yield from by_type
+        yield from by_subfleet
         return
     yield _cost_table(summary, shown)
-    yield from by_type
+    yield from by_subfleet
     if len(shown) < len(variants):
         yield f"summary.json has all {len(variants):,}."
     if summary["friedman"]:

@@ -6,7 +6,7 @@ import pandas as pd
 
 from twin.commands.optimize import text
 from twin.commands.optimize.opening_stock import with_charge
-from twin.reporting import answers, charts, run_charts, run_figures
+from twin.reporting import answers, charts, run_charts, run_figures, subfleets
 from twin.reporting.assumptions import simulated
 from twin.reporting.formats import Summary, number, setting, signed
 from twin.reporting.page import Item, Page, Tile
@@ -30,7 +30,7 @@ def page(result: Result) -> Page:
             *(text.requirement(limit, result.summary) for limit in summary["requirements"]),
             differences(summary, [charts.Row("best", difference)], "the scenario as written"),
         ],
-        "Asset types": list(text.by_asset_type(summary)),
+        subfleets.section_title(summary): list(text.by_subfleet(summary)),
         "The search": list(_search(summary, _pooled(result.trials, keys), keys)),
         "Where the money goes": list(run_charts.costs(summary, summary)),
     }

@@ -4,7 +4,7 @@ import functools
 from collections.abc import Callable, Iterator
 
 from twin.commands.optimize.opening_stock import INVESTMENT, with_charge
-from twin.reporting import run_figures
+from twin.reporting import run_figures, subfleets
 from twin.reporting.answers import against, figure_name, limit_of, shows, unit_of
 from twin.reporting.formats import Block, Summary, interval, number, percent, plural, setting, table
 from twin.reporting.long_tables import FEW_ROWS, long_table
@@ -18,7 +18,7 @@ def blocks(summary: Summary) -> Iterator[Block]:
     yield answer(summary)
     yield settings(summary)
     yield figures(summary)
-    yield from by_asset_type(summary)
+    yield from by_subfleet(summary)
     for limit in summary["requirements"]:
         yield requirement(limit, summary)
     yield "best.toml, in the result folder, is the scenario with these settings."
@@ -29,8 +29,8 @@ def figures(summary: Summary) -> Block:
     cost = functools.partial(number, digits=4)
     rows = [_row(with_charge(summary), f"Cost per {unit_of(summary)}", "cost_rate", cost)]
     if charge := summary.get("stock_charge"):
-        rows.append(_row(summary, "  running costs", "cost_rate", cost))
-        rows.append(["  opening stock", cost(charge["charge_rate"]), "", cost(charge["base"]["charge_rate"])])
+        rows.append(_row(summary, "  of which to run", "cost_rate", cost))
+        rows.append(["  and for opening stock", cost(charge["charge_rate"]), "", cost(charge["base"]["charge_rate"])])
     if summary["assets"]:
         rows.append(_row(summary, "Availability", "availability", percent))
     best, written = map(run_figures.investment, (summary, summary["base"]))
@@ -39,9 +39,9 @@ def figures(summary: Summary) -> Block:
     return table("On fresh random numbers", ["Best", "95% interval", "As written"], rows)
 
 
-def by_asset_type(summary: Summary) -> list[Block]:
-    """Return a table of each asset type's availability, with the best settings and as written."""
-    return run_figures.availability_by_type({"best": summary, "as written": summary["base"]})
+def by_subfleet(summary: Summary) -> Iterator[Block]:
+    """Tabulate the asset types and the sites, with the best settings and as written."""
+    return subfleets.side_by_side({"best": summary, "as written": summary["base"]})
 
 
 def _row(summary: Summary, label: str, key: str, show: Callable[[float], str]) -> list[str]:

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
+from twin.reporting import subfleets
 from twin.reporting.formats import Block, Summary, interval, number, percent, plural, signed, table
 from twin.reporting.logs import moment, rows_read
 from twin.reporting.long_tables import BY_WHAT_MATTERS, long_table, most_first, parts_that_matter
-from twin.reporting.run_figures import availability_by_type
 from twin.scenarios.errors import counted
 
 
@@ -28,7 +28,7 @@ def blocks(summary: Summary) -> Iterator[Block]:
     if words := " ".join(text.format(logged[key]) for key, text in extras.items() if key in logged):
         yield words
     yield _outcomes(summary)
-    yield from _by_asset_type(summary)
+    yield from _by_subfleet(summary)
     if any(variant["metrics"]["cost_rate"]["mean"] for variant in summary["variants"].values()):
         yield _costs(summary, unit)
     lives = summary["lives"]
@@ -57,16 +57,21 @@ def _outcomes(summary: Summary) -> Block:
     return table(title, ["Failures", "Planned\nand defects", "Available", "Lives that\nrest on draws"], rows)
 
 
-def _by_asset_type(summary: Summary) -> list[Block]:
+def _by_subfleet(summary: Summary) -> Iterator[Block]:
     runs = dict(summary["variants"])
     if not summary["warmup"]:  # which the log's own figures include
-        logged = summary["as_logged"].get("asset_types", {})
-        as_figures = {
-            name: each | {"availability": {"mean": logged[name]["availability"]}}
-            for name, each in summary["what_if"].get("asset_types", {}).items()
+        logged = {
+            kind: {
+                name: {
+                    "assets": summary["what_if"][kind][name]["assets"],
+                    "availability": {"mean": own["availability"]},
+                }
+                for name, own in summary["as_logged"].get(kind, {}).items()
+            }
+            for kind in subfleets.KINDS
         }
-        runs = {"as logged": {"asset_types": as_figures}} | runs
-    return availability_by_type(runs)
+        runs = {"as logged": logged} | runs
+    return subfleets.side_by_side(runs)
 
 
 def _costs(summary: Summary, unit: str) -> Block:

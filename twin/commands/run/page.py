@@ -9,12 +9,12 @@ import pandas as pd
 
 from twin.commands.run import text
 from twin.commands.run.timeline import timeline
-from twin.reporting import answers, charts, run_figures
+from twin.reporting import answers, charts, run_figures, subfleets
 from twin.reporting.assumptions import simulated
 from twin.reporting.formats import Summary, number, percent, plural
 from twin.reporting.long_tables import parts_that_matter
 from twin.reporting.page import Chart, Item, Page, Tile
-from twin.reporting.run_charts import WAITS, asset_types, costs, headline
+from twin.reporting.run_charts import WAITS, by_subfleet, costs, headline
 from twin.results import Result, pieces
 from twin.scenarios.errors import counted
 
@@ -23,7 +23,7 @@ _MOST_REPLICATIONS = 20  # whose periods are read
 
 
 def page(result: Result) -> Page:
-    """The answer and its tiles, then the run by asset type, over time, by cost, by part type and by asset."""
+    """The answer and its tiles, then the run by asset type and site, over time, by cost, by part type and by asset."""
     summary = result.summary
     metrics = summary["metrics"]
     unit = answers.unit_of(summary)
@@ -48,7 +48,7 @@ def page(result: Result) -> Page:
         facts.append(f"costs {number(metrics['cost_rate']['mean'], 4)} per {unit}")
     subject = f"The fleet of {counted(summary['assets'], 'asset')}" if summary["assets"] else "The store"
     sections = {
-        "Asset types": asset_types(summary, summary),
+        subfleets.section_title(summary): by_subfleet(summary, summary),
         "Over time": _over_time(result),
         "Where the money goes": costs(summary, summary),
         "Parts": text.of_parts(summary),

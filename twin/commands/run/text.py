@@ -1,15 +1,17 @@
 """The summary of `twin run`, for the terminal."""
 
+from twin.reporting import subfleets
 from twin.reporting.formats import Block, Summary, interval, number, percent, plural, table
 from twin.reporting.long_tables import BY_WHAT_MATTERS, FEW_ROWS, long_table, parts_that_matter
-from twin.reporting.run_figures import COSTS, asset_types, heading, investment
+from twin.reporting.run_figures import COSTS, heading, investment
 
 _AS_ABOVE = "in the order of the parts above"
 
 
 def blocks(summary: Summary) -> list[Block]:
-    """What may happen, and then the means: of the whole fleet, its asset types and its part types."""
-    return [heading(summary), *_outcomes(summary), _fleet(summary), *asset_types(summary, summary), *of_parts(summary)]
+    """What may happen, and then the means: of the whole fleet, its asset types, its sites and its part types."""
+    by_subfleet = [block for kind in subfleets.KINDS for block in subfleets.of_run(summary, summary, kind)]
+    return [heading(summary), *_outcomes(summary), _fleet(summary), *by_subfleet, *of_parts(summary)]
 
 
 def ranges(summary: Summary) -> dict[str, list[str]]:

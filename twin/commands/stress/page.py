@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 
 from twin.commands.stress import text
-from twin.reporting import answers, charts, run_charts, run_figures
+from twin.reporting import answers, charts, run_charts, run_figures, subfleets
 from twin.reporting.assumptions import CURRENCY, on_failures, simulated
 from twin.reporting.formats import Summary, number, table
 from twin.reporting.page import Chart, Item, Page, Tile
@@ -32,7 +32,7 @@ def page(result: Result) -> Page:
             *(_against_limit(summary, shown, index) for index in range(len(summary["requirements"]))),
         ],
         "What breaks it first?": list(_breaking(summary, shown)),
-        "Asset types": list(text.by_asset_type(summary)),
+        subfleets.section_title(text.nominal(variants[text.chosen(summary)])): list(text.by_subfleet(summary)),
         "What does it cost?": [text.costs(summary), *text.dearest(summary), text.footnote(summary)],
         "Why does work wait?": [*_waiting(shown), *_load(shown)],
     }

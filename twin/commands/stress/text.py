@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from twin.reporting import answers, run_figures
+from twin.reporting import answers, run_figures, subfleets
 from twin.reporting.answers import named
 from twin.reporting.formats import Block, Summary, interval, number, percent, plural, table
-from twin.scenarios.errors import counted
+from twin.scenarios.errors import counted, listing
 
 MARKS = {"go": "✓", "met": "✓", "no-go": "✗", "broken": "✗", "unclear": "?"}
 FACTORS = {
@@ -13,6 +13,7 @@ FACTORS = {
     "usage": "usage",
     "lead_time": "lead times",
     "repair_time": "repair times",
+    "transit": "transit times",
     "swap_time": "swap times",
     "crew": "crew",
     "missed_windows": "missed windows",
@@ -35,9 +36,11 @@ def level(factor: str, value: float) -> str:
 
 def condition(factors: Summary, summary: Summary) -> str:
     """Describe a condition in words, such as "lives -10% from day 100"."""
-    words = ", ".join(f"{FACTORS[key]} {level(key, value)}" for key, value in factors.items() if key in FACTORS)
+    words = [f"{FACTORS[key]} {level(key, value)}" for key, value in factors.items() if key in FACTORS]
+    if closed := factors.get("closed_supply"):
+        words.append(f"nothing delivered to {listing(closed)}")
     times = [f"{key} {answers.unit_of(summary)} {factors[key]:,.6g}" for key in ("from", "until") if key in factors]
-    return " ".join([words or "all as planned", *times])
+    return " ".join([", ".join(words) or "all as planned", *times])
 
 
 def nominal(variant: Summary) -> Summary:
@@ -246,10 +249,10 @@ def footnote(summary: Summary) -> str:
     return words
 
 
-def by_asset_type(summary: Summary) -> list[Block]:
-    """Return a table of each asset type's availability under each condition, for the chosen plan."""
+def by_subfleet(summary: Summary) -> Iterator[Block]:
+    """Tabulate the asset types and the sites under each condition, for the chosen plan."""
     name = chosen(summary)
-    return run_figures.availability_by_type(summary["variants"][name]["conditions"], f"{name}: availability")
+    return subfleets.side_by_side(summary["variants"][name]["conditions"], name)
 
 
 def blocks(summary: Summary) -> Iterator[Block]:
@@ -259,7 +262,7 @@ def blocks(summary: Summary) -> Iterator[Block]:
     yield verdicts(summary)
     yield from requirement_tables(summary)
     yield from breaking_point_tables(summary)
-    yield from by_asset_type(summary)
+    yield from by_subfleet(summary)
     yield costs(summary)
     yield from dearest(summary)
     yield footnote(summary)
