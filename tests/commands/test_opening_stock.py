@@ -100,3 +100,9 @@ def test_a_limit_that_hardly_any_setting_meets_is_still_searched_within(search):
     result = search(SEALS, {"search": wide, "optimize.at_most.investment": 900, "optimize.budget": 20})
     assert result.summary["best"]["parts.frame.stock"] == 0
     assert figure(result, "metrics.availability.mean") == 1  # which takes 3 seals, and 4 can be had
+
+
+@pytest.mark.parametrize(("limit", "warned"), [(6200, True), (6199, False)])
+def test_a_dearer_winner_is_warned_of_if_the_scenario_as_written_is_within_the_limit(search, limit, warned):
+    result = search(SEALS, {"optimize.at_most.investment": limit, "search": {"parts.seal.stock": [1]}})
+    assert any("dearer" in note for note in result.summary["warnings"]) == warned
