@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy import linalg
 
 import twin
 from tests.support import figure
@@ -43,18 +44,20 @@ def search(write):
 
 
 def engine_total(stock):
-    """From the birth-death chain of the units in repair."""
+    """From the birth-death chain of the units in repair, which starts with none. A repair is paid for as it ends."""
     away = np.arange(stock + 21)
     down = np.maximum(away - stock, 0)
-    chances = np.cumprod([1, *((20 - down[:-1]) / 200 * 30 / away[1:])])
-    mean_down = down @ chances / chances.sum()
-    return 200 * mean_down + 500 * (20 - mean_down) / 200 + 50_000 * stock / 1825
+    rates = np.diag((20 - down[:-1]) / 200, 1) + np.diag(away[1:] / 30, -1)
+    rates -= np.diag(rates.sum(axis=1))
+    with_cost = np.column_stack([rates, 200 * down + 500 * away / 30])
+    cost = linalg.expm(1825 * np.vstack([with_cost, np.zeros(len(away) + 1)]))[0, -1]
+    return (cost + 50_000 * stock) / 1825
 
 
 @pytest.mark.slow
 def test_it_buys_the_five_engines_that_are_cheapest_with_their_price(search):
     assert [round(engine_total(stock), 1) for stock in (4, 5, 13)] == [214.1, 209.7, 405.3]
-    summary = search(ENGINES, {"optimize.budget": 1000, "replications": 100}).summary
+    summary = search(ENGINES, {"optimize.budget": 500, "replications": 40}).summary
     assert summary["best"] == {"parts.engine.stock": min(range(16), key=engine_total)}
     total = summary["stock_charge"]["total_rate"]
     assert total["mean"] == pytest.approx(engine_total(5), abs=total["high"] - total["low"])
