@@ -8,6 +8,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeAlias
 
+import tomli_w
+
 from twin.scenarios.errors import InputError
 from twin.scenarios.limits import Limits
 from twin.scenarios.nesting import check_dotted_keys, check_nesting
@@ -22,6 +24,7 @@ Lines: TypeAlias = Mapping[KeyPath, str]
 _CLOSINGS = ("", "]", "]]", "]}", '"""', "'''")
 _MOST_CHARACTERS = 2**22  # that are parsed in search of one line, which takes a few seconds
 
+_BARE_NAME = re.compile(r"[A-Za-z0-9_-]+")
 _BARE_KEY = re.compile(r"[A-Za-z0-9_.-]+")
 _PATHS = re.compile(r"""\b(?:file|roster)["']?\s*=\s*(?:"[^"\n]*"|\[(?:\s*"[^"\n]*"\s*,?)*)""")
 _ESCAPED = re.compile(r"(?:[^\\]|\\\\|\\u[0-9a-fA-F]{4}|\\U[0-9a-fA-F]{8})*+")
@@ -95,6 +98,13 @@ def key_path(key: str) -> KeyPath:
     except ValueError:
         return tuple(key.split("."))
     return tuple(path)
+
+
+def dotted_key(*names: str) -> str:
+    """Join names into a dotted key, each in quotes only if it needs them."""
+    return ".".join(
+        name if _BARE_NAME.fullmatch(name) else tomli_w.dumps({name: 0}).removesuffix(" = 0\n") for name in names
+    )
 
 
 def at_line(lines: Lines, path: KeyPath) -> str:

@@ -4,8 +4,6 @@ import math
 from dataclasses import replace
 from typing import Any
 
-import tomli_w
-
 from twin.planning.planners import Planners
 from twin.policies.options import check_keys
 from twin.policies.ranges import Choices, Range, Setting, around
@@ -14,6 +12,7 @@ from twin.scenarios.loading import Scenario, takes_whole_numbers, value_at
 from twin.scenarios.model.condition import Condition
 from twin.scenarios.model.model import Model
 from twin.scenarios.nesting import dotted
+from twin.scenarios.toml_text import dotted_key
 from twin.scenarios.values import Choice, is_finite
 from twin.simulation.life_sources import simulated_lives
 from twin.simulation.world import World
@@ -75,7 +74,7 @@ def of_policies(scenario: Scenario, model: Model) -> dict[str, Setting]:
     planners = Planners(replace(model, parts=without_learning))
     world = World(planners.model, 0, planners, simulated_lives, Condition())
     for index, part in enumerate(model.parts):
-        key = f"parts.{_quoted(part.name)}"
+        key = dotted_key("parts", part.name)
         start = world.snapshot(index)
         plans = planners.parts[index].review(start)
         network = model.networks[index]
@@ -85,14 +84,14 @@ def of_policies(scenario: Scenario, model: Model) -> dict[str, Setting]:
         settings |= _policy_ranges(scenario, f"{key}.replacement", part.spec.replacement.policy, whole, learns)
         for site, stock in network.stocks.items():
             if stock.reorder is not None and part.spec.stock is not None:
-                own_key = ".".join(map(_quoted, network.reorder_key(site)))
+                own_key = dotted_key(*network.reorder_key(site))
                 settings |= _policy_ranges(scenario, own_key, stock.reorder.policy, views[site], learns)
         if part.spec.inspection is not None:
             settings |= _policy_ranges(scenario, f"{key}.inspection", part.spec.inspection.policy, whole, learns)
             settings[f"{key}.inspection.every"] = around(float(part.spec.inspection.every))
     for name, shop in model.spec.shops.items():
         settings |= _policy_ranges(
-            scenario, f"shops.{_quoted(name)}.priority", shop.priority.policy, view=None, learns=False
+            scenario, dotted_key("shops", name, "priority"), shop.priority.policy, view=None, learns=False
         )
     return settings
 
@@ -108,8 +107,3 @@ def _policy_ranges(
         except ValueError as error:
             raise scenario.error(key, str(error)) from None
     return {f"{key}.{name}": each for name, each in ranges.items() if each.size > 1 and (name in numbers or not learns)}
-
-
-def _quoted(name: str) -> str:
-    """The name as TOML writes it in a key: in quotes only if it needs them."""
-    return tomli_w.dumps({name: 0}).removesuffix(" = 0\n")

@@ -1,0 +1,1 @@
+"""The best stock for the money, by formula."""
