@@ -15,6 +15,7 @@ LIMITS = {
     "sites": 1_000,
     "parts times sites": 2_000_000,
     "parts in a catalogue": 100_000,
+    "units in a pipeline": 100_000,
     "positions": 2_000_000,
     "periods": 1_000_000,
     "periods of demand": 20_000,

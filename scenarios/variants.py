@@ -12,7 +12,19 @@ from twin.scenarios.nesting import dotted
 
 BASE = "base"
 # Variants are compared on the same time and chance, and on the same log.
-_SHARED = ("history", "replications", "time_unit", "variants", "grid", "search", "optimize", "stress", "name", "format")
+_SHARED = (
+    "history",
+    "replications",
+    "time_unit",
+    "variants",
+    "grid",
+    "search",
+    "optimize",
+    "provision",
+    "stress",
+    "name",
+    "format",
+)
 
 
 def variants_of(scenario: Scenario) -> dict[str, Scenario]:

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from twin.commands.init.function import init
     from twin.commands.load import load
     from twin.commands.optimize.function import optimize
+    from twin.commands.provision.function import provision
     from twin.commands.replay.function import replay
     from twin.commands.report.function import report
     from twin.commands.run.function import run
@@ -29,6 +30,7 @@ __all__ = [
     "load",
     "open_run",
     "optimize",
+    "provision",
     "replay",
     "report",
     "run",

@@ -60,6 +60,11 @@ class Result:
         return self._table("course.parquet")
 
     @property
+    def curve(self) -> "pd.DataFrame":
+        """The best lists of `provision` by formula: each one's investment, backorders and availability."""
+        return self._table("curve.parquet")
+
+    @property
     def trials(self) -> "pd.DataFrame":
         """The settings that `optimize` tried, with their figures."""
         return self._table("trials.parquet")

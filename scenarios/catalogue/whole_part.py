@@ -46,6 +46,8 @@ class PartMaker:
         elif repairable:
             cells.setdefault("repair", {})
         part: dict[str, Any] = dict(over(over(self._defaults, cells), own))
+        if isinstance(part.get("reorder"), dict) and part["reorder"].keys() == {"review"}:
+            del part["reorder"]  # a default for the rows that have levels, which this one lacks
         self._settle_repair(name, part, is_meant=bool(repairable or own.get("repair")))
         self._settle_demand(name, part)
         self._count_blanks(name, part)

@@ -38,6 +38,7 @@ class Model:
     condition: Condition | None = None  # for `twin stress`
     doubts: int | None = None  # if the replications go through so many draws of what was fitted, in turn
     traced: tuple[str, ...] = ()  # the part types whose failures `twin validate` follows
+    traces_pipelines: bool = False  # for `twin provision`
     # For a replay
     in_service: Floats | None = None  # by asset, its share of the time, where some join or leave
     overrun: float = 0.0  # beyond the horizon, to take in the log's last instant

@@ -31,6 +31,7 @@ __all__ = [
     "Learning",
     "LogFile",
     "Part",
+    "Provision",
     "Requirements",
     "Season",
     "Shop",
@@ -80,6 +81,20 @@ class Optimize(Requirements):
     each setting."""
 
 
+class Provision(Options):
+    """The table `[provision]`."""
+
+    at_most: dict[str, Any] = Field(default={})
+    """`{ investment = X }`: the money for [`twin provision`](provision.md) to spend. Default: today's."""
+    at_least: dict[str, Any] = Field(default={})
+    """`{ availability = Y }`: the target that it is to meet."""
+    max_replications: Annotated[int, Field(ge=2)] | None = None
+    """Up to which those of a list are doubled, while it is too close to the target to call. The default takes about a
+    minute on two cores, and is at most 320."""
+    formula_only: bool = False
+    """Whether to leave the list unchecked in the twin, as for a first look at a large catalogue."""
+
+
 class Spec(Options):
     """A whole scenario file."""
 
@@ -127,6 +142,7 @@ class Spec(Options):
     """Dotted keys for [`twin optimize`](comparing.md#optimize), each with a list or a range such as `{ from = 1, to
     = 9 }`."""
     optimize: Optimize = Optimize()
+    provision: Provision = Provision()
     stress: dict[str, Any] = Field(default={})
 
     @property

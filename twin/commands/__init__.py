@@ -13,7 +13,20 @@ from types import ModuleType
 from typing import Literal
 
 # In the order of `twin --help`.
-NAMES = ("init", "run", "compare", "optimize", "stress", "validate", "replay", "advise", "fit", "forecast", "report")
+NAMES = (
+    "init",
+    "run",
+    "compare",
+    "optimize",
+    "provision",
+    "stress",
+    "validate",
+    "replay",
+    "advise",
+    "fit",
+    "forecast",
+    "report",
+)
 
 
 def module(command: str, name: Literal["function", "flags", "text", "page"]) -> ModuleType:

@@ -14,6 +14,7 @@ from twin.policies.lives.distributions import Floats
 from twin.simulation import time_series
 from twin.simulation.metrics import Totals, forecast_errors
 from twin.simulation.patterns import FailureTrace
+from twin.simulation.pipeline_trace import PipelineTrace
 from twin.simulation.world import World
 from twin.storage.parquet import PeriodRow, period_row, stock_columns
 
@@ -46,6 +47,7 @@ class Outcome:
     stretches: list[Totals]  # between the model's cuts
     by_period: list[int]  # the failures of the model's `traced` part types, if it has any
     patterns: list[float]  # of those
+    pipelines: Floats  # the mean and the mean square, by part type and site, if the model traces them
 
 
 class Accounts:
@@ -62,6 +64,7 @@ class Accounts:
         self._series = [time_series.sample(0, self._totals.by_part)]
         self._forecasts = [array("d") for _ in model.parts]  # each period's forecast and demand, in turn
         self._trace = FailureTrace(model) if model.traced else None
+        self._pipelines = PipelineTrace(model) if model.traces_pipelines else None
         self._first: list[PeriodRow] = []
         self._last: list[PeriodRow] = []
 
@@ -70,6 +73,8 @@ class Accounts:
         self._add_to_totals(period)
         if self._trace:
             self._trace.add(period.events)
+        if self._pipelines:
+            self._pipelines.add(period.events)
         ended = period.number + 1
         periods = self._model.periods
         if ended % math.ceil(periods / time_series.MOST_SAMPLES) == 0 or ended == periods:
@@ -94,6 +99,7 @@ class Accounts:
             stretches=self._stretches,
             by_period=self._trace.by_period if self._trace else [],
             patterns=self._trace.patterns().tolist() if self._trace else [],
+            pipelines=self._pipelines.moments() if self._pipelines else np.zeros(0),
         )
 
     def _add_to_totals(self, period: Period) -> None:

@@ -34,6 +34,7 @@ _STOCK_MEASURES = {
     "backorders": among(Event.SHORTAGE),
     "missed": among(Event.STOCKOUT, Event.UNFILLED),
     "demand": among(*DEMANDS, Event.SITE_DEMAND),
+    "outside": among(Event.OUTSIDE_DEMAND),
 }
 
 
@@ -77,6 +78,11 @@ class Totals:
 
     def __add__(self, other: "Totals") -> "Totals":
         return Totals(*(own + more for own, more in zip(vars(self).values(), vars(other).values(), strict=True)))
+
+    def of_stock(self, measure: str) -> Floats:
+        """One of the measures of the stockpoints, by part type and named site."""
+        found: Floats = self.by_stock[list(_STOCK_MEASURES).index(measure)]
+        return found
 
     def add(self, batch: Batch, since: float) -> None:
         """Add the batch's rows from that time on."""
@@ -261,7 +267,7 @@ def _by_site(totals: Sequence[Totals], model: Model, duration: float, figure: In
         }
         for site, name in enumerate(model.sites.names)
     }
-    on_hand, backorders, missed, demand = np.stack([total.by_stock for total in totals], axis=-1) / duration
+    on_hand, backorders, missed, demand, _ = np.stack([total.by_stock for total in totals], axis=-1) / duration
     for index, network in enumerate(model.networks):
         for site in network.stocks:
             figures[model.sites.names[site]]["parts"][network.part.name] = {

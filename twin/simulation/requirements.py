@@ -8,7 +8,7 @@ from twin.policies.options import suggest
 from twin.scenarios.loading import Scenario
 from twin.scenarios.model.model import Model
 from twin.scenarios.nesting import dotted
-from twin.scenarios.schema import Requirements
+from twin.scenarios.schema import Provision, Requirements
 from twin.simulation.metrics import Figure, Totals, samples
 
 
@@ -61,8 +61,10 @@ def is_share(key: str) -> bool:
     return key in OVER_BASE or key.endswith((".availability", ".fill_rate"))
 
 
-def requirements_of(scenario: Scenario, section: str, limits: Requirements, model: Model) -> list[Requirement]:
-    """Check the limits of the scenario's `[optimize]` or `[stress]` against the figures that this model has."""
+def requirements_of(
+    scenario: Scenario, section: str, limits: Requirements | Provision, model: Model
+) -> list[Requirement]:
+    """Check the limits of the scenario's section of this name against the figures that this model has."""
     known = list(samples([Totals.zeros(model)], model, duration=1))
     if section == "stress":
         known += OVER_BASE

@@ -74,7 +74,11 @@ class Inputs:
         document = copy.deepcopy(self.document)
         for key, value in self._with_stored_paths(dict(best)).items():
             override(document, key, value, self._scenario.label)
-        kept = {key: value for key, value in document.items() if key not in ("variants", "grid", "search", "optimize")}
+        kept = {
+            key: value
+            for key, value in document.items()
+            if key not in ("variants", "grid", "search", "optimize", "provision")
+        }
         write_whole(folder / "best.toml", tomli_w.dumps(kept))
 
     def _with_stored_paths(self, value: Any, key: str = "") -> Any:

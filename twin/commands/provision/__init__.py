@@ -1,0 +1,1 @@
+"""`twin provision`: the best stock of every part at every site."""
