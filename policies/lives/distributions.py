@@ -330,6 +330,13 @@ class Empirical(Distribution):
     def _totals(self) -> Floats:
         return np.concatenate([[0], np.cumsum(self._sorted)])
 
+    @cached_property
+    def _mean(self) -> float:
+        return float(self._totals[-1] / len(self._sorted))
+
+    def expected(self) -> float:
+        return self._mean
+
     def survival(self, time: Values) -> Values:
         return 1 - np.searchsorted(self._sorted, time, side="right") / len(self._sorted)
 

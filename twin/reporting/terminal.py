@@ -1,5 +1,7 @@
 """Printing a summary."""
 
+import json
+import re
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
@@ -13,6 +15,7 @@ from twin.reporting.notes import shown_notes
 from twin.results import REPORT, SUMMARY
 from twin.scenarios.errors import CHECK, counted, printable
 
+_ESCAPED = re.compile(r"\\[bfnrt]|\\u00[0189]|\\u007f|\x7f")  # control codes, as JSON writes them
 _MOST_NOTES = 15
 
 
@@ -20,7 +23,8 @@ def print_summary(summary: Summary, blocks: Callable[[Summary], Iterable[Block]]
     """Print a command's `blocks` of the summary, between any misfits and the other notes, and where the results are."""
     # Markup is off, so that users' names are shown as they wrote them.
     console = Console(markup=False, highlight=False, emoji=False)
-    summary = _without_control_codes(summary)
+    if _ESCAPED.search(json.dumps(summary)):  # far quicker than going through a large summary
+        summary = _without_control_codes(summary)
     misfits, notes = shown_notes(summary)
     for misfit in misfits:
         console.print(f"{'' if misfit.startswith(CHECK) else 'Warning: '}{misfit}\n")

@@ -268,12 +268,16 @@ def _by_site(totals: Sequence[Totals], model: Model, duration: float, figure: In
         for site, name in enumerate(model.sites.names)
     }
     on_hand, backorders, missed, demand, _ = np.stack([total.by_stock for total in totals], axis=-1) / duration
+    nothing = figure(np.zeros(len(totals)))  # which is what most of a large catalogue's figures are
+    all_met = figure(np.ones(len(totals)), most=1)
+    is_held, is_short, is_missed = (each.any(axis=-1).tolist() for each in (on_hand, backorders, missed))
     for index, network in enumerate(model.networks):
         for site in network.stocks:
+            cell = index, site
             figures[model.sites.names[site]]["parts"][network.part.name] = {
-                "on_hand": figure(on_hand[index, site]),
-                "backorders": figure(backorders[index, site]),
-                "fill_rate": _fill_rate(missed[index, site], demand[index, site], figure),
+                "on_hand": figure(on_hand[cell]) if is_held[index][site] else nothing,
+                "backorders": figure(backorders[cell]) if is_short[index][site] else nothing,
+                "fill_rate": _fill_rate(missed[cell], demand[cell], figure) if is_missed[index][site] else all_met,
             }
     return {"sites": figures}
 

@@ -52,6 +52,7 @@ class Requirement:
         return {"key": self.key, "at_most" if self.at_most else "at_least": self.limit}
 
 
+_OF_THE_FLEET = ("cost_rate", "availability", "investment")
 OVER_BASE = ("over_base.cost_rate", "over_base.availability")  # a share of its cost; a difference
 AGAINST_BASE = [Requirement(OVER_BASE[0], 0.02, at_most=True), Requirement(OVER_BASE[1], -0.002, at_most=False)]
 
@@ -65,11 +66,16 @@ def requirements_of(
     scenario: Scenario, section: str, limits: Requirements | Provision, model: Model
 ) -> list[Requirement]:
     """Check the limits of the scenario's section of this name against the figures that this model has."""
-    known = list(samples([Totals.zeros(model)], model, duration=1))
+    given_keys = {key for side in (limits.at_least, limits.at_most) for key, _ in dotted(side)}
+    known = [f"metrics.{key}" for key in _OF_THE_FLEET]
+    if not given_keys <= set(_OF_THE_FLEET):  # listing all the figures of a large catalogue takes seconds
+        known = list(samples([Totals.zeros(model)], model, duration=1))
     if section == "stress":
         known += OVER_BASE
     by_type = zip(model.assets.types, model.assets.counts, strict=True)
     empty = {f"asset_types.{kind.name}" for kind, count in by_type if not count}
+    staffed = zip(model.sites.names, model.mean_assets_by_site, strict=False)
+    no_assets = {f"sites.{name}.availability" for name, count in staffed if not count}
     found = []
     for side in ("at_least", "at_most"):
         where = f"{section}.{side}"
@@ -79,6 +85,8 @@ def requirements_of(
                 raise scenario.error(where, f"unknown figure {given!r}; {suggest(key, known)}")
             if key.rpartition(".")[0] in empty:
                 raise scenario.error(where, f"{given!r} is of a type that has no assets; remove the limit")
+            if key in no_assets:
+                raise scenario.error(where, f"{given!r} is of a site that has no assets; remove the limit")
             least = -1 if key in OVER_BASE else 0
             most = 1 if is_share(key) else 1e300
             if type(limit) not in (int, float) or not least <= limit <= most:

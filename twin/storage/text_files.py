@@ -11,6 +11,7 @@ from twin.results import SUMMARY, Result, open_run
 from twin.scenarios.schema import FORMAT
 from twin.storage.atomic import draft_of, write_whole
 
+_MOST_INDENTED = 2_000_000  # characters. Indenting takes five times as long, and nobody reads such a file by eye
 _NUMBER = re.compile(r"[+-]\d[\d.,]*")
 
 
@@ -27,6 +28,9 @@ def write_csv(path: Path, rows: Iterable[Iterable[object]]) -> None:
 
 def write_summary(folder: Path, command: str, summary: dict[str, Any]) -> Result:
     """Write summary.json and open the result. Call it after all tables, so that a folder with a summary has them."""
-    text = json.dumps({"format": FORMAT, "command": command} | summary, indent=2, allow_nan=False)
+    summary = {"format": FORMAT, "command": command} | summary
+    text = json.dumps(summary, allow_nan=False)
+    if len(text) < _MOST_INDENTED:
+        text = json.dumps(summary, indent=2)
     write_whole(folder / SUMMARY, text + "\n")
     return open_run(folder)
