@@ -19,7 +19,7 @@ import twin
 
 
 def write_catalogue(folder, parts, sites, needed_at=None):
-    """A depot and its bases, each with ten assets of a type of its own kind. `needed_at` bases have each part."""
+    """A depot and its bases, each with ten assets each. Only those of `needed_at` bases have the parts, if it is given."""
     random = np.random.default_rng(1)
     bases = [f"base-{number}" for number in range(1, sites)]
     fitted = {"near": bases[:needed_at], "far": bases[needed_at:]} if needed_at else {"near": bases}
@@ -68,7 +68,7 @@ def scale():
 SHOPS = {
     "one server": (20, 1, [(100, 1000), (200, 300), (150, 5000), (400, 100), (300, 2000)]),
     "three servers": (12, 3, [(60, 800), (90, 2500), (240, 400), (120, 1200), (45, 150)]),
-    "like prices": (10, 1, [(100, 100), (120, 150), (150, 200), (200, 250), (300, 300)]),
+    "few assets": (4, 1, [(100, 100), (120, 150), (150, 200), (200, 250), (300, 300)]),
 }
 
 

@@ -95,6 +95,12 @@ def notes(model: Model, items: Sequence[Item], summary: Mapping[str, Any], most_
         yield f"The list has not been run in the twin. The formula leaves out {_left_out(model) or 'little here'}."
     elif gap := _gap(model, summary):
         yield gap
+    resupply = sum(item.tree.mean.sum() for item in items) / sum(item.demand for item in items)
+    if "metrics" in summary and resupply - model.spec.warmup > 0.05 * (model.horizon - model.spec.warmup):
+        yield (
+            f"The run starts with full shelves, and a spare takes about {number(resupply, 2)} to come back, so it "
+            "flatters the list. For the long run, set warmup to twice that, and lengthen the horizon."
+        )
     instant = [
         part.name for part, item in zip(model.parts, items, strict=True) if item.rate.any() and not item.tree.mean.any()
     ]

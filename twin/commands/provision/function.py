@@ -115,13 +115,15 @@ class _Provisioning:
 
     def _search(self) -> Search:
         base = self.base
+        if base.spec.history is not None:  # with a stock, only the work of a logged outage counts as its swap time
+            base = self.source.of(self.scenario.changed(lists.as_settings(base, lists.owned_today(base))))
         spec = self.scenario.spec
         doubt = Doubt([base] if self.target else [])
         affordable = int(np.clip(_EFFORT_FOR_A_CLOSE_CALL / effort(base), 4, _MOST_REPLICATIONS))
         most = doubt.replications(max(spec.provision.max_replications or affordable, spec.replications))
         least = max(spec.replications, min(_LEAST_FOR_A_VERDICT, most)) if self.target else spec.replications
         replications = doubt.replications(least)
-        trials = Trials(self.scenario, self.source, base, self.runner, doubt)
+        trials = Trials(self.scenario, self.source, self.base, self.runner, doubt)
         demands = [demand.by_formula(base, index) for index in range(len(base.parts))]
         for index, part in enumerate(base.parts):
             if demand.needs_a_run(base, part):
@@ -143,7 +145,7 @@ class _Provisioning:
             trial = search.for_target(self.target, budget) if self.target else search.for_budget(budget, self.folder)
         except OutOfReach as reach:
             assert self.target is not None
-            why = f"with all the spares that can help, work and waiting hold the run to {percent(reach.most)}"
+            why = f"with ample spares, work and waiting still hold the run to {percent(reach.most)}"
             raise checks.out_of_reach(self.scenario, self.target, why) from None
         return search.trials.run(trial.stock, len(trial.outcomes), self.folder)
 

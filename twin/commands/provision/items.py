@@ -21,6 +21,7 @@ class Item:
 
     tree: Tree
     sites: Counts
+    demand: float  # for spares per time unit, at all sites
     rate: Floats  # of the demand that reaches it
     from_shop: Floats  # and of the units that the shop repairs for it
     counted: Floats  # the share of its backorders that are failures or outside demands
@@ -67,6 +68,7 @@ def item_of(model: Model, network: Network, demand: Demand, assets: Floats) -> I
     return Item(
         tree=Tree(supplier, mean, mean, share, per_backorder.sum(axis=1) + outside, stopped),
         sites=sites,
+        demand=float(own_rate.sum()),
         rate=rate,
         from_shop=from_shop,
         counted=of_demand.sum(axis=1) + outside,

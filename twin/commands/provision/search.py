@@ -63,7 +63,8 @@ class Search:
             else:
                 too_little = stock.investment
                 if met is None:
-                    self._check_reach(target, trial if stock.investment >= dearest.investment < budget else None)
+                    is_fullest = stock.investment >= dearest.investment and budget >= self.formula.most_useful
+                    self._check_reach(target, trial if is_fullest else None)
             # Aim past the target, and further each time, so that the next list falls on its other side.
             lacking = target.limit - (self.trials.availability(trial)["low"] or 0.0)
             guess = aimed_at(stock.availability + lacking * 1.2 * 1.5**attempt).investment
