@@ -44,6 +44,7 @@ ELSEWHERE = re.compile(r"make (demo|test|bench)\b|dask |.* --cluster ")
 ONE = ["replications=1", "variants={}"]
 SHORT = ["replications=2", "variants={}", "warmup=0", "horizon=200", "stress.breaking_points=false"]
 BRIEFLY = {"run": ONE, "replay": ONE, "compare": SHORT, "optimize": [*SHORT, "period=200"]}
+BRIEFLY["provision"] = ["provision.formula_only=true"]
 BRIEFLY["validate"] = ["replications=40", "history.effects=[]"]
 BRIEFLY["stress"] = [*SHORT, "stress.conditions={}", "stress.at_least={}", "stress.at_most={}"]
 

@@ -19,7 +19,7 @@ import twin
 
 
 def write_catalogue(folder, parts, sites, needed_at=None):
-    """A depot and its bases, each with ten assets each. Only those of `needed_at` bases have the parts, if it is given."""
+    """A depot and its bases, with ten assets each. Only those of `needed_at` bases have the parts, if given."""
     random = np.random.default_rng(1)
     bases = [f"base-{number}" for number in range(1, sites)]
     fitted = {"near": bases[:needed_at], "far": bases[needed_at:]} if needed_at else {"near": bases}
