@@ -38,8 +38,7 @@ class AgeWatch:
             self.past[life] = None
             if self._on_reach is not None:
                 self._on_reach()
-        elif life.asset.rate:
-            reaches_it = now + (self.age - life.age(now)) / life.asset.rate
+        elif (reaches_it := life.time_of(self.age, now)) is not None:
             self._clock.call_at(reaches_it, Turn.DUE, partial(self._look, life, token))
         else:
-            life.asset.when_up(partial(self._look, life, token))
+            life.meter.when_up(partial(self._look, life, token))

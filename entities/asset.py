@@ -1,16 +1,18 @@
-"""Assets: up or down, each with a usage meter that stops while it is down."""
+"""Assets: up or down, each with a usage meter that stops while it is down, and an account of why it was."""
 
-from array import array
+from collections import defaultdict
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from twin.entities.clock import Clock
+from twin.entities.clock import Clock, Process
 from twin.entities.events import NO_AGE, Event, Record, place
 from twin.entities.integral import Integral
+from twin.entities.meter import Meter, Meters, Pattern
+from twin.entities.structure import Structure
+from twin.entities.tally import NO_PART, Measure, Tally
 from twin.entities.turns import Turn
-from twin.policies.lives.distributions import Floats
 
 # Looking a member up on its enum takes as long as three calls, and these are needed in every life.
 _DOWN = Event.DOWN
@@ -20,14 +22,26 @@ _UP = Event.UP
 class AssetDesign(NamedTuple):
     """What the world needs to know of an asset type."""
 
-    redundancy: Sequence[int]  # for each part type, how many positions an asset can do without
-    downtime_cost: float  # per asset and time unit
+    structure: Structure
+    downtime_cost: float  # per asset and time unit, at no output
+    pattern: Pattern | None = None  # of its usage
+    peak: float = 1.0  # the factor on its mean usage when that is highest
+
+
+class Hole(Protocol):
+    """A position that does not work."""
+
+    part: str
+    meter: Meter
+
+    def charge(self, now: float, elapsed: float, share: float) -> None:
+        """For the time that has elapsed, it has had this share in holding its asset down, which may be none."""
 
 
 class Fleet:
     """All assets, with the number of each one's design in `type_of` and of its site in `site_of`.
 
-    `usage` is in age per time unit. The meters are mirrored in arrays, so that a review reads them in one step.
+    `usage` is the mean age that a part gains per time unit.
     """
 
     def __init__(
@@ -42,139 +56,230 @@ class Fleet:
         self.clock = clock
         self.record = record
         self.designs = designs
-        self.usage = np.array(usage, dtype=float)
+        self.tally: Tally = defaultdict(float)
+        self.meters = Meters()
+        self.usage = np.array(usage, dtype=float)  # at the peak
         self.stated_usage = self.usage  # what the planner is told
-        self.readings = array("d", [0.0] * len(usage))
-        self.read_at = array("d", [0.0] * len(usage))
-        self.rates = array("d", usage)
+        if any(design.pattern for design in designs):
+            self.usage = self.usage * np.array([design.peak for design in designs])[list(type_of)]
         kinds = sorted(set(zip(type_of, site_of, strict=True)))
         self.downtime = {kind: Integral() for kind in kinds}  # by asset type and site
+        self.derated = {kind: Integral() for kind in kinds}  # the output that is lost while up
         self._absent = {kind: Integral() for kind in kinds}
         self.on_switch: list[Callable[[Asset], None]] = []  # called at once, when one stops or starts
         self.on_down: list[Callable[[int], None]] = []  # called with its index, once the stop has had its effects
-        table = zip(type_of, site_of, usage, strict=True)
-        self.assets = [Asset(self, index, *row) for index, row in enumerate(table)]
+        self.assets = [Asset(self, *row) for row in zip(type_of, site_of, self.usage.tolist(), strict=True)]
+        for number, design in enumerate(designs):
+            if design.pattern is not None:
+                clock.process(self._follow(design.pattern, [each for each in self.assets if each.type_index == number]))
 
-    def meters(self) -> Floats:
-        """Each asset's reading now: the usage that it has gained since time 0."""
-        elapsed = self.clock.now - np.asarray(self.read_at)
-        meters: Floats = np.asarray(self.readings) + elapsed * np.asarray(self.rates)
-        return meters
+    def _follow(self, pattern: Pattern, assets: Sequence["Asset"]) -> Process:
+        """Whoever waits for an age has allowed for the pattern, and need not be told."""
+        for time, share in zip(pattern.times[1:], pattern.shares[1:], strict=True):
+            yield self.clock.at(time, Turn.ARRIVE)
+            for asset in assets:
+                asset.set_meter(time, asset.meter(time), asset.usage, share)
 
-    def write_off(self, asset: int) -> None:
+    def write_off(self, index: int) -> None:
         """The asset has left the fleet, and from now on counts neither as up nor as down."""
-        absent = self._absent[self.assets[asset].type_index, self.assets[asset].site]
+        asset = self.assets[index]
+        absent = self._absent[asset.type_index, asset.site]
         absent.set(self.clock.now, absent.level + 1)
+        asset.leave(self.clock.now)
 
     def accrue(self) -> None:
-        """Log the asset-time down since this was last called, with its cost, and that out of the fleet."""
-        for (asset_type, site), down in self.downtime.items():
-            where = place(asset_type=asset_type, site=site)
-            if absence := self._absent[asset_type, site].take(self.clock.now):
+        """Log the asset-time down and derated since this was last called, with its cost, and that out of the fleet."""
+        now = self.clock.now
+        for index in np.flatnonzero(np.asarray(self.meters.rates)[: len(self.assets)] == 0).tolist():
+            self.assets[index].settle(now)
+        for kind, down in self.downtime.items():
+            where = place(asset_type=kind[0], site=kind[1])
+            if absence := self._absent[kind].take(now):
                 self.record(Event.ABSENT, where, NO_AGE, absence)
-            if downtime := down.take(self.clock.now):
-                self.record(Event.DOWNTIME, where, NO_AGE, downtime, downtime * self.designs[asset_type].downtime_cost)
+            for event, lost in ((Event.DOWNTIME, down.take(now)), (Event.DERATED, self.derated[kind].take(now))):
+                if lost > 0:
+                    self.record(event, where, NO_AGE, lost, lost * self.designs[kind[0]].downtime_cost)
 
 
-class Asset:
-    """It is down while anything holds it so: each position lost beyond its redundancy, and each grounding."""
+class Asset(Meter):
+    """It is down while anything holds it so: its structure, a position outside that, or a grounding."""
 
     __slots__ = (
+        "_derated",
         "_downtime",
         "_fleet",
+        "_groundings",
         "_holds",
+        "_holes",
         "_lost",
-        "_redundancy",
-        "_when_up",
-        "index",
+        "_reserves",
+        "_share",
+        "_state",
+        "_structure",
         "just_down",
         "place",
-        "rate",
-        "read_at",
-        "reading",
+        "settled_at",
         "site",
         "type_index",
-        "usage",
     )
 
-    def __init__(self, fleet: Fleet, index: int, asset_type: int, site: int, usage: float) -> None:
-        self.index = index
+    def __init__(self, fleet: Fleet, asset_type: int, site: int, usage: float) -> None:
+        design = fleet.designs[asset_type]
+        super().__init__(fleet.meters, usage, design.pattern)
         self.type_index = asset_type
         self.site = site
-        self.place = place(asset_type=asset_type, asset=index, site=site)
-        self.usage = usage
-        self.reading = 0.0  # of its meter, at the time `read_at`
-        self.read_at = 0.0
-        self.rate = usage  # at which the meter has run since: zero while down
+        self.place = place(asset_type=asset_type, asset=self.index, site=site)
         self.just_down = False  # until those who wait for a stop have heard of it
         self._fleet = fleet
         self._downtime = fleet.downtime[asset_type, site]
-        self._redundancy = fleet.designs[asset_type].redundancy
-        self._lost: dict[int, int] = {}  # how many positions do not work, of the part types that have redundancy
-        self._when_up: list[Callable[[], None]] | None = None
+        self._structure = design.structure
+        self._share = design.pattern.shares[0] if design.pattern else 1.0
+        self._holes: list[Hole] = []
+        self._lost: dict[str, int] = {}  # how many of those are of each part type in its structure
+        self._state = design.structure.state(self._lost)
+        self._reserves: dict[str, list[Meter]] | None = None  # by part type on standby: the working ones, in turn
+        self._derated = 0.0
         self._holds = 0
-        fleet.record(Event.USAGE, self.place, 0.0, usage)
+        self._groundings = 0
+        self.settled_at = 0.0
+        self._set_derated(0.0, 1 - self._state.output)
+        fleet.record(Event.USAGE, self.place, 0.0, fleet.stated_usage.item(self.index))
 
     @property
     def up(self) -> bool:
         """Whether it is running."""
         return not self._holds
 
-    def stops_for(self, part_type: int) -> bool:
+    def stops_for(self, part: str) -> bool:
         """Whether work on a running part of this type would take the asset out."""
-        return not self._holds and self._lost.get(part_type, 0) == self._redundancy[part_type]
+        return not self._holds and not self._structure.output(self._lost | {part: self._lost.get(part, 0) + 1})
 
-    def meter(self, now: float) -> float:
-        """The usage that it has gained since time 0."""
-        return self.reading + (now - self.read_at) * self.rate
+    def meter_for(self, part: str) -> Meter:
+        """The meter by which a further position of this part type ages."""
+        stage = self._structure.parts.get(part)
+        if stage is None or not stage.standby:
+            return self
+        meter = Meter(self._meters, self.usage, self.pattern)
+        self._reserves = self._reserves or {}
+        self._reserves.setdefault(part, []).append(meter)
+        self._call_on_reserves(0.0)
+        return meter
 
-    def set_meter(self, now: float, reading: float, usage: float) -> None:
+    def set_meter(self, now: float, reading: float, usage: float, share: float | None = None) -> None:
         """Go on from this reading, at this usage. The caller sees to it that sleeping positions hear of it."""
-        fleet = self._fleet
-        fleet.readings[self.index] = self.reading = reading
-        fleet.read_at[self.index] = self.read_at = now
-        fleet.usage[self.index] = self.usage = usage
-        fleet.rates[self.index] = self.rate = 0.0 if self._holds else usage
+        self._share = self._share if share is None else share
+        self._fleet.usage[self.index] = usage
+        self.set_pace(now, reading, usage, self._share)
+        if self._reserves is not None:
+            working = [meter for meters in self._reserves.values() for meter in meters]
+            for meter in (*working, *(hole.meter for hole in self._holes if hole.meter is not self)):
+                meter.set_pace(now, meter.meter(now), usage, self._share)
 
-    def lose(self, part_type: int, now: float) -> None:
-        """A position of this type has failed, or work on it has started."""
-        if self._redundancy[part_type]:
-            self._lost[part_type] = self._lost.get(part_type, 0) + 1
-            if self._lost[part_type] <= self._redundancy[part_type]:
-                return
-        self._hold(now)
+    # Stopping and starting
 
-    def regain(self, part_type: int, now: float) -> None:
-        """A position of this type works again, or no longer counts."""
-        if self._redundancy[part_type]:
-            self._lost[part_type] -= 1
-            if self._lost[part_type] < self._redundancy[part_type]:
-                return
-        self._release(now)
+    def lose(self, hole: Hole, now: float) -> None:
+        """A position has failed, or work on it has started."""
+        if self._holes or self._holds:
+            self.settle(now)
+        self.settled_at = now
+        self._holes.append(hole)
+        if hole.part in self._structure.parts:
+            self._restructure(hole, 1, now)
+        else:
+            self._hold(now)
 
-    def when_up(self, action: Callable[[], None]) -> None:
-        """Have the action called once, when the asset next starts."""
-        if self._when_up is None:
-            self._when_up = []
-        self._when_up.append(action)
+    def regain(self, hole: Hole, now: float) -> None:
+        """A position works again, or no longer counts. Its time has been settled."""
+        self._holes.remove(hole)
+        if hole.part in self._structure.parts:
+            self._restructure(hole, -1, now)
+        else:
+            self._release(now)
 
     def ground(self, duration: float) -> None:
         """Hold it down for so many time units from now, whatever its parts do."""
         clock = self._fleet.clock
         self._fleet.record(Event.GROUNDED, self.place, NO_AGE, duration)
+        self.settle(clock.now)
+        self._groundings += 1
         self._hold(clock.now)
-        clock.call_at(clock.now + duration, Turn.FINISH, lambda: self._release(clock.now))
+        clock.call_at(clock.now + duration, Turn.FINISH, self._end_grounding)
+
+    def leave(self, now: float) -> None:
+        """It has left the fleet with all its positions, and so loses no more output."""
+        self._state = self._state._replace(output=1.0)
+        self._set_derated(now, 0.0)
+
+    def settle(self, now: float) -> None:
+        """Share out the time since this was last called. Call it before the cause of any of its holes changes."""
+        elapsed = now - self.settled_at
+        self.settled_at = now
+        holding = self._holes
+        if self._lost:
+            stages, stopped_by = self._structure.parts, self._state.stopped_by
+            holding = [hole for hole in holding if hole.part not in stages or hole.part in stopped_by]
+        share = 1 / (len(holding) + self._groundings) if self._holds else 0.0
+        for hole in self._holes:
+            hole.charge(now, elapsed, share if holding is self._holes or hole in holding else 0.0)
+        if self._groundings:
+            self._fleet.tally[Measure.OTHER, NO_PART] += elapsed * share * self._groundings
+
+    def _end_grounding(self) -> None:
+        self.settle(self._fleet.clock.now)
+        self._groundings -= 1
+        self._release(self._fleet.clock.now)
+
+    def _restructure(self, hole: Hole, change: int, now: float) -> None:
+        if count := self._lost.pop(hole.part, 0) + change:
+            self._lost[hole.part] = count
+        if hole.meter is not self and self._reserves is not None:
+            if change < 0:
+                self._reserves[hole.part].append(hole.meter)
+            else:
+                self._reserves[hole.part].remove(hole.meter)
+                hole.meter.stop(now)
+        was_up = self._state.output > 0
+        self._state = self._structure.state(self._lost)
+        if was_up and not self._state.output:
+            self._hold(now)
+        elif self._state.output and not was_up:
+            self._release(now)
+        elif not self._holds:
+            self._follow_state(now)
+
+    def _follow_state(self, now: float) -> None:
+        self._set_derated(now, 0.0 if self._holds else 1 - self._state.output)
+        if self._reserves is not None:
+            self._call_on_reserves(now)
+
+    def _set_derated(self, now: float, derated: float) -> None:
+        if derated != self._derated:
+            integral = self._fleet.derated[self.type_index, self.site]
+            integral.set(now, round(integral.level + derated - self._derated, 12))
+            self._derated = derated
+
+    def _call_on_reserves(self, now: float) -> None:
+        """Of a part type on standby, those that have been working longest run."""
+        assert self._reserves is not None
+        for part, meters in self._reserves.items():
+            called = 0 if self._holds else self._state.running.get(part, 0)
+            for turn, meter in enumerate(meters):
+                if meter.is_running and turn >= called:
+                    meter.stop(now)
+                elif turn < called and not meter.is_running:
+                    meter.start(now)
+                    meter.wake()
 
     def _hold(self, now: float) -> None:
         self._holds += 1
         if self._holds > 1:
             return
         fleet = self._fleet
-        index = self.index
-        fleet.readings[index] = self.reading = self.reading + (now - self.read_at) * self.rate
-        fleet.rates[index] = self.rate = 0.0
+        self.stop(now)
         self._downtime.set(now, self._downtime.level + 1)
         fleet.record(_DOWN, self.place, self.reading)
+        if self._structure.parts:
+            self._follow_state(now)
         for tell in fleet.on_switch:
             tell(self)
         if fleet.on_down:
@@ -192,15 +297,12 @@ class Asset:
         if self._holds:
             return
         fleet = self._fleet
-        index = self.index
-        fleet.read_at[index] = self.read_at = now
-        fleet.rates[index] = self.rate = self.usage
+        self.start(now)
         self._downtime.set(now, self._downtime.level - 1)
         fleet.record(_UP, self.place, self.reading)
+        if self._structure.parts:
+            self._follow_state(now)
         for tell in fleet.on_switch:
             tell(self)
         if self._when_up is not None:
-            actions = self._when_up
-            self._when_up = None
-            for action in actions:
-                action()
+            self.wake()

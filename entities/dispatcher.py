@@ -2,19 +2,22 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from heapq import heappop, heappush
 from typing import NamedTuple, TypeAlias
 
 from twin.entities.asset import Asset, Fleet
 from twin.entities.clock import Process
-from twin.entities.crew import Crew, WorkingWindows
+from twin.entities.crew import Crew, Team
 from twin.entities.events import NO_AGE, Event
+from twin.entities.hiring import Hiring
 from twin.entities.job import Job, Reason
 from twin.entities.stockpoint import Stockpoint
 from twin.entities.turns import Turn
+from twin.entities.visits import Visits
 from twin.entities.windows import Slot
+from twin.entities.working_windows import WorkingWindows
 
 
 class _Entry(NamedTuple):
@@ -26,26 +29,36 @@ class _Entry(NamedTuple):
     job: Job
 
 
-_Queues: TypeAlias = dict[Stockpoint, list[_Entry]]  # a heap for each stockpoint, since a job needs its spare
+_Queues: TypeAlias = dict[tuple[Stockpoint, Team], list[_Entry]]  # a heap for the jobs that need the same things
 
 
 class Dispatcher:
-    """It starts each job as soon as it has a spare, a free hand and an open window, if it needs one.
+    """It starts each job as soon as it has a spare, its team and an open window, if it needs one.
 
-    `crews` and `windows` are by site, and sites may share them. Whatever is freed is shared out at the end of that
-    instant, so that the most urgent job gets it. Between those moments no waiting job can start, and a new one that
-    finds all it needs may start at once.
+    `windows` are by site. Whatever is freed is shared out at the end of that instant, so that the most urgent job gets
+    it. Between those moments no waiting job can start, and a new one that finds all it needs may start at once.
+    `has_visits` says whether any team is more than a single hand, and `slowness` gives the factor on travel times.
     """
 
-    def __init__(self, fleet: Fleet, crews: Sequence[Crew], windows: Sequence[WorkingWindows]) -> None:
+    def __init__(
+        self,
+        fleet: Fleet,
+        windows: Sequence[WorkingWindows],
+        has_visits: bool = False,
+        slowness: Callable[[], float] = lambda: 1.0,
+    ) -> None:
         self._clock = fleet.clock
         self._fleet = fleet
-        self._crews = crews
         self._windows = windows
+        self._has_visits = has_visits
+        self._visits = Visits(fleet, self, windows, slowness)
+        self._hiring = Hiring(fleet.clock, fleet.record, windows, self.look_again)
         self._numbers = itertools.count()
         self._queues: _Queues = {}
         self._capped: _Queues = {}  # jobs that would put one asset too many out
         self._capped_on: dict[Asset, list[_Entry]] = {}
+        self._waiting_on: dict[Asset, dict[Job, None]] = {}  # kept only if there are visits
+        self._claims: set[Crew] = set()
         self._docked: dict[Asset, float] = {}  # the last window that each has been charged for
         self._refilled: list[Stockpoint] = []
         self._dispatch_due = False
@@ -53,16 +66,17 @@ class Dispatcher:
             fleet.on_switch.append(self._asset_switched)
 
     def request(self, job: Job) -> None:
-        """Start a new job now if all that it needs is there, or else have it wait."""
-        crew = self._crews[job.asset.site]
+        """Start a new job now if it needs a single hand and all is there, or else have it wait."""
+        crew = job.team.single
         windows = self._windows[job.asset.site]
-        if windows.overrun:
-            job.needs = 0.0
-        if crew.busy < crew.size and job.stock.on_hand and not self._dispatch_due:
+        job.needs = 0.0 if windows.overrun else job.needs + job.team.travel
+        stock = job.stock
+        if crew is not None and crew.busy < crew.size and stock.on_hand > stock.reserved and not self._dispatch_due:
             now = self._clock.now
             if windows.always_open and windows.down < windows.max_out:  # the commonest case needs no calendar
                 job.ready_at = now
                 crew.busy += 1
+                crew.put_to_work(now, 1)
                 job.start()
                 return
             slot = self._slot(job)
@@ -76,6 +90,8 @@ class Dispatcher:
 
     def queue(self, job: Job) -> None:
         """Queue the job, or set it aside until its window opens. It keeps its number either way."""
+        if job.visit is not None:
+            return
         now = self._clock.now
         slot = self._slot(job)
         if self._is_deferred(job, slot):
@@ -87,43 +103,88 @@ class Dispatcher:
             self._clock.call_at(changes_at, Turn.OPEN, partial(self._queue_again, job, job.version))
         if job.in_window:
             job.ready_at = min(job.ready_at, now)
-            heappush(self._queues.setdefault(job.stock, []), _Entry(job.reason, job.number, job.version, job))
-            if self._crews[job.asset.site].is_free and job.stock.on_hand:
-                self._call_dispatch()
+            entry = _Entry(job.reason, job.number, job.version, job)
+            heappush(self._queues.setdefault((job.stock, job.team), []), entry)
+        if self._has_visits or (job.in_window and job.stock.has_spare and not job.team.lacks()):
+            self.look_again()
 
     def withdraw(self, job: Job) -> None:
-        """The job no longer waits, if it did."""
-        if job.in_window is not None:
+        """The job no longer waits, if it did, and any team that is on its way comes for nothing."""
+        if job.visit is not None:
+            self._visits.recall(job)
+            self._refilled.append(job.stock)
+        elif job.in_window is not None:
             self._move(job, in_window=None)
+            if self._claims:
+                self.look_again()
 
-    def release(self, asset: Asset) -> None:
-        """A job on this asset is over, and its hand is free."""
-        crew = self._crews[asset.site]
+    def release(self, job: Job) -> None:
+        """The job is over."""
+        if job.asset in self._capped_on:
+            self._uncap(job.asset)
+        if job.visit is not None:
+            self._visits.recall(job)
+            return
+        crew = job.team.single
+        assert crew is not None
         crew.busy -= 1
-        if asset in self._capped_on:
-            self._uncap(asset)
+        crew.put_to_work(self._clock.now, -1)
         if crew.busy + 1 == crew.size and (self._queues or self._capped):
-            self._call_dispatch()
+            self.look_again()
 
     def spares_arrived(self, stock: Stockpoint) -> None:
         """Share them out at the end of this instant."""
         self._refilled.append(stock)
-        self._call_dispatch()
+        self.look_again()
 
     def shifts(self, crew: Crew, changes: Iterable[tuple[float, float]]) -> Process:
-        """Give the crew each size from its time on. Work in hand is finished by those who started it."""
+        """Give the crew each size from its time on. Unless it pauses, it finishes the work in hand."""
         for time, size in changes:
             yield self._clock.at(time, Turn.ARRIVE)
-            crew.size = size
-            self._call_dispatch()
+            crew.change(time, size, crew.is_here)
+            self._visits.review()
+            self.look_again()
+
+    def weather(self, changes: Iterable[float]) -> Process:
+        """Access closes or opens at each of these times, so work that pauses stops or goes on."""
+        for time in changes:
+            yield self._clock.at(time, Turn.ARRIVE)
+            self._visits.review()
+
+    # What visits ask
+
+    def take_job_on(self, asset: Asset, can_do: Callable[[Job], bool]) -> Job | None:
+        """Take the most urgent of the jobs on this asset that could start, if they had their hands, off the board."""
+        waiting = self._waiting_on.get(asset, ())
+        ready = [job for job in waiting if job.in_window and job.stock.has_spare and not self._over_cap(job)]
+        job = min(filter(can_do, ready), key=lambda job: (job.reason, job.number), default=None)
+        if job is not None:
+            self._move(job, in_window=None)
+            self.look_again()
+        return job
+
+    def note_start(self, job: Job) -> None:
+        """Work on it has begun. Charge for its window, and see whether it outlasts that."""
+        if job.closes == math.inf:
+            return
+        now = self._clock.now
+        if job.team.pauses or now + job.duration > job.closes + 1e-9 * job.needs:
+            self._clock.call_at(max(job.closes, now), Turn.OPEN, partial(self._note_overrun, job, job.visit))
+        windows = self._windows[job.asset.site]
+        if windows.cost and windows.calendar.has_windows and self._docked.get(job.asset) != job.closes:
+            self._docked[job.asset] = job.closes
+            self._fleet.record(Event.DOCKED, job.asset.place, NO_AGE, 1, windows.cost)
+
+    def look_again(self) -> None:
+        """Have the waiting jobs looked at, at the end of this instant."""
+        if not self._dispatch_due:
+            self._dispatch_due = True
+            self._clock.call_at(self._clock.now, Turn.DISPATCH, self._dispatch)
 
     # Windows
 
     def _slot(self, job: Job) -> Slot:
-        windows = self._windows[job.asset.site]
-        if job.anytime and not windows.failures_wait:
-            return Slot(self._clock.now, math.inf, math.inf)
-        return windows.calendar.slot(job.asset.index, self._clock.now, job.needs)
+        return self._windows[job.asset.site].slot(job.asset.index, self._clock.now, job.needs, job.anytime)
 
     def _is_deferred(self, job: Job, slot: Slot) -> bool:
         """Whether it has had a window that left it undone, or is new and too long for what is left of this one."""
@@ -133,37 +194,57 @@ class Dispatcher:
             return True
         if not job.needs or job.in_window is not None:
             return False
-        return self._windows[job.asset.site].calendar.next_open(job.asset.index, now) == now < slot.opens
+        return self._windows[job.asset.site].slot(job.asset.index, now, 0.0, job.anytime).opens == now < slot.opens
+
+    def _note_overrun(self, job: Job, visit: object) -> None:
+        if job.visit is visit:  # so it is still in hand
+            self._fleet.record(Event.OVERRAN, job.place, NO_AGE, 1)
 
     def _queue_again(self, job: Job, version: int) -> None:
         if job.version == version:
             self.queue(job)
 
     def _move(self, job: Job, in_window: bool | None) -> None:
+        now = self._clock.now
         waiting = job.stock.waiting
+        if job.failed:
+            job.asset.settle(now)
+            job.with_spare = waiting.failures_with_spare.so_far(now)
+            waiting.failures += (in_window is True) - (job.in_window is True)
         waiting.capped = self._windows[job.asset.site].at_cap
         waiting.in_window += (in_window is True) - (job.in_window is True)
         waiting.out_of_window += (in_window is False) - (job.in_window is False)
         job.stock.recount_waiting()
+        if self._has_visits and (in_window is None) != (job.in_window is None):
+            self._list(job, waits=in_window is not None)
         job.in_window = in_window
         job.version += 1
+
+    def _list(self, job: Job, waits: bool) -> None:
+        for jobs in (self._waiting_on.setdefault(job.asset, {}), *[self._hiring.jobs] * bool(job.team.hired)):
+            if waits:
+                jobs[job] = None
+            else:
+                del jobs[job]
 
     # The cap on assets out
 
     def _over_cap(self, job: Job) -> bool:
-        at_cap = self._windows[job.asset.site].at_cap
-        return at_cap and job.reason is not Reason.FAILURE and job.asset.stops_for(job.part_type)
+        return self._windows[job.asset.site].at_cap and not job.failed and job.asset.stops_for(job.part)
 
     def _asset_switched(self, asset: Asset) -> None:
         self._windows[asset.site].down += -1 if asset.up else 1
-        for stock in (*self._queues, *self._capped):
-            if stock.waiting.capped != self._windows[stock.site].at_cap:
-                stock.waiting.capped = not stock.waiting.capped
-                stock.recount_waiting()
+        self._recount_capped()
         if not asset.up:
             self._uncap(asset)
         elif self._capped:
-            self._call_dispatch()
+            self.look_again()
+
+    def _recount_capped(self) -> None:
+        for stock, _ in (*self._queues, *self._capped):
+            if stock.waiting.capped != self._windows[stock.site].at_cap:
+                stock.waiting.capped = not stock.waiting.capped
+                stock.recount_waiting()
 
     def _uncap(self, asset: Asset) -> None:
         """Work on it may no longer put it out."""
@@ -172,61 +253,76 @@ class Dispatcher:
 
     # Starting the jobs that wait
 
-    def _call_dispatch(self) -> None:
-        if not self._dispatch_due:
-            self._dispatch_due = True
-            self._clock.call_at(self._clock.now, Turn.DISPATCH, self._dispatch)
-
     def _dispatch(self) -> None:
         """Failures go first, then outside demand and other sites, then defects and planned work."""
         self._dispatch_due = False
-        self._start_waiting(Reason.FAILURE)
+        while self._claims:
+            self._claims.pop().claimed = 0
+        if self._has_visits:
+            self._visits.review()
+        blocked: set[tuple[Stockpoint, Team]] = set()
+        self._start_waiting(Reason.FAILURE, blocked)
         while self._refilled:
             self._refilled.pop(0).serve_queue()
-        self._start_waiting(Reason.PLANNED)
+        self._start_waiting(Reason.PLANNED, blocked)
+        if self._has_visits:
+            self._recount_capped()
+            self._hiring.review()
 
-    def _start_waiting(self, least_urgent: Reason) -> None:
-        while entry := self._take_next(least_urgent):
-            job = entry.job
-            if job.version != entry.version:
-                continue
-            if self._over_cap(job):
-                heappush(self._capped.setdefault(job.stock, []), entry)
-                self._capped_on.setdefault(job.asset, []).append(entry)
-            else:
-                self._move(job, in_window=None)
-                self._start(job)
+    def _start_waiting(self, least_urgent: Reason, blocked: set[tuple[Stockpoint, Team]]) -> None:
+        """Go through the queues by their first jobs. One whose first job lacks its hands is `blocked`."""
+        while heads := self._heads(least_urgent, blocked):
+            for entry, queues in heads:
+                job = entry.job
+                key = job.stock, job.team
+                is_void = job.version != entry.version
+                if is_void or self._over_cap(job) or not (lacking := job.team.lacks()):
+                    self._take_first(queues, key)
+                    break
+                blocked.add(key)
+                self._claim(job.team, lacking)
 
-    def _take_next(self, least_urgent: Reason) -> _Entry | None:
-        """Take the first entry that has a spare and a hand out of its queue, if it is at least so urgent."""
+    def _heads(self, least_urgent: Reason, blocked: set[tuple[Stockpoint, Team]]) -> list[tuple[_Entry, _Queues]]:
+        """In order, the first entries that are so urgent, have a spare, and could have their hands."""
         heads = [
             (queue[0], queues)
             for queues in (self._queues, self._capped)
-            for stock, queue in queues.items()
-            if stock.on_hand
-            and self._crews[stock.site].is_free
-            and (queues is self._queues or not self._windows[stock.site].at_cap)
+            for key, queue in queues.items()
+            if queue[0].reason <= least_urgent
+            and key[0].has_spare
+            and key not in blocked
+            and (key[1].single.busy < key[1].single.size if key[1].single else key[1].is_on_duty)
+            and (queues is self._queues or not self._windows[key[0].site].at_cap)
         ]
-        if not heads:
-            return None
-        entry, queues = min(heads, key=lambda head: head[0][:3])
-        if entry.reason > least_urgent:
-            return None
-        stock = entry.job.stock
-        heappop(queues[stock])
-        if not queues[stock]:
-            del queues[stock]
-        return entry
+        return sorted(heads, key=lambda head: head[0][:3])
+
+    def _claim(self, team: Team, lacking: Sequence[Crew]) -> None:
+        """Later jobs may not take this team's hands, unless an earlier one is already waiting for the same crew."""
+        if self._claims.isdisjoint(lacking):
+            for crew, count in team.hands.items():
+                crew.claimed += count
+                self._claims.add(crew)
+
+    def _take_first(self, queues: _Queues, key: tuple[Stockpoint, Team]) -> None:
+        entry = heappop(queues[key])
+        if not queues[key]:
+            del queues[key]
+        job = entry.job
+        if job.version != entry.version:
+            return
+        if self._over_cap(job):
+            heappush(self._capped.setdefault(key, []), entry)
+            self._capped_on.setdefault(job.asset, []).append(entry)
+        else:
+            self._move(job, in_window=None)
+            self._start(job)
 
     def _start(self, job: Job) -> None:
-        self._crews[job.asset.site].busy += 1
-        done_at = job.start()
-        if job.closes == math.inf:
+        crew = job.team.single
+        if crew is None:
+            self._visits.send(job)
             return
-        record = self._fleet.record
-        if done_at > job.closes + 1e-9 * job.needs:
-            self._clock.call_at(job.closes, Turn.OPEN, partial(record, Event.OVERRAN, job.place, NO_AGE, 1))
-        windows = self._windows[job.asset.site]
-        if windows.cost and windows.calendar.has_windows and self._docked.get(job.asset) != job.closes:
-            self._docked[job.asset] = job.closes
-            record(Event.DOCKED, job.asset.place, NO_AGE, 1, windows.cost)
+        crew.busy += 1
+        crew.put_to_work(self._clock.now, 1)
+        job.start()
+        self.note_start(job)

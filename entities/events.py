@@ -62,6 +62,16 @@ class Event(IntEnum):
     REPAID = auto()
     TRANSFERRED = auto()
     SENT_BACK = auto()
+    # Crews
+    ASSIGNED = auto()
+    RELEASED = auto()
+    TRAVELLED = auto()
+    PAUSED = auto()
+    RESUMED = auto()
+    CALLED_OUT = auto()
+    LABOUR = auto()  # an integral
+    # And one of the output that is lost while an asset is up
+    DERATED = auto()
 
     @property
     def word(self) -> str:
@@ -71,6 +81,8 @@ class Event(IntEnum):
 
 LIFE_ENDS = (Event.FAILED, Event.REPLACED, Event.DEFECT)
 DEMANDS = (*LIFE_ENDS, Event.OUTSIDE_DEMAND)  # their quantity is the number of spares needed
+
+OF_CREWS = (Event.ASSIGNED, Event.RELEASED, Event.CALLED_OUT, Event.LABOUR)  # their `mode` is the crew's number
 
 WAITS = {"spare": Event.WAITING_SPARE, "crew": Event.WAITING_CREW, "window": Event.WAITING_WINDOW}
 
@@ -87,6 +99,11 @@ def place(asset_type: int = -1, asset: int = -1, part: int = -1, position: int =
 def in_mode(where: Place, mode: int) -> Place:
     """The place of a failure or a defect, with the number of its failure mode."""
     return Place(where[:-2] + struct.pack("=h", mode))
+
+
+def of_crew(where: Place, crew: int) -> Place:
+    """The place of one of the events `OF_CREWS`, which have no failure mode and keep their crew in its stead."""
+    return in_mode(where, crew)
 
 
 class Record(Protocol):

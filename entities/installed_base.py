@@ -20,10 +20,13 @@ class InstalledBase:
         self.positions = positions
         self.fleet = fleet
         self.asset_of = np.array([position.asset.index for position in positions], dtype=np.int64)
+        self._meter_of = np.array([position.meter.index for position in positions], dtype=np.int64)
 
     def ages(self) -> Floats:
         """Each part's age, in units of usage."""
-        ages: Floats = self.fleet.meters()[self.asset_of] - np.asarray(self.type.logbook.fitted_at)
+        ages: Floats = self.fleet.meters.at(self.type.clock.now)[self._meter_of] - np.asarray(
+            self.type.logbook.fitted_at
+        )
         return ages
 
     def usage(self) -> Floats:

@@ -17,6 +17,10 @@ class Integral:
         self.level = level
         self._since = now
 
+    def so_far(self, now: float) -> float:
+        """The area since it was last taken."""
+        return self._area + self.level * (now - self._since)
+
     def take(self, now: float) -> float:
         """The area since it was last taken, in units of the count times time units."""
         self.set(now, self.level)

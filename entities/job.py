@@ -3,9 +3,15 @@
 import math
 from enum import IntEnum
 
+import simpy
+
 from twin.entities.asset import Asset
+from twin.entities.crew import Team
 from twin.entities.events import Place
 from twin.entities.stockpoint import Stockpoint
+from twin.entities.tally import Measure
+
+_WORK = Measure.WORK
 
 
 class Reason(IntEnum):
@@ -17,7 +23,7 @@ class Reason(IntEnum):
 
 
 class Job:
-    """Work on one position, which needs a hand and a spare from `stock`. Each kind of work is a subclass.
+    """Work on one position of this `part`, which needs a `team` and a spare from `stock`. Each kind is a subclass.
 
     `needs` is the time that must be left of its window, unless work may overrun. With `anytime` it needs none.
     """
@@ -25,35 +31,49 @@ class Job:
     __slots__ = (
         "anytime",
         "asset",
+        "cause",
         "closes",
+        "duration",
+        "failed",
         "in_window",
         "needs",
         "number",
-        "part_type",
+        "part",
         "place",
         "ready_at",
         "reason",
+        "started",
         "stock",
+        "team",
         "version",
+        "visit",
+        "with_spare",
     )
+    failed: bool  # whether its position has
+    part: str
+    place: Place
+    duration: float  # of its work, once that has started
+    with_spare: float  # its stockpoint's `WaitingJobs.failures_with_spare`, when its downtime was last charged
 
     def __init__(
-        self, reason: Reason, asset: Asset, part_type: int, place: Place, stock: Stockpoint, needs: float, anytime: bool
+        self, reason: Reason, asset: Asset, team: Team, stock: Stockpoint, needs: float, anytime: bool
     ) -> None:
         self.reason = reason
         self.asset = asset
-        self.part_type = part_type
-        self.place = place
+        self.team = team
         self.stock = stock
         self.needs = needs
         self.anytime = anytime
+        self.started = False
         # The dispatcher keeps the rest.
         self.ready_at = math.inf  # when its window was first open
         self.closes = math.inf  # the end of the window that it is in, or waits for
         self.number = 0  # in the order in which the jobs that wait were raised
         self.in_window: bool | None = None  # None unless it waits
         self.version = 0  # goes up whenever it is moved, which outdates its timers and its places in queues
+        self.visit: object = None  # that has been sent for it
+        self.cause = _WORK  # of its asset's downtime, once it no longer waits
 
-    def start(self) -> float:
-        """The crew and the spare are there. Begin the work, and return the time at which it will be done."""
+    def start(self, finished: simpy.Event | None = None) -> None:
+        """The team and the spare are there: begin the work. It ends after its `duration`, or else when `finished`."""
         raise NotImplementedError

@@ -1,6 +1,6 @@
 """The life of the part in a position: how old it is, and the hidden ages at which it will be defective and fail.
 
-Ages are in units of usage, and are read off the asset's meter. So nothing has to be done to a part as it ages.
+Ages are in units of usage, and are read off a meter. So nothing has to be done to a part as it ages.
 The distributions of lives are in `twin.policies.lives`.
 """
 
@@ -9,7 +9,7 @@ from array import array
 from collections.abc import Sequence
 from typing import Protocol
 
-from twin.entities.asset import Asset
+from twin.entities.meter import Meter
 from twin.policies.lives.restoration import Restoration
 
 
@@ -39,7 +39,7 @@ class Logbook:
 
     def __init__(self, positions: int, recalled: int) -> None:
         # The first two are NaN where no part is running.
-        self.fitted_at = array("d", [math.nan] * positions)  # the asset's meter when the part's age was 0
+        self.fitted_at = array("d", [math.nan] * positions)  # its meter's reading when the part's age was 0
         self.checked_at = array("d", [math.nan] * positions)  # the time at which it was last inspected or fitted
         self.recalled = recalled
         self.passed = array("d", [0.0] * (positions * recalled))  # its ages at so many last inspections, or zeros
@@ -48,11 +48,11 @@ class Logbook:
 class Life:
     """The life of whichever part is in the position `index`. Between `end` and the next start there is none."""
 
-    __slots__ = ("_logbook", "asset", "defect_age", "failure_age", "index", "serial", "virtual_at_work", "worked_at")
+    __slots__ = ("_logbook", "defect_age", "failure_age", "index", "meter", "serial", "virtual_at_work", "worked_at")
 
-    def __init__(self, logbook: Logbook, index: int, asset: Asset) -> None:
+    def __init__(self, logbook: Logbook, index: int, meter: Meter) -> None:
         self.index = index
-        self.asset = asset
+        self.meter = meter
         self.defect_age = math.inf
         self.failure_age = math.inf
         self.serial = 0  # counts the lives that have ended here
@@ -63,16 +63,28 @@ class Life:
 
     def age(self, now: float) -> float:
         """The usage that the part has had since it was new, or since the last planned work on it."""
-        asset = self.asset
-        meter = asset.reading + (now - asset.read_at) * asset.rate  # `Asset.meter`, without the cost of a call
-        return meter - self._logbook.fitted_at[self.index]
+        meter = self.meter
+        reading = meter.reading + (now - meter.read_at) * meter.rate  # `Meter.meter`, without the cost of a call
+        return reading - self._logbook.fitted_at[self.index]
 
     def age_rounded_up(self, now: float) -> float:
-        """Its age, plus as much as the rounding error of its asset's meter may have taken off."""
+        """Its age, plus as much as the rounding error of its meter may have taken off."""
         fitted_at = self._logbook.fitted_at[self.index]
-        asset = self.asset
-        meter = asset.reading + (now - asset.read_at) * asset.rate
-        return meter - fitted_at + 1e-14 * (now * asset.usage + abs(fitted_at))
+        meter = self.meter
+        reading = meter.reading + (now - meter.read_at) * meter.rate
+        return reading - fitted_at + 1e-14 * (now * meter.usage + abs(fitted_at))
+
+    def time_of(self, age: float, now: float) -> float | None:
+        """When the part will be this old, if its meter runs on. None if that stands still before then."""
+        meter = self.meter
+        left = age - (meter.reading + (now - meter.read_at) * meter.rate - self._logbook.fitted_at[self.index])
+        if meter.rate and meter.pattern is None:
+            return now + left / meter.rate if left > 0 else now
+        if self.reached(age, now):
+            return now
+        if meter.pattern is None or not (meter.is_running and meter.usage):
+            return None
+        return meter.pattern.after(now, left / meter.usage)
 
     def reached(self, age: float, now: float) -> bool:
         """Whether the part is this old."""
@@ -84,9 +96,9 @@ class Life:
         """Begin with a part of this age, which has passed inspections at the ages `passed`."""
         self.defect_age = defect_age
         self.failure_age = failure_age
-        self._logbook.fitted_at[self.index] = self.asset.meter(now) - age
+        self._logbook.fitted_at[self.index] = self.meter.meter(now) - age
         unchecked = age - max(passed, default=0.0)
-        self._logbook.checked_at[self.index] = now - (unchecked / self.asset.usage if self.asset.usage else 0.0)
+        self._logbook.checked_at[self.index] = now - (unchecked / self.meter.usage if self.meter.usage else 0.0)
         for check in passed:
             self._recall(check)
 
@@ -94,7 +106,7 @@ class Life:
         """Begin with the part as the work has left it, and with the source's next life."""
         self.defect_age, lasts = source.next_life(self.index, self.virtual_at_work)
         self.failure_age = self.worked_at + lasts
-        self._logbook.fitted_at[self.index] = self.asset.meter(now) - self.worked_at
+        self._logbook.fitted_at[self.index] = self.meter.meter(now) - self.worked_at
         self._logbook.checked_at[self.index] = now
 
     def note_inspection(self, now: float) -> None:

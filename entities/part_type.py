@@ -8,9 +8,11 @@ from typing import NamedTuple
 
 from twin.entities.age_watch import AgeWatch
 from twin.entities.clock import Clock
+from twin.entities.crew import Team
 from twin.entities.dispatcher import Dispatcher
 from twin.entities.events import Record
 from twin.entities.life import LifeSource, Logbook
+from twin.entities.tally import Tally
 from twin.entities.windows import WindowNeeds
 from twin.policies.lives.restoration import Restoration
 from twin.policies.views import Costs
@@ -50,9 +52,12 @@ class PartType:
 
     clock: Clock
     record: Record
+    tally: Tally
+    name: str
     index: int
     costs: Costs
     dispatcher: Dispatcher
+    teams: Sequence[tuple[Team, Team]]  # by site: for planned work, and after a failure
     window_needs: WindowNeeds  # where work may not overrun
     lives: LifeSource
     logbook: Logbook

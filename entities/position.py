@@ -17,6 +17,7 @@ from twin.entities.life import Life
 from twin.entities.part_type import PartType, Regime, Status
 from twin.entities.stockpoint import Stockpoint
 from twin.entities.swap import Swap
+from twin.entities.tally import Measure
 from twin.entities.turns import Turn
 
 
@@ -60,7 +61,9 @@ class Position:
         "asset",
         "job",
         "life",
+        "meter",
         "obsolete_at",
+        "part",
         "place",
         "regime",
         "state",
@@ -77,7 +80,9 @@ class Position:
         self.place = place(asset.type_index, asset.index, type.index, slot, asset.site)
         self.obsolete_at = obsolete_at
         self.state = RETIRED  # until a part is installed
-        self.life = Life(type.logbook, index, asset)
+        self.part = type.name
+        self.meter = asset.meter_for(type.name)
+        self.life = Life(type.logbook, index, self.meter)
         self.regime = _NO_PLAN  # until it joins a cohort
         self.job: Swap | None = None  # from when it is raised until the position runs again
         self.age_factor = 1.0  # this part's draw from the plan's tolerance
@@ -124,7 +129,6 @@ class Position:
 
     def _set_alarm(self) -> simpy.Event:
         clock = self.type.clock
-        now = clock.now
         age = self.life.failure_age
         turn = _TURN_FAIL
         due_age = self.due_age()
@@ -132,14 +136,12 @@ class Position:
             age = due_age
             turn = _TURN_DUE
         self._alarm_age = age
-        if self.asset.rate:
-            left = age - self.life.age(now)
-            self._alarm = clock.at(now + left / self.asset.rate if left > 0 else now, turn)
-        elif self.life.reached(age, now):
-            self._alarm = clock.at(now, turn)
-        else:  # it gets no older until its asset is up again
+        time = self.life.time_of(age, clock.now)
+        if time is not None:
+            self._alarm = clock.at(time, turn)
+        else:  # it gets no older until its asset is up again, or it is called from standby
             self._alarm = clock.event()
-            self.asset.when_up(self.reset_alarm)
+            self.meter.when_up(self.reset_alarm)
         return self._alarm
 
     def reset_alarm(self) -> None:
@@ -191,7 +193,7 @@ class Position:
         """Keep the empty position down until it leaves or a part is installed."""
         self.state = HELD
         self.type.status[self.life.index] = _SHOWN_STOPPED
-        self.asset.lose(self.type.index, self.type.clock.now)
+        self.asset.lose(self, self.type.clock.now)
 
     def leave(self) -> None:
         """Take the position out of service, whatever it is doing. Its asset runs on."""
@@ -199,7 +201,9 @@ class Position:
         state = self.state
         if state is RETIRED:
             return
-        if self.job is not None and not self.job.started:
+        self.asset.settle(kind.clock.now)
+        job = self.job
+        if job is not None and not job.started:
             self._cancel_job()
         self.job = self._alarm = self._work_starts = self._work_ends = None
         if self._process is not None and self._process.is_alive:
@@ -213,11 +217,18 @@ class Position:
             kind.record(Event.RETIRED, self.place)
         self.state = RETIRED
         kind.status[self.life.index] = Status.RETIRED
-        self.asset.regain(kind.index, kind.clock.now)
+        self.asset.regain(self, kind.clock.now)
         if state is FAILED:
             self.stock.for_failures.drop_failure()
-        elif state is IN_WORK:
-            kind.dispatcher.release(self.asset)
+        elif state is IN_WORK and job is not None:
+            kind.dispatcher.release(job)
+
+    def charge(self, now: float, elapsed: float, share: float) -> None:
+        """For the time that has elapsed, it has had this share in holding its asset down."""
+        if self.job is not None:
+            self.job.charge(now, elapsed, share)
+        else:
+            self.type.tally[Measure.OTHER, self.type.index] += share * elapsed
 
     # What the plan and the inspectors ask of it
 
@@ -293,7 +304,7 @@ class Position:
         self._end_life(FAILED)
         if self.job is not None:
             self._set_job_aside(stock)
-        self.asset.lose(kind.index, now)
+        self.asset.lose(self, now)
         stock.add_failure(self.place)
         stock.take_back()
         self.raise_job(_FAILURE)
@@ -363,16 +374,16 @@ class Position:
         stock.withdraw()
         self.type.record(Event.CANCELLED, self.place, NO_AGE, 1)
 
-    def begin_work(self, now: float, done_at: float) -> None:
-        """Its job starts: stop the part if it is running, and stand still until `done_at`."""
+    def begin_work(self, now: float, duration: float, finished: simpy.Event | None) -> None:
+        """Its job starts: stop the part if it is running, and stand still for so long, or else until `finished`."""
         had_to_wait = self._alarm is not None or self._work_starts is not None
         if self.state is RUNNING:
             self._end_life(IN_WORK)
-            self.asset.lose(self.type.index, now)
+            self.asset.lose(self, now)
         self.state = IN_WORK
         # A swap that starts as it is raised, and takes no time, is done before anything else happens.
-        if had_to_wait or done_at > now:
-            self._work_ends = self.type.clock.at(done_at, _TURN_FINISH)
+        if had_to_wait or now + duration > now or finished:
+            self._work_ends = finished or self.type.clock.at(now + duration, _TURN_FINISH)
         if self._work_starts is not None:
             self._work_starts.succeed()
             self._work_starts = None
@@ -382,6 +393,11 @@ class Position:
         kind = self.type
         life = self.life
         now = kind.clock.now
+        job = self.job
+        assert job is not None
+        job.end(now)
+        if now > self.asset.settled_at:
+            self.asset.settle(now)
         self.state = RUNNING
         self.job = self._work_ends = None
         life.start_again(now, kind.lives)
@@ -389,8 +405,8 @@ class Position:
             self.age_factor = self.regime.tolerance(life.index)
         kind.status[life.index] = _SHOWN_RUNNING
         kind.record(_RESTORED, self.place, life.worked_at, 1)
-        self.asset.regain(kind.index, now)
-        kind.dispatcher.release(self.asset)
+        self.asset.regain(self, now)
+        kind.dispatcher.release(job)
         for watch in self.regime.watches:
             watch.follow(life)
         if self._still_due:

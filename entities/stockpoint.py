@@ -85,6 +85,7 @@ class Stockpoint:
         self.jobs = 0  # due and not started
         self.failed = 0  # those among them whose position has failed
         self.outside = 0  # outside demands that wait
+        self.reserved = 0  # spares on hand that a crew has set out with
         self.owed = 0  # units that the sites below have ordered and wait for
         self.borrowed = 0  # units to be paid back to other sites
         self.refilled_at = -math.inf  # when the shelf last stopped being empty
@@ -145,6 +146,11 @@ class Stockpoint:
         return self.on_hand + self.on_order + self.in_repair - self.jobs - self.outside - self.owed - self.borrowed
 
     @property
+    def has_spare(self) -> bool:
+        """Whether there is one for a further job."""
+        return self.on_hand > self.reserved
+
+    @property
     def free(self) -> float:
         """Spares on hand that nothing waits for."""
         return self.on_hand - self.jobs - self.outside - self.owed
@@ -152,7 +158,7 @@ class Stockpoint:
     @property
     def net(self) -> float:
         """Spares on hand that no failed position, outside demand or other site waits for."""
-        return -self.shortfall - self.owed
+        return min(-self.shortfall, self.on_hand - self.reserved) - self.owed
 
     @property
     def shortfall(self) -> float:
@@ -185,6 +191,13 @@ class Stockpoint:
         self.jobs -= 1
         for tell in self.on_change:
             tell()
+
+    def reserve(self, change: int) -> None:
+        """A crew sets out with a spare; or with -1, it has been fitted or is brought back."""
+        self.reserved += change
+        self.recount_waiting()
+        if self.lender is not None and change < 0:
+            self.lender.settle(self)
 
     def add_failure(self, where: Place) -> None:
         """A position now stands failed until it gets a spare."""
@@ -244,14 +257,16 @@ class Stockpoint:
 
     def serve_queue(self) -> None:
         """Serve outside demands and the sites below, first come, first served, for as long as there are spares."""
-        while self._queue and self.on_hand:
+        while self._queue and self.has_spare:
             order = self._queue[0]
             if order is None:
                 self._queue.popleft()
                 self.outside -= 1
                 self.send_out(_ISSUED, 1)
                 continue
-            quantity = int(min(order.left, self.on_hand - self.failed))  # none is taken from a failure of its own
+            quantity = int(
+                min(order.left, self.on_hand - max(self.failed, self.reserved))
+            )  # none is taken from a failure of its own
             if quantity <= 0:
                 return
             order.left -= quantity
@@ -261,6 +276,8 @@ class Stockpoint:
             self._owed.set(self._clock.now, self.owed)
             self.send_out(Event.SHIPPED, quantity)
             order.ship(quantity)
+            if self.lender is not None:  # an outside demand further back may now be short
+                self.lender.settle(self)
 
     def send_out(self, event: Event, quantity: int) -> None:
         """So many spares leave the shelf, for the reason that this event gives."""
@@ -312,7 +329,7 @@ class Stockpoint:
 
     def recount_waiting(self) -> None:
         """Call this after a change to `waiting`."""
-        self.waiting.split(self._clock.now, self.on_hand, self.failed)
+        self.waiting.split(self._clock.now, max(self.on_hand - self.reserved, 0), self.failed)
 
     def accrue(self) -> None:
         """Log the unit-time of stock, backorders and waiting jobs since this was last called, with its cost."""

@@ -3,17 +3,22 @@
 import math
 from typing import Protocol
 
+import simpy
+
 from twin.entities.asset import Asset
 from twin.entities.events import NO_AGE, Event, Place
 from twin.entities.job import Job, Reason
 from twin.entities.life import Life
 from twin.entities.part_type import PartType
 from twin.entities.stockpoint import Stockpoint
+from twin.entities.tally import Measure
 
 # Looking a member up on its enum takes as long as three calls, and these are needed in every life.
 _FAILURE = Reason.FAILURE
 _DEFECT = Reason.DEFECT
 _REPLACED = Event.REPLACED
+_REPAIRS, _REPAIR_TIME, _OUT = Measure.REPAIRS, Measure.REPAIR_TIME, Measure.OUT_OF_SERVICE
+_PLANNED_JOBS, _PLANNED_TIME = Measure.PLANNED_JOBS, Measure.PLANNED_TIME
 
 
 class Workplace(Protocol):
@@ -30,14 +35,14 @@ class Workplace(Protocol):
     def place_of_defect(self) -> Place:
         """Its place in the log, with the mode of the part's defect."""
 
-    def begin_work(self, now: float, done_at: float) -> None:
-        """Stop the part if it is running, and stand still until `done_at`."""
+    def begin_work(self, now: float, duration: float, finished: simpy.Event | None) -> None:
+        """Stop the part if it is running, and stand still for so long, or else until `finished`."""
 
 
 class Swap(Job):
     """`by_age`: it was raised for the part's age alone. `optional`: only because its asset is down anyway."""
 
-    __slots__ = ("_position", "by_age", "optional", "started")
+    __slots__ = ("_position", "_raised_at", "by_age", "optional")
 
     def __init__(self, position: Workplace, stock: Stockpoint, reason: Reason, by_age: bool, optional: bool) -> None:
         failed = reason is _FAILURE
@@ -45,27 +50,52 @@ class Swap(Job):
         needs = kind.window_needs.failure if failed else kind.window_needs.planned
         if failed and kind.modes:
             needs = kind.modes[kind.lives.mode(position.life.index, True)].needs
-        Job.__init__(self, reason, position.asset, kind.index, position.place, stock, needs, failed or optional)
+        asset = position.asset
+        Job.__init__(self, reason, asset, kind.teams[asset.site][failed], stock, needs, failed or optional)
+        self.failed = failed
+        self.part = kind.name
+        self.place = position.place
         self.by_age = by_age
         self.optional = optional
-        self.started = False
+        self._raised_at = kind.clock.now
         self._position = position
 
-    def start(self) -> float:
-        """Take the part out and the spare from the shelf, and return the time at which the swap will be done."""
+    def start(self, finished: simpy.Event | None = None) -> None:
+        """Take the part out, and the spare from the shelf."""
         position = self._position
         kind = position.type
         now = kind.clock.now
-        failed = self.reason is _FAILURE
-        done_at = now + kind.lives.swap_time(position.life.index, failed)
+        failed = self.failed
+        self.duration = kind.lives.swap_time(position.life.index, failed)
         self.started = True
         if not failed:
             self._log_removal(now)
-        position.begin_work(now, done_at)
+        position.begin_work(now, self.duration, finished)
         self.stock.issue(self.place, failed)
         if not failed:  # a failed unit went back when it failed
             self.stock.take_back()
-        return done_at
+
+    def end(self, now: float) -> None:
+        """The work is done: count it."""
+        kind = self._position.type
+        tally = kind.tally
+        tally[_REPAIRS if self.failed else _PLANNED_JOBS, kind.index] += 1
+        if self.duration:
+            tally[_REPAIR_TIME if self.failed else _PLANNED_TIME, kind.index] += self.duration
+        if self.failed and now > self._raised_at:
+            tally[_OUT, kind.index] += now - self._raised_at
+
+    def charge(self, now: float, elapsed: float, share: float) -> None:
+        """Put its share of its asset's downtime down to what it was doing, or waiting for."""
+        kind = self._position.type
+        if self.in_window:
+            so_far = self.stock.waiting.failures_with_spare.so_far(now)
+            with_spare = min(so_far - self.with_spare, elapsed)
+            self.with_spare = so_far
+            kind.tally[Measure.CREW, kind.index] += share * with_spare
+            kind.tally[Measure.SPARE, kind.index] += share * (elapsed - with_spare)
+        else:
+            kind.tally[self.cause if self.in_window is None else Measure.WINDOW, kind.index] += share * elapsed
 
     def _log_removal(self, now: float) -> None:
         position = self._position

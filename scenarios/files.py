@@ -31,7 +31,7 @@ def read_data(
     names: Iterable[str],
     notes: list[str],
     traits: Iterable[str] = (),
-    given: schema.DataFile | None = None,
+    given: schema.DataFile | schema.Access | None = None,
 ) -> list[Table]:
     """Read files with the settings that are `given`, or else those of the scenario's `section`.
 

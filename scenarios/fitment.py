@@ -9,6 +9,8 @@ class Fitment:
 
     labels: list[str]
     needed: int
+    capacity: float = 1.0  # of one position, as a share of the asset's full output
+    standby: bool = False
 
     @property
     def redundancy(self) -> int:

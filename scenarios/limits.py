@@ -20,6 +20,7 @@ LIMITS = {
     "periods": 1_000_000,
     "periods of demand": 20_000,
     "changes of a level": 100_000,
+    "steps of a series in a run": 20_000_000,
     "variants": 10_000,
     "replications": 1_000_000,
     "events in a replication": 1_000_000_000,

@@ -20,6 +20,8 @@ PAGE = ROOT / "docs" / "scenarios.md"
 BLOCK = re.compile(r"(<!-- keys under (.*?) -->\n).*?(<!-- end -->)", re.DOTALL)
 KINDS = {int: "whole number", float: "number", bool: "true or false", str: "text", dt.date: "date"}
 KINDS |= {list: "list", tuple: "list", dict: "table", Distribution: "duration", Choice: "name"}
+LISTED_ELSEWHERE = {f"sites.NAME.{key}" for key in ("crew", "crews", "windows", "parts.NAME.reorder")}
+LISTED_ELSEWHERE |= {"crews", "asset_types.NAME.subsystems", "asset_types.NAME.operates"}
 BOUNDS = {"gt": "above {}", "ge": "from {}", "lt": "below {}", "le": "to {}"}
 
 
@@ -85,7 +87,7 @@ def keys(table, prefix=""):
         if inner is Read:
             yield key, ("table", "", "[How to read a doubtful file](#read)")
             continue
-        if key in ("sites.NAME.crew", "sites.NAME.windows", "sites.NAME.parts.NAME.reorder"):  # listed elsewhere
+        if key in LISTED_ELSEWHERE:
             inner = None
         if name in texts or not inner:
             yield key, (value(field) or "table", default(field), texts[name])

@@ -32,7 +32,7 @@ def over(lower: Any, higher: Any, key: str = "") -> Any:
 
 def _in_full(lower: Any, higher: Any, key: str) -> tuple[Any, Any]:
     """Write out the short forms, where they meet a table of the long form."""
-    if key == "swap_time" and _is_by_reason(higher) and not _is_by_reason(lower):
+    if key in ("swap_time", "crew") and _is_by_reason(higher) and not _is_by_reason(lower):
         return {"planned": lower, "failure": lower}, higher
     short_for = {"restoration": "failure", "fitted": "per_asset"}.get(key)
     if short_for is None:
@@ -41,8 +41,8 @@ def _in_full(lower: Any, higher: Any, key: str) -> tuple[Any, Any]:
     return lower, higher
 
 
-def _is_by_reason(swap_time: Any) -> bool:
-    return isinstance(swap_time, dict) and swap_time.keys() <= {"planned", "failure"}
+def _is_by_reason(table: Any) -> bool:
+    return isinstance(table, dict) and table.keys() <= {"planned", "failure"}
 
 
 def _replaces(lower: dict[str, Any], higher: dict[str, Any], key: str) -> bool:

@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from twin.entities.events import LIFE_ENDS, Event
+from twin.entities.structure import Structure
 from twin.policies.estimation.lives import Lives
 from twin.scenarios import schema
 from twin.scenarios.errors import InputError
@@ -47,7 +48,8 @@ class PartHistory:
     outage_modes: list[str] = field(default_factory=list)  # of each of those
     planned_outages: list[float] = field(default_factory=list)
     ages: dict[tuple[str, str], float] = field(default_factory=dict)  # at the end; NaN where retired
-    ends: list[tuple[float, str]] = field(default_factory=list)  # when and on which asset lives ended with a demand
+    ends: list[float] = field(default_factory=list)  # the times at which lives ended with a demand
+    end_assets: list[str] = field(default_factory=list)  # and on which asset each did
     zero_lives: list[int] = field(default_factory=list)  # the rows that end them
     unknown_ages: int = 0
     down_at_end: list[tuple[str, str]] = field(default_factory=list)
@@ -90,16 +92,20 @@ class PartHistory:
         logged = {"planned": self.planned_outages, "failure": self.failure_outages}
         return {why: times for why, times in logged.items() if times and why not in part.swap_time.model_fields_set}
 
-    def stand_in_costs(self, part: schema.Part) -> dict[str, float]:
-        """The mean logged cost of each kind of job that the part's table leaves out, less any spare that it prices."""
+    def stand_in_costs(self, part: schema.Part, labour: Mapping[str, float]) -> dict[str, float]:
+        """The mean logged cost of each kind of job that the part's table leaves out, less any spare that it prices.
+
+        Where crews charge for a kind's `labour`, the log's yields to that; or if it shows none, so much of its cost.
+        """
         given = part.costs.model_fields_set
         found = {}
         for kind, cost in self.costs.items():
             spare = 0.0
             if given & {"unit", "repair"} and kind != "inspection" and not (kind == "failure" and part.in_place):
                 spare = part.spare_cost if cost.material is None else cost.material
+            worked = 0.0 if kind not in labour else labour[kind] if cost.labour is None else cost.labour
             if kind not in given:
-                found[kind] = max(cost.total - spare, 0.0)
+                found[kind] = max(cost.total - spare - worked, 0.0)
         return found
 
     def undated(self, places: Sequence[tuple[str, str]]) -> list[int]:
@@ -129,9 +135,14 @@ class History:
 
 
 def read_history(
-    scenario: Scenario, log: EventLog, fitments: Mapping[str, Fitments], usage: Mapping[str, float], notes: list[str]
+    scenario: Scenario,
+    log: EventLog,
+    fitments: Mapping[str, Fitments],
+    structures: Mapping[str, Structure],
+    usage: Mapping[str, float],
+    notes: list[str],
 ) -> History:
-    """Follow each asset through its rows. `fitments` and `usage` have every asset that was watched, even with none."""
+    """Follow each asset through its rows. The mappings have every asset that was watched, even with none."""
     assert scenario.spec.history is not None
     parts = {name: PartHistory(costs=log.jobs.means.get(name, {})) for name in next(iter(fitments.values()))}
     skips = log.metered or scenario.spec.history.unknown_ages == "skip"
@@ -141,8 +152,8 @@ def read_history(
     for asset, rate in usage.items():
         rows = by_asset.get(asset, [])
         slots = _slots(fitments[asset])
-        _check_open_outages(log, fitments[asset], rows)
-        walked = AssetWalk(log, asset, fitments[asset], rate, history.meters.get(asset)).walk(slots, rows)
+        _check_open_outages(log, structures[asset], rows)
+        walked = AssetWalk(log, asset, structures[asset], rate, history.meters.get(asset)).walk(slots, rows)
         _add(history, log, asset, slots, walked)
         history.changes[asset] = [row for row in rows if row.time >= log.axis.since]
         for row in rows:
@@ -233,7 +244,8 @@ def _add_life(part: PartHistory, log: EventLog, place: tuple[str, str], life: Lo
         )
     part.unknown_ages += not life.known
     if demand:
-        part.ends.append((demand.time, demand.asset))
+        part.ends.append(demand.time)
+        part.end_assets.append(demand.asset)
     if not (math.isnan(life.outage) or life.unfinished):
         (part.failure_outages if failed else part.planned_outages).append(life.outage)
         if failed:
@@ -245,11 +257,11 @@ def _add_life(part: PartHistory, log: EventLog, place: tuple[str, str], life: Lo
     _add_record(part, log, life, counts=life.known or not skips_unknown)
 
 
-def _check_open_outages(log: EventLog, fitments: Fitments, rows: list[Row]) -> None:
+def _check_open_outages(log: EventLog, structure: Structure, rows: list[Row]) -> None:
     """An asset cannot be down to the log's end while one of its other positions wears out part after part."""
     last = {(row.part, row.position): row for row in rows if row.event is not Event.INSPECTED}
     for row in last.values():
-        if row.event is Event.FAILED and not fitments[row.part].redundancy:
+        if row.event is Event.FAILED and not structure.output({row.part: 1}):
             later = Counter(
                 (other.part, other.position) for other in rows if other.time > row.time and other.event is Event.FAILED
             )

@@ -34,7 +34,8 @@ def job_totals(fields: Fields, rows: Iterable[Row], axis: Axis, ledger: Ledger, 
         known = np.array(numbers)[~np.isnan(total[numbers])]
         if len(known):
             of_material = float(np.nansum(material[known])) / len(known) if "material_cost" in fields.found else None
-            means[part][kind] = MeanCost(max(float(total[known].mean()), 0), of_material, len(known))
+            of_labour = float(np.nansum(labour[known])) / len(known) if "labour_cost" in fields.found else None
+            means[part][kind] = MeanCost(max(float(total[known].mean()), 0), of_material, of_labour, len(known))
     if means:
         totals["cost"] = math.fsum(np.nan_to_num(total[[row.number for row in jobs]]).tolist())
         _check_costs(fields, total, jobs, ledger)

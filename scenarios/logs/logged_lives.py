@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from twin.entities.events import LIFE_ENDS, Event
+from twin.entities.structure import Structure
 from twin.scenarios.fitment import Fitment
 from twin.scenarios.logs.meters import Meter
 from twin.scenarios.logs.rows import EventLog, Row
@@ -69,9 +70,9 @@ class Walked(NamedTuple):
 class AssetWalk:
     """Goes through one asset's rows in time order, and keeps its meter and the state of each position."""
 
-    def __init__(self, log: EventLog, asset: str, fitments: Fitments, usage: float, meter: Meter | None) -> None:
+    def __init__(self, log: EventLog, asset: str, structure: Structure, usage: float, meter: Meter | None) -> None:
         self._log = log
-        self._fitments = fitments
+        self._structure = structure
         self._groundings = deque(log.groundings.get(asset, ()))  # those that are not over
         self._usage = usage
         self._meter = meter
@@ -136,9 +137,8 @@ class AssetWalk:
         return float(f"{self._reading - life.fitted:.12g}")
 
     def _advance(self, time: float, reading: float = math.nan) -> None:
-        lost = Counter(name for name, _ in self._down).items() if self._down else ()
         free = time - self._now - self._grounded_until(time)
-        up = free if all(count <= self._fitments[name].redundancy for name, count in lost) else 0.0
+        up = free if not self._down or self._structure.output(Counter(name for name, _ in self._down)) else 0.0
         gain = up * self._usage
         if self._meter:
             gain = max((self._meter.at(time) if math.isnan(reading) else reading) - self._reading, 0)

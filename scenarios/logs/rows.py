@@ -36,6 +36,7 @@ class Row(NamedTuple):
     mode: str = ""  # of its failure or defect
     age: float = 0.0  # of the part, where the log states it
     swap: float | None = None  # the work that this row's outage took, where the log tells it from waiting
+    waited: float = 0.0  # before that work began
 
 
 class Ledger:
@@ -96,10 +97,11 @@ class Ledger:
 
 
 class MeanCost(NamedTuple):
-    """Of so many `jobs` of one kind. The `material` is part of the `total`, and None where no column tells it."""
+    """Of so many `jobs` of one kind. Material and labour are part of the `total`; None where no column tells."""
 
     total: float
     material: float | None
+    labour: float | None
     jobs: int
 
 
@@ -190,6 +192,7 @@ class EventLog:
     in_order: bool = False  # whether each position's rows of one instant are already in the order that makes sense
     jobs: JobTotals = field(default_factory=JobTotals)
     work_only: frozenset[str] = frozenset()  # the part types whose swap times leave out the logged waiting
+    shows_waits: bool = False  # whether its rows say when work began, as well as when it was needed
     restores: frozenset[str] = frozenset()  # the part types with `restored` rows, if only after `until`
     usage: dict[str, float] = field(default_factory=dict)  # by asset, where the log states it
     replication: int = 0  # of the run that made it

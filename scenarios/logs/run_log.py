@@ -48,7 +48,7 @@ def read_run_log(scenario: Scenario, table: Table, notes: list[str]) -> EventLog
     worked_at: dict[object, float] = {}  # by position, the age with which the last repair left its part
     modes = table.columns.get("mode") or [""] * len(times)
     stopped: dict[object, int] = {}  # by position, the row that ended its last life
-    issued: dict[object, float] = {}  # and when the work on it began
+    issued: dict[object, float] = {}  # and when the work on it would have begun, had it not paused
     for index, (time, event, place, age, quantity) in enumerate(cells):
         if event is Event.USAGE:
             usage.setdefault(place[0], quantity)
@@ -56,6 +56,8 @@ def read_run_log(scenario: Scenario, table: Table, notes: list[str]) -> EventLog
             _add_grounding(groundings.setdefault(place[0], []), time, time + quantity)
         elif event is Event.ISSUED:
             issued[place] = time
+        elif event in (Event.PAUSED, Event.RESUMED) and place in issued:
+            issued[place] += time if event is Event.RESUMED else -time
         elif event in _KEPT:
             if event in LIFE_ENDS:
                 stopped[place] = len(rows)

@@ -48,16 +48,14 @@ def read_work_orders(scenario: Scenario, fields: Fields, columns: AssetColumns) 
     outages = _merged(jobs, starts, ends, owner, ledger)
     _check_lengths(outages, ledger)
     limited = _limited_parts(scenario, {row.part for row in jobs})
-    waiting = sum(each.start - each.row.time for each in outages if axis.since <= each.row.time <= axis.until)
     rows = [row for row in rows if row.event not in LIFE_ENDS]
     rows += (row for outage in outages for row in _rows(outage, outage.row.part in limited))
     del jobs, outages
     log = finished_log(scenario, fields, columns, rows, axis, ledger, owner)
     has_waits = {"time", "started"} <= set(fields.found)
-    totals = replace(log.jobs, totals=log.jobs.totals | ({"waiting": waiting} if has_waits else {}))
     restores = frozenset(row.part for row in log.rows)
     return replace(
-        log, jobs=totals, in_order=True, restores=restores, work_only=frozenset(limited if has_waits else ())
+        log, shows_waits=has_waits, in_order=True, restores=restores, work_only=frozenset(limited if has_waits else ())
     )
 
 
@@ -184,14 +182,14 @@ def _check_lengths(outages: Sequence[_Outage], ledger: Ledger) -> None:
 
 
 def _limited_parts(scenario: Scenario, parts: set[str]) -> set[str]:
-    """Those that the twin makes wait for a spare or a crew. Only the work of their outages is a swap time."""
-    if scenario.spec.limits_crews:
+    """Those that the twin makes wait for a spare, a crew or access. Only the work of their outages is a swap time."""
+    if scenario.spec.holds_work_up:
         return parts
     return {name for name in parts if scenario.part(name).stock is not None}
 
 
 def _rows(outage: _Outage, work_only: bool) -> Iterator[Row]:
-    row = outage.row
+    row = outage.row._replace(waited=outage.start - outage.row.time)
     if math.isnan(outage.end):
         yield row
         return

@@ -28,8 +28,14 @@ class Models:
 
 def _reading(scenario: Scenario) -> str:
     spec = scenario.spec
-    limited = spec.limits_crews, [name for name, part in spec.parts.items() if part.stock is not None]
-    of_log = spec.history and (spec.start, spec.fleet, facts_of_log(spec), limited)
+    limited = spec.holds_work_up, [name for name, part in spec.parts.items() if part.stock is not None]
+    of_log = spec.history and (
+        spec.start,
+        spec.fleet,
+        facts_of_log(spec),
+        limited,
+        [each.subsystems for each in spec.asset_types.values()],
+    )
     return repr((spec.fleet.roster, spec.fleet.read, list(spec.asset_types), of_log, scenario.notes))
 
 

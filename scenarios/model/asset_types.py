@@ -124,4 +124,10 @@ def fitment(scenario: Scenario, asset_type: str, name: str, logged: Mapping[str,
         raise scenario.error(own_key, f"has {counted(count, 'position')}, but needed is {needed}{source}; lower it")
     if needed > count:
         raise scenario.error(f"parts.{name}.needed", f"is {needed}, but an asset has only {count}; see per_asset")
-    return Fitment(seen + numbered(count - len(seen), seen), needed)
+    standby = part.standby if own.standby is None else own.standby
+    if standby and logged is not None:
+        where = f"parts.{name}" if own.standby is None else own_key
+        raise scenario.error(
+            f"{where}.standby", "a log does not say which position ran, so its ages would be wrong; remove it"
+        )
+    return Fitment(seen + numbered(count - len(seen), seen), needed, own.capacity or part.capacity, standby)

@@ -2,7 +2,6 @@
 
 import datetime as dt
 import difflib
-from collections.abc import Iterator
 from dataclasses import replace
 
 from twin.policies.options import suggest
@@ -11,14 +10,18 @@ from twin.scenarios.loading import Scenario
 from twin.scenarios.model.asset_types import fitment, stated_counts
 from twin.scenarios.model.build_fleet import fleet_of_run
 from twin.scenarios.model.build_part import complete_part, settle_part
+from twin.scenarios.model.crews import check_teams, crews_of
 from twin.scenarios.model.fleet import Assets
-from twin.scenarios.model.log_layout import moment_of
+from twin.scenarios.model.log_layout import moment_of, year_at
 from twin.scenarios.model.model import Model
-from twin.scenarios.model.parts import PartModel, window_needs
+from twin.scenarios.model.parts import PartModel
 from twin.scenarios.model.real_fleet import check_steps, with_effects
 from twin.scenarios.model.site_notes import site_notes
 from twin.scenarios.model.sources import Sources, read_sources
-from twin.scenarios.model.working_times import Times, WindowsModel, crews_of, windows_of
+from twin.scenarios.model.times import Times
+from twin.scenarios.model.usage_patterns import with_patterns
+from twin.scenarios.model.work_notes import work_notes
+from twin.scenarios.model.working_times import windows_of
 from twin.scenarios.model.workload import check_work
 
 DEFAULT_PERIODS = 100
@@ -93,7 +96,7 @@ def assemble(
         period=spec.period or horizon / DEFAULT_PERIODS,
         start=start,
         time_unit=time_unit(spec, sources),
-        assets=assets,
+        assets=with_patterns(times, assets),
         windows=windows_of(times, assets, sources.notes),
         crews=crews_of(times, sources.notes),
         parts=parts,
@@ -101,8 +104,17 @@ def assemble(
     )
     check_steps(scenario, parts, horizon)
     check_work(scenario, model)
-    for windows in model.windows:
-        model.warnings.extend(_window_notes(model, windows))
+    if spec.discount_rate and year_at(model.time_unit, None) is None:
+        raise scenario.error("discount_rate", 'is for a year, so time_unit must be one of the calendar, such as "day"')
+    for part, network in zip(parts, model.networks, strict=True):
+        check_teams(
+            scenario,
+            model.crews,
+            part.name,
+            part.spec,
+            (site for site, each in network.stocks.items() if each.is_fitted),
+        )
+    model.warnings.extend(work_notes(model))
     model.warnings.extend(site_notes(model))
     return model
 
@@ -111,23 +123,3 @@ def time_unit(spec: schema.Spec, sources: Sources) -> str | None:
     """The unit that is given, or else days if there are dates."""
     dated = spec.start or (sources.log and sources.log.axis.origin)
     return spec.time_unit or ("day" if dated else None)
-
-
-def _window_notes(model: Model, windows: WindowsModel) -> Iterator[str]:
-    calendar = windows.calendar
-    spec = windows.spec
-    where = "" if len(model.windows) == 1 else f"{windows.key}: "
-    if where and not windows.assets:
-        return
-    assets = windows.assets if calendar.differs_by_asset else [0]
-    if all(calendar.next_open(asset, 0.0) >= model.horizon for asset in assets):
-        yield f"{where}No window opens within the horizon, so no planned or defect work is done."
-        return
-    for part in model.parts:
-        both = window_needs(part.spec, spec.overrun)
-        needs = max(both) if spec.failures_wait else both.planned
-        if part.positions and needs and all(calendar.slot(each, 0.0, needs).opens >= model.horizon for each in assets):
-            never = "its swap is longer than any window, and may not overrun, so it is never started"
-            yield f"{where}parts.{part.name}: {never}."
-    if spec.cost and not calendar.has_windows:
-        yield f"{windows.key}.cost is not charged, as there are no windows; give every and length, dates or a file."

@@ -15,6 +15,8 @@ from twin.scenarios.model.asset_sites import sites_of_assets
 from twin.scenarios.model.fleet import LIKE_ASSETS, Assets, AssetType
 from twin.scenarios.model.roster import Roster
 from twin.scenarios.model.sources import Sources
+from twin.scenarios.model.structures import structure_of
+from twin.scenarios.model.usage_patterns import mean_share, operating
 
 Parts = Mapping[str, schema.Part]
 
@@ -63,7 +65,13 @@ def _table(
     for kind in watched.fitments if watched else asset_types.stated_counts(spec):
         fitments = {name: asset_types.fitment(scenario, kind, name, logged.get(name)) for name in parts}
         own_cost = asset_types.table_of(spec, kind).downtime_cost
-        types.append(AssetType(kind, spec.fleet.downtime_cost if own_cost is None else own_cost, fitments))
+        cost = spec.fleet.downtime_cost if own_cost is None else own_cost
+        types.append(AssetType(kind, cost, fitments, structure_of(scenario, kind, fitments)))
+        if (given := operating(spec, kind)) is not None:
+            if watched is not None:
+                raise scenario.error(given[0], "a log's ages cannot follow it; give the mean usage, or log the meters")
+            share = mean_share(given[1])
+            usage = [each * share if own == kind else each for each, own in zip(usage, type_of.values(), strict=True)]
     number_of = {kind.name: number for number, kind in enumerate(types)}
     return Assets(
         names=list(type_of),

@@ -17,6 +17,7 @@ from twin.scenarios.errors import counted
 from twin.scenarios.loading import Scenario
 from twin.scenarios.logs.history import PartHistory
 from twin.scenarios.model import part_notes
+from twin.scenarios.model.crews import TeamCosts, crew_labour, teams_of_part
 from twin.scenarios.model.fleet import Assets
 from twin.scenarios.model.log_effects import Textbook
 from twin.scenarios.model.misfits import fit_notes
@@ -41,23 +42,25 @@ def _with_forecast(spec: schema.Spec, name: str, part: schema.Part) -> schema.Pa
     return part.model_copy(update={"forecast": schema.Forecast(method=choice("forecast", schema.DEFAULT_METHOD, {}))})
 
 
-def with_logged_times(part: schema.Part, history: PartHistory | None) -> schema.Part:
+def with_logged_times(part: schema.Part, history: PartHistory | None, teams: TeamCosts) -> schema.Part:
     """The part's table, with the log's down times and costs in place of those that are left out."""
     outages = history.stand_in_outages(part) if history else {}
     swaps = {why: Empirical(times) for why, times in outages.items()}
-    costs = part.costs.model_copy(update=history.stand_in_costs(part) if history else {})
+    costs = part.costs.model_copy(
+        update=history.stand_in_costs(part, crew_labour(part, history, teams)) if history else {}
+    )
     return part.model_copy(update={"swap_time": part.swap_time.model_copy(update=swaps), "costs": costs})
 
 
 def modes_of_part(
-    part: schema.Part, names: Sequence[str], history: PartHistory | None, mode_of: Mapping[str, int]
+    part: schema.Part, names: Sequence[str], history: PartHistory | None, mode_of: Mapping[str, int], teams: TeamCosts
 ) -> list[ModeModel]:
     """The cost and the swap time of each of these modes. What a mode leaves out is the part's, or else its log's."""
     outages: dict[int, list[float]] = defaultdict(list)
     if history and "failure" in history.stand_in_outages(part):
         for word, outage in zip(history.outage_modes, history.failure_outages, strict=True):
             outages[mode_of.get(spelling(word), NO_MODE)].append(outage)
-    whole = with_logged_times(part, history)
+    whole = with_logged_times(part, history, teams)
     usual = whole.swap_time.failure
     modes = []
     for number, name in enumerate(names):
@@ -122,7 +125,8 @@ def settle_part(
     history = sources.history.get(name)
     seen = sources.lives.get(name)
     positions = assets.positions(name)
-    sources.notes.extend(part_notes.on_logged_times(key, part, history))
+    teams = teams_of_part(scenario.spec, part, name, assets)
+    sources.notes.extend(part_notes.on_logged_times(key, part, history, teams))
     needs_fit = not part.states_life or part.learning is not None
     if seen is not None and needs_fit and part.inspection and seen.defects and not (history and history.inspected):
         raise scenario.error(
@@ -144,13 +148,14 @@ def settle_part(
         truth, textbook = _textbook(scenario, sources, name, fitting, guess=replayed)
         traits = learned.traits
     names = learned.structure.modes if learned else list(part.modes)
-    modes = modes_of_part(part, names, history, learned.mode_of if learned else {}) if truth else []
-    spec = _with_forecast(scenario.spec, name, with_logged_times(part, history))
+    modes = modes_of_part(part, names, history, learned.mode_of if learned else {}, teams) if truth else []
+    spec = _with_forecast(scenario.spec, name, with_logged_times(part, history, teams))
     model = PartModel(
         name=name,
         spec=_with_typical_swap(spec, modes, truth) if truth else spec,
         positions=positions,
         stoppage_cost=assets.stoppage_cost(name),
+        teams=teams,
         truth=truth,
         traits=traits,
         modes=modes,
@@ -191,8 +196,8 @@ def complete_part(scenario: Scenario, sources: Sources, model: PartModel, assets
     unknown = -1 if len(scenario.spec.sites) > 1 else 0  # the site of an asset that is not in the run
     return replace(
         model,
-        past_ends=axis.until - np.array([time for time, _ in history.ends]),
-        past_sites=np.array([site_of.get(asset, unknown) for _, asset in history.ends], dtype=np.int64),
+        past_ends=axis.until - np.array(history.ends),
+        past_sites=np.array([site_of.get(asset, unknown) for asset in history.end_assets], dtype=np.int64),
         past_span=axis.until - axis.since,
     )
 

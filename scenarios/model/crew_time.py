@@ -7,9 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from twin.entities.windows import Calendar, Stretches
-from twin.scenarios.model.condition import Condition, strained_shifts
+from twin.scenarios.model.condition import Condition
+from twin.scenarios.model.crews import CrewModel
 from twin.scenarios.model.model import Model
-from twin.scenarios.model.working_times import CrewModel, WindowsModel
+from twin.scenarios.model.working_times import WindowsModel
 
 _MOST_WINDOWS = 50_000  # beyond this, only some of the assets are looked at
 
@@ -21,17 +22,17 @@ def crew_time(model: Model, crew: CrewModel, condition: Condition) -> float:
     """
     served = [windows for windows in model.windows if set(windows.sites) & set(crew.sites)]
     calendars = [(Stretches(itertools.chain(*_sampled_windows(model, each))), each.calendar.off) for each in served]
-    starts, sizes = np.array(strained_shifts(crew.shifts, condition, model.horizon)).T
+    starts, sizes = np.array(model.shifts(crew, condition)).T
 
     # Nothing changes between two edges, so each stretch is judged at its middle.
     ends = [end for stretches in itertools.chain(*calendars) for stretch in stretches for end in stretch]
     changes = [*ends, *starts, condition.since, condition.until, model.horizon]
     edges = np.unique(np.clip(changes, model.spec.warmup, model.horizon))
     middles = (edges[1:] + edges[:-1]) / 2
-    jobs = np.zeros(len(middles))  # that there is room for
+    jobs = np.zeros(len(middles))  # the hands that there is room for
     for each, (windows, off) in zip(served, calendars, strict=True):
         is_open = (middles < windows.before(middles)[1]) & (middles >= off.before(middles)[1])
-        jobs[is_open] += _most_jobs_at_once(model, each)
+        jobs[is_open] += _most_jobs_at_once(model, each) * model.largest_teams.get(crew.trade, 1)
     people = np.minimum(sizes[np.searchsorted(starts, middles) - 1], jobs)
     stressed = (condition.since <= middles) & (middles < condition.until)
     slowdown = np.where(stressed, max(condition.swap_time, 1e-9), 1)

@@ -8,6 +8,8 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from twin.entities.meter import Pattern
+from twin.entities.structure import Structure
 from twin.policies.lives.distributions import Floats
 from twin.scenarios.fitment import Fitment
 
@@ -23,6 +25,9 @@ class AssetType:
     name: str
     downtime_cost: float
     parts: dict[str, Fitment]  # of every part type in the model, with no labels where this type has none
+    structure: Structure
+    pattern: Pattern | None = None  # of its usage
+    peak: float = 1.0  # the factor on its mean usage when that is highest
 
 
 @dataclass(frozen=True)
@@ -52,7 +57,7 @@ class Positions:
 
 @dataclass(frozen=True, kw_only=True)
 class Assets:
-    """The table of assets. `usage` is the age that a part gains per time unit while its asset is up."""
+    """The table of assets. `usage` is the mean age that a part gains per time unit while its asset is up."""
 
     names: list[str]
     types: list[AssetType]
@@ -107,7 +112,7 @@ class Assets:
 
     def stops(self, part: str) -> NDArray[np.bool_]:
         """For each asset type, whether losing one position of this part type stops an asset."""
-        return np.array([bool(each.parts[part].labels) and not each.parts[part].redundancy for each in self.types])
+        return np.array([bool(each.parts[part].labels) and not each.structure.output({part: 1}) for each in self.types])
 
     def at(self, sites: Sequence[int]) -> "Assets":
         """The assets at these sites, without their attributes."""
@@ -121,8 +126,8 @@ class Assets:
         )
 
     def stoppage_cost(self, part: str) -> float:
-        """The downtime cost per time unit of one position that does not work, averaged over the replacements."""
-        costs = np.array([each.downtime_cost for each in self.types]) * self.stops(part)
+        """The cost per time unit of the output that is lost with one position, averaged over the replacements."""
+        costs = np.array([each.downtime_cost * each.structure.loss(part) for each in self.types])
         return float(self.demand_shares(part) @ costs)
 
     @cached_property

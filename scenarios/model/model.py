@@ -1,6 +1,7 @@
 """A scenario made complete: all that a replication needs, with nothing left to look up or default."""
 
 import datetime as dt
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,12 +11,13 @@ from twin.entities.turns import first_multiple, multiple
 from twin.policies.lives.distributions import Floats
 from twin.scenarios import schema
 from twin.scenarios.limits import Limits
-from twin.scenarios.model.condition import Condition
+from twin.scenarios.model.condition import Condition, strained_shifts
+from twin.scenarios.model.crews import CrewModel
 from twin.scenarios.model.fleet import Assets
 from twin.scenarios.model.parts import PartModel
 from twin.scenarios.model.sites import Sites
 from twin.scenarios.model.stocks import Network, network_of
-from twin.scenarios.model.working_times import CrewModel, WindowsModel
+from twin.scenarios.model.working_times import WindowsModel
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,7 +33,7 @@ class Model:
     start: float | dt.date | None  # the date of time 0
     assets: Assets
     windows: list[WindowsModel]  # of which each site follows one
-    crews: list[CrewModel]  # likewise
+    crews: list[CrewModel]
     parts: list[PartModel]
     warnings: list[str]
     cuts: tuple[float, ...] = ()  # the edges of stretches whose totals are also wanted one by one
@@ -62,6 +64,20 @@ class Model:
     def windows_at(self, site: int) -> WindowsModel:
         """The windows that the assets at this site follow."""
         return next(each for each in self.windows if site in each.sites)
+
+    def crew_at(self, trade: str, site: int) -> CrewModel:
+        """The crew of this trade that works at this site."""
+        return next(each for each in self.crews if each.trade == trade and site in each.sites)
+
+    @cached_property
+    def largest_teams(self) -> dict[str, int]:
+        """By trade, the most hands of it that one job needs."""
+        teams = (hands for part in self.parts for hands in (part.spec.crew.planned, part.spec.crew.failure))
+        return dict(sorted(need for hands in teams for need in hands.items()))
+
+    def shifts(self, crew: CrewModel, condition: Condition) -> Sequence[tuple[float, float]]:
+        """The crew's size from each time on, under a condition."""
+        return strained_shifts(crew.shifts, condition, self.horizon, crew.trade, self.largest_teams.get(crew.trade, 1))
 
     @cached_property
     def stopping_shares(self) -> Floats:

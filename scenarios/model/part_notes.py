@@ -7,12 +7,15 @@ from twin.policies.lives.hidden_defects import has_defects
 from twin.scenarios import schema
 from twin.scenarios.errors import counted, listing
 from twin.scenarios.logs.history import PartHistory
+from twin.scenarios.model.crews import TeamCosts, crew_labour
 from twin.scenarios.model.fleet import Assets
 from twin.scenarios.model.parts import PartModel
 from twin.scenarios.values import in_all
 
 
-def on_logged_times(key: str, part: schema.Part, history: PartHistory | None, plans: bool = False) -> Iterator[str]:
+def on_logged_times(
+    key: str, part: schema.Part, history: PartHistory | None, teams: TeamCosts, plans: bool = False
+) -> Iterator[str]:
     """Which swap times and costs are the log's. With `plans`, planned work is weighed even if none is stated."""
     if history is None:
         return
@@ -20,11 +23,12 @@ def on_logged_times(key: str, part: schema.Part, history: PartHistory | None, pl
         if any(outages):
             mean = sum(outages) / len(outages)
             yield f"{key}.swap_time.{why} is drawn from {counted(len(outages), 'logged outage')}, of mean {mean:.3g}."
-    if costs := history.stand_in_costs(part):
+    if costs := history.stand_in_costs(part, crew_labour(part, history, teams)):
         means = listing(
             [f"{kind} {cost:,.2f} ({counted(history.costs[kind].jobs, 'job')})" for kind, cost in costs.items()]
         )
         but = ", less the spare that the scenario prices" * bool(part.costs.model_fields_set & {"unit", "repair"})
+        but += ", less the labour that its crews price" * any(team.rate for team in teams)
         yield f"{key}.costs are the log's means{but}: {means}."
     plans = plans or part.inspection is not None or part.replacement != schema.Part().replacement
     if plans and "failure" in costs and "planned" not in {*costs, *part.costs.model_fields_set}:
@@ -77,7 +81,7 @@ def on_settings(spec: schema.Spec, model: PartModel, seen: Lives | None, assets:
             part.reorder is not None
             and getattr(part.reorder.policy.factory, "weighs_costs", False)
             and any(each.labels for each in fitments)
-            and all(each.redundancy for each in fitments if each.labels)
+            and not any(each.structure.loss(name) for each in assets.types if each.parts[name].labels)
         ),
         "it has no positions and no outside demand, so it is never needed": not (
             installed or in_all(part.outside_demand) or spec.processes

@@ -15,6 +15,7 @@ from twin.policies.lives.restoration import RENEWAL, Restoration
 from twin.policies.practice import Practice
 from twin.scenarios import schema
 from twin.scenarios.logs.recorded import Recorded
+from twin.scenarios.model.crews import TeamCost, TeamCosts
 from twin.scenarios.model.fleet import Indices, Positions
 from twin.scenarios.model.part_lives import Fitting, Learnable
 from twin.scenarios.model.traits import CohortModel, cohorts_of
@@ -38,6 +39,7 @@ class PartModel:
     spec: schema.Part  # with the swap times that the log supplies filled in
     positions: Positions
     stoppage_cost: float  # of downtime, per time unit for which one position does not work
+    teams: TeamCosts
     truth: LifeModel | None
     traits: Traits  # by position, as the truth goes by them
     modes: Sequence[ModeModel] = ()
@@ -103,19 +105,30 @@ def window_needs(part: schema.Part, overrun: bool = False) -> WindowNeeds:
     return WindowNeeds(part.swap_time.planned.expected(), part.swap_time.failure.expected())
 
 
-def replacement_costs(part: schema.Part, stoppage_cost: float) -> tuple[float, float]:
-    """What a planned and a failure replacement cost in all: the work, the spare, and the swap's downtime.
+def replacement_costs(part: schema.Part, stoppage_cost: float, teams: TeamCosts) -> tuple[float, float]:
+    """What a planned and a failure replacement cost in all: the work, the spare, the team, and the downtime.
 
-    `stoppage_cost` is per time unit of the swap.
+    `stoppage_cost` is per time unit. A part that is replaced on plan runs until the team is there.
     """
-    spare = part.spare_cost
-    return (
-        part.costs.planned + spare + stoppage_cost * part.swap_time.planned.expected(),
-        part.costs.failure + (0 if part.in_place else spare) + stoppage_cost * part.swap_time.failure.expected(),
+    team = teams.planned
+    planned = (
+        part.costs.planned
+        + part.spare_cost
+        + team.fixed
+        + (stoppage_cost + team.rate) * part.swap_time.planned.expected()
     )
+    return planned, _failure_cost(part, part.costs.failure, part.swap_time.failure, stoppage_cost, teams.failure)
 
 
-def mode_costs(part: schema.Part, modes: Sequence[ModeModel], stoppage_cost: float) -> tuple[float, ...]:
+def mode_costs(
+    part: schema.Part, modes: Sequence[ModeModel], stoppage_cost: float, teams: TeamCosts
+) -> tuple[float, ...]:
     """What a failure in each mode costs in all, in the same way."""
+    return tuple(_failure_cost(part, mode.cost, mode.swap_time, stoppage_cost, teams.failure) for mode in modes)
+
+
+def _failure_cost(
+    part: schema.Part, cost: float, swap_time: Distribution, stoppage_cost: float, team: TeamCost
+) -> float:
     spare = 0 if part.in_place else part.spare_cost
-    return tuple(mode.cost + spare + stoppage_cost * mode.swap_time.expected() for mode in modes)
+    return cost + spare + team.fixed + stoppage_cost * team.delay + (stoppage_cost + team.rate) * swap_time.expected()

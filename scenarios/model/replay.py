@@ -19,6 +19,7 @@ from twin.scenarios.model.parts import PartModel
 from twin.scenarios.model.real_fleet import with_effects
 from twin.scenarios.model.sources import Sources, read_sources
 from twin.scenarios.model.watched import facts_of_log
+from twin.scenarios.model.working_times import WindowsModel
 from twin.scenarios.values import choice
 
 _FOR_A_WHAT_IF = re.compile("logged outage|what-if|No window opens")
@@ -108,11 +109,21 @@ def for_replay(scenario: Scenario, sources: Sources, what_if: bool = True) -> Mo
     if spec.start and axis.origin:
         sources.notes.append(f"start is for a run; here windows, blocks and rounds count from {axis.label(0)}.")
     times_in_service = [sources.fleet.in_service[asset] for asset in assets.names]
+    model = assemble(scenario, sources, span, assets, parts, axis.date(0) or spec.start)
     return replace(
-        assemble(scenario, sources, span, assets, parts, axis.date(0) or spec.start),
+        model,
+        windows=[_in_real_weather(windows) for windows in model.windows],
         in_service=np.array(times_in_service) / span,
         overrun=1e-9 * span * (sources.log.rows[-1].time == axis.until),
         first_replication=sources.log.replication,
+    )
+
+
+def _in_real_weather(windows: WindowsModel) -> WindowsModel:
+    """If the series of access has the log's dates, every what-if meets the weather that there was."""
+    access = windows.access
+    return (
+        replace(windows, access=replace(access, starts=access.starts[:1])) if access and access.covers_run else windows
     )
 
 
@@ -130,7 +141,7 @@ def _replayed(scenario: Scenario, sources: Sources, part: PartModel, given: sche
         # The fit is of the whole log, so the planner may not be told it. With no policy, nobody asks for a belief.
         estimator = choice("estimator", "auto" if _POLICIES & given.model_fields_set else "none", {})
         spec = spec.model_copy(update={"learning": schema.Learning(estimator=estimator)})
-    limited = spec.stock is not None or scenario.spec.limits_crews
+    limited = spec.stock is not None or scenario.spec.holds_work_up
     if (
         limited
         and name not in sources.log.work_only

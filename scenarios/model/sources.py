@@ -119,6 +119,7 @@ def _follow_log(scenario: Scenario, sources: Sources) -> None:
     usage = usage_of(scenario, log, watched, sources.roster, sources.notes)
     usage = {asset: usage[asset] for asset in watched.type_of}
     fitments = {asset: watched.fitments[kind] for asset, kind in watched.type_of.items()}
-    sources.fleet = read_history(scenario, log, fitments, usage, sources.notes)
+    structures = {asset: watched.structures[kind] for asset, kind in watched.type_of.items()}
+    sources.fleet = read_history(scenario, log, fitments, structures, usage, sources.notes)
     sources.lives = {name: part.lives.watched() for name, part in sources.history.items()}
     sources.modes = {name: part.modes for name, part in sources.history.items()}

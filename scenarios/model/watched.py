@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from twin.entities.events import Event
+from twin.entities.structure import Structure
 from twin.scenarios import schema
 from twin.scenarios.errors import InputError, counted, listing
 from twin.scenarios.fitment import Fitment
@@ -14,6 +15,7 @@ from twin.scenarios.model import asset_types
 from twin.scenarios.model.fleet import LIKE_ASSETS
 from twin.scenarios.model.roster import Roster
 from twin.scenarios.model.size import check_size
+from twin.scenarios.model.structures import structure_of
 
 _NO_TYPE = "(no type)"  # of the assets to which a log gives none, where it gives the others one
 
@@ -25,6 +27,7 @@ class Watched:
     type_of: dict[str, str]  # by asset, in the fleet's order
     positions: dict[str, dict[str, list[str]]]  # that its rows name, by part type and asset type
     fitments: dict[str, dict[str, Fitment]]  # that it was read with, by asset type and part type
+    structures: dict[str, Structure]  # likewise, by asset type
 
     def unlike(self, spec: schema.Spec) -> tuple[str, int, int] | None:
         """The first key by which the scenario gives another number of assets, with that number and the log's."""
@@ -69,7 +72,11 @@ def watched_fleet(scenario: Scenario, log: EventLog, roster: Roster | None, note
     }
     _check_rows_fit(log, type_of, fitments)
     notes += _notes_on_parts(scenario, log, fitments)
-    return Watched(type_of, positions, fitments)
+    structures = {}
+    for kind, logged in fitments.items():
+        others = {name: asset_types.fitment(scenario, kind, name) for name in spec.parts if name not in logged}
+        structures[kind] = structure_of(scenario, kind, logged | others)
+    return Watched(type_of, positions, fitments, structures)
 
 
 def usage_of(

@@ -11,15 +11,16 @@ from twin.policies.options import AtLeastOne, Count, NonNegative, Options, Posit
 from twin.scenarios.schema.assets import AssetType, Fitted, Fleet
 from twin.scenarios.schema.catalogue import Catalogue, Defaults
 from twin.scenarios.schema.data import DataFile, Demand, History, LogFile
-from twin.scenarios.schema.parts import DEFAULT_METHOD, Forecast, Learning, Part, SwapTime
+from twin.scenarios.schema.parts import DEFAULT_METHOD, THE_POOL, Forecast, Hands, Learning, Part, SwapTime
 from twin.scenarios.schema.sites import Site, faults_of_tree, unknown_site
-from twin.scenarios.schema.work import Crew, Season, Shop, Staff, Week, Windows
+from twin.scenarios.schema.work import Access, Crew, Operates, Season, Shop, Staff, Week, Windows
 from twin.scenarios.tables.cells import plain
 from twin.scenarios.values import Choice, Moment, chooses
 
 __all__ = [
     "DEFAULT_METHOD",
     "FORMAT",
+    "Access",
     "AssetType",
     "Catalogue",
     "Crew",
@@ -27,9 +28,11 @@ __all__ = [
     "Demand",
     "Fitted",
     "Forecast",
+    "Hands",
     "History",
     "Learning",
     "LogFile",
+    "Operates",
     "Part",
     "Provision",
     "Requirements",
@@ -113,6 +116,10 @@ class Spec(Options):
     """The first part of the horizon, left out of the figures."""
     period: Positive | None = None
     """Time between reviews. Default: a hundredth of the horizon. Set it if you use learning or periodic reordering."""
+    currency: Annotated[str, Field(max_length=20)] | None = None
+    """Shown beside every cost, such as `"EUR"`. Nothing is converted."""
+    discount_rate: Annotated[float, Field(ge=0, le=1)] = 0.0
+    """A year, for `metrics.present_cost`. Write 6% as 0.06."""
     replications: AtLeastOne = 10
     """Independent runs. With one there are no intervals, and `outcomes` needs 40, which is the default of `twin run`
     with a `[history]`."""
@@ -124,6 +131,8 @@ class Spec(Options):
     asset_types: dict[str, AssetType] = Field(default={})
     sites: dict[str, Site] = Field(default={})
     crew: Crew = Crew()
+    crews: Annotated[dict[str, Crew], Field(max_length=100)] = Field(default={})
+    """Up to 100 [trades](work.md), each with the keys of `[crew]`."""
     inspectors: Staff = Staff()
     windows: Windows = Windows()
     shops: dict[str, Shop] = Field(default={})
@@ -152,10 +161,26 @@ class Spec(Options):
         stated = [column for part in self.parts.values() for column in (*part.groups, *part.covariates)]
         return [*stated, *(column for each in learnings for column in (*each.by, *each.covariates))]
 
-    @property
+    @cached_property
     def limits_crews(self) -> bool:
         """Whether a job may have to wait for a crew."""
-        return any(crew not in (None, Crew()) for crew in (self.crew, *(site.crew for site in self.sites.values())))
+        return any(crew.limits for crew in self._all_crews)
+
+    @property
+    def holds_work_up(self) -> bool:
+        """Whether any job may have to wait for a crew or for access."""
+        windows = (self.windows, *(site.windows for site in self.sites.values()))
+        return self.limits_crews or any(each and each.access for each in windows)
+
+    @cached_property
+    def prices_teams(self) -> bool:
+        """Whether some crew adds to the cost of a job, or to the time until it starts."""
+        return any(crew.cost or crew.travel or crew.callout for crew in self._all_crews)
+
+    @property
+    def _all_crews(self) -> list[Crew]:
+        of_sites = [crew for site in self.sites.values() for crew in (site.crew, *site.crews.values()) if crew]
+        return [self.crew, *self.crews.values(), *of_sites]
 
     @cached_property
     def parts_by_shop(self) -> Counter[str | None]:
@@ -175,6 +200,19 @@ class Spec(Options):
             if shop is not None and shop not in self.shops:
                 fix = suggest(shop, self.shops) if self.shops else "add it under [shops]"
                 raise ValueError(f"parts.{name}.repair.shop: unknown shop {shop!r}; {fix}")
+        return self
+
+    @model_validator(mode="after")
+    def _crews_are_known(self) -> Self:
+        trades = dict.fromkeys([*self.crews, *(trade for site in self.sites.values() for trade in site.crews)])
+        for trade in trades:
+            if trade.strip() in ("", "planned", "failure"):
+                raise ValueError(f"crews: {trade!r} cannot be a crew's name; choose another")
+        for name, part in self.parts.items():
+            for trade in (*part.crew.planned, *part.crew.failure):
+                if trade != THE_POOL and trade not in trades:
+                    fix = suggest(trade, trades) if trades else f"add [crews.{trade}]"
+                    raise ValueError(f"parts.{name}.crew: unknown crew {trade!r}; {fix}")
         return self
 
     @model_validator(mode="after")

@@ -28,6 +28,8 @@ from twin.scenarios.tables.cells import plain
 from twin.scenarios.values import Ages, Choice, CountBySite, Duration, RateBySite, choice, chooses, in_all, listed
 
 DEFAULT_METHOD = "installed-base"
+THE_POOL = ""  # the trade of `[crew]`
+Capacity = Annotated[float, Field(gt=0, le=1)]
 
 
 class Policy(Options):
@@ -115,6 +117,24 @@ def _one_for_both(value: object) -> object:
     return value if by_reason else {"planned": value, "failure": value}
 
 
+class Hands(Options):
+    """A part's `crew`: the hands that a job needs all at once, by their names under `[crews]`."""
+
+    planned: dict[str, AtLeastOne] = Field(default={THE_POOL: 1})
+    """For planned work and found defects, such as `{ fitters = 2, crane = 1 }`. Default: one of `[crew]`. One such
+    table may stand for both."""
+    failure: dict[str, AtLeastOne] = Field(default={THE_POOL: 1})
+    """After a failure."""
+
+
+def _one_team_for_both(value: object) -> object:
+    if not isinstance(value, dict) or (value and value.keys() <= {"planned", "failure"}):
+        return value
+    if value.keys() & {"planned", "failure"}:
+        raise ValueError("give one table of crews, or one each under planned and failure, and not both")
+    return {"planned": value, "failure": value}
+
+
 class LocalRepair(Options):
     """A repair's `local`."""
 
@@ -155,6 +175,10 @@ class Part(OneLife):
     """Positions on each asset; 0 for a part with only outside demand."""
     needed: AtLeastOne | None = None
     """How many of them must work for the asset to be up. Default: all."""
+    capacity: Capacity = 1.0
+    """[One position's share](work.md#redundancy-and-output) of its asset's full output."""
+    standby: bool = False
+    """Whether the positions beyond those needed wait in reserve, and do not age."""
     modes: Annotated[dict[str, Mode], Field(max_length=MOST_MODES)] = Field(default={})
     groups: dict[str, dict[str, Group]] = Field(default={})
     """[Lives that differ by a column](lives.md#groups-and-covariates), as in `groups.model.A.life`. Each group has
@@ -185,6 +209,7 @@ class Part(OneLife):
     pack_size: AtLeastOne = 1
     """Every order is rounded up to whole packs."""
     swap_time: Annotated[SwapTime, BeforeValidator(_one_for_both)] = SwapTime()
+    crew: Annotated[Hands, BeforeValidator(_one_team_for_both)] = Hands()
     repair: Repair | None = None
     costs: Costs = Costs()
     learning: Annotated[Learning, chooses("estimator", Learning, "estimator", "auto")] | None = None

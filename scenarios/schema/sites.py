@@ -39,6 +39,8 @@ class Site(Options):
     lateral: Lateral | None = None
     crew: Crew | None = None
     """A crew of its own, with the keys of `[crew]`. Default: it shares that one."""
+    crews: dict[str, Crew] = Field(default={})
+    """Likewise for each trade, as under `[crews]`."""
     windows: Windows | None = None
     """Windows of its own, with the keys of `[windows]` but for `file`. Default: it follows those."""
     parts: dict[str, SitePart] = Field(default={})

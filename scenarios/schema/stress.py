@@ -28,7 +28,14 @@ class ConditionTable(Options):
     swap_time: NonNegative = 1.0
     """Multiplies the times of the swaps started."""
     crew: NonNegative = 1.0
-    """Multiplies the crew, to the nearest whole hand, with a half rounded down. Only 0 takes the last one."""
+    """Multiplies every crew, to the nearest whole hand, with a half rounded down. Only 0 leaves too few for
+    a job."""
+    crews: dict[str, NonNegative] = Field(default={})
+    """Likewise for single trades, as in `{ fitters = 0.5 }`."""
+    travel: NonNegative = 1.0
+    """Multiplies the crews' travel times."""
+    access: NonNegative = 1.0
+    """Multiplies the limit on access, so that below 1 it is tighter."""
     missed_windows: Share = 0.0
     """The chance that an asset misses one of its windows."""
     since: Moment = Field(default=0.0, alias="from")

@@ -6,10 +6,11 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, PlainValidator, model_validator
 
+from twin.policies.lives.distributions import INSTANT
 from twin.policies.options import AtLeastOne, Count, NonNegative, Options, Positive, suggest
 from twin.scenarios.schema.parts import Policy
 from twin.scenarios.tables.settings import Read
-from twin.scenarios.values import Moment, choice, chooses
+from twin.scenarios.values import Duration, Moment, choice, chooses
 
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
@@ -76,14 +77,66 @@ class Shift(Week):
     """One of the crew's shifts."""
 
     size: Count | None = None
-    """Default: `crew.size`."""
+    """Default: the crew's `size`."""
 
 
-class Crew(Staff):
-    """The table `[crew]`."""
+class Operates(Week):
+    """When assets are in use. Outside these days and hours their parts do not age."""
 
+    months: Annotated[list[NonNegative], Field(min_length=12, max_length=12)] | None = None
+    """A factor on the usage for each month, from January."""
+
+    @model_validator(mode="after")
+    def _is_ever_used(self) -> Self:
+        if self.months is not None and not any(self.months):
+            raise ValueError("months: all are 0; for assets that are never used, give usage = 0")
+        return self
+
+
+class Callout(Options):
+    """A crew's `callout`, which makes it one that is hired when a job needs it."""
+
+    stay: NonNegative
+    """For how long after it has come it takes jobs. It finishes those in hand."""
+    time: Duration = INSTANT
+    """From the call until it comes."""
+    cost: NonNegative = 0.0
+    """For each call."""
+
+
+class Crew(Options):
+    """The table `[crew]`, or one under `[crews]`."""
+
+    size: Count | None = None
+    """Its hands. A job takes one of `[crew]`, unless its part names other crews."""
     shifts: list[Shift] = Field(default=[])
     """Outside them no swap starts, even after a failure. Shifts that overlap add up."""
+    pause: bool = False
+    """Whether work stops when its shift or its access ends, and goes on later."""
+    travel: NonNegative = 0.0
+    """The time each way, for each visit to an asset."""
+    cost: NonNegative = 0.0
+    """For each hand and time unit at work or travelling."""
+    callout: Callout | None = None
+
+    @property
+    def limits(self) -> bool:
+        """Whether a job may have to wait for it."""
+        return bool(self.size is not None or self.shifts or self.travel or self.callout)
+
+
+class Access(Options):
+    """The windows' `access`: no job starts, even after a failure, while a series is above its limit."""
+
+    file: str
+    """A table with a row for each step of time, and no gaps."""
+    column: str
+    """The header of the series, such as the height of the waves."""
+    at_most: float
+    """The highest value at which work can go on."""
+    time: str | None = None
+    """The header of the times, if that is in doubt. They are dates, or numbers of time units."""
+    read: Read = Read()
 
 
 class Windows(Week):
@@ -118,6 +171,7 @@ class Windows(Week):
     """Failures too are mended only in a window, as at sea."""
     cost: NonNegative = 0.0
     """Charged for each window of an asset in which work starts. A blackout inside a window makes two of it."""
+    access: Access | None = None
 
     @model_validator(mode="after")
     def _recurring_or_listed(self) -> Self:

@@ -31,6 +31,10 @@ def test_json_prints_the_summary_and_nothing_else(cli):
 
 VARIANTS_ASIDE = "Only the scenario as written is run; [variants] (see `twin compare`) left aside."
 NOTES = {
+    "island-helicopters": [
+        "island-helicopters.xlsx: a blank repair time makes a part a consumable, which is thrown away when it fails: "
+        "132 parts (pad-003, damper-004, belt-005 and 129 more)."
+    ],
     "bates-policies": [VARIANTS_ASIDE],
     "dry-dock-windows": [
         "Only the scenario as written is run; [variants] (see `twin compare`) and [stress] (see `twin stress`) "

@@ -214,10 +214,16 @@ reorder = { policy = "base-stock", level = 4, review = "continuous" }
 
 
 def test_every_factor_makes_things_worse_and_shows_in_the_right_kind_of_waiting(stress):
-    worse = dict(zip([each for each in FACTORS if each != "transit"], (0.7, 1.5, 3, 3, 2, 0.5, 0.7), strict=True))
+    worse = dict(
+        zip(
+            [each for each in FACTORS if each not in ("transit", "travel", "access")],
+            (0.7, 1.5, 3, 3, 2, 0.5, 0.7),
+            strict=True,
+        )
+    )
     result = stress(FLEET, {"stress.conditions": {name: {name: level} for name, level in worse.items()}})
     cells = figure(result, "variants.base.conditions")
-    for name in FACTORS:
+    for name in worse:
         assert cells[name]["metrics"]["availability"]["mean"] < cells["nominal"]["metrics"]["availability"]["mean"], (
             name
         )

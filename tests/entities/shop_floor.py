@@ -6,7 +6,7 @@ from functools import partial
 
 from twin.entities.asset import AssetDesign, Fleet
 from twin.entities.clock import Clock
-from twin.entities.crew import Crew, WorkingWindows
+from twin.entities.crew import Crew, Team
 from twin.entities.dispatcher import Dispatcher
 from twin.entities.events import Event, place
 from twin.entities.inspector import Inspection, Inspectors
@@ -16,9 +16,11 @@ from twin.entities.part_type import PartType, Regime, Status
 from twin.entities.position import Position
 from twin.entities.repair_shop import RepairService, RepairShop
 from twin.entities.stockpoint import Delivery, Stockpoint
+from twin.entities.structure import Stage, Structure
 from twin.entities.turns import Turn
 from twin.entities.vendor import Vendor
 from twin.entities.windows import Calendar, Stretches, WindowNeeds
+from twin.entities.working_windows import WorkingWindows
 from twin.policies.decisions import Lots
 from twin.policies.views import Costs
 
@@ -60,12 +62,14 @@ class ShopFloor:
     ):
         self.clock = Clock()
         self.log = Log(self.clock)
-        designs = [AssetDesign(redundancy, cost) for cost in downtime_costs]
+        stages = [Stage(str(part), 1, 1 + spare) for part, spare in enumerate(redundancy) if spare]
+        designs = [AssetDesign(Structure(stages), cost) for cost in downtime_costs]
         self.fleet = Fleet(self.clock, self.log.record, designs, type_of or [0] * len(usage), [0] * len(usage), usage)
         self.assets = self.fleet.assets
         calendar = Calendar(dates=None if windows is None else Stretches(windows))
-        self.crew = Crew(crew)
-        self.dispatcher = Dispatcher(self.fleet, [self.crew], [WorkingWindows(calendar, overrun=False, **rules)])
+        self.crew = Crew(0, crew)
+        self._team = Team({self.crew: 1}, is_plain=True)
+        self.dispatcher = Dispatcher(self.fleet, [WorkingWindows(calendar, overrun=False, **rules)])
         self._stockpoints = []
 
     # Building
@@ -120,7 +124,10 @@ class ShopFloor:
         kind = PartType(
             clock=self.clock,
             record=self.log.record,
+            tally=self.fleet.tally,
+            name=str(self._stockpoints.index(stock)),
             index=self._stockpoints.index(stock),
+            teams=[(self._team, self._team)],
             costs=stock.costs,
             dispatcher=self.dispatcher,
             window_needs=WindowNeeds(0, 0) if overrun else WindowNeeds(planned_swap, failure_swap),

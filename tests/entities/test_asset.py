@@ -4,19 +4,28 @@ import pytest
 
 from tests.entities.shop_floor import ShopFloor
 
-PUMP, MOTOR = 0, 1
+PUMP, MOTOR = "0", "1"
+
+
+class Hole:
+    def __init__(self, part, asset):
+        self.part, self.meter = part, asset
+
+    def charge(self, now, elapsed, share):
+        pass
 
 
 def outage(floor, start, end, part=PUMP, asset=0):
     """One position does not work from `start` to `end`."""
-    floor.at(start, floor.assets[asset].lose, part, start)
-    floor.at(end, floor.assets[asset].regain, part, end)
+    hole = Hole(part, floor.assets[asset])
+    floor.at(start, floor.assets[asset].lose, hole, start)
+    floor.at(end, floor.assets[asset].regain, hole, end)
 
 
 def test_each_meter_runs_at_its_assets_usage():
     floor = ShopFloor(usage=[0, 0.5, 2])
     floor.run(10)
-    assert floor.fleet.meters().tolist() == [asset.meter(10) for asset in floor.assets] == [0, 5, 20]
+    assert floor.fleet.meters.at(floor.clock.now).tolist() == [asset.meter(10) for asset in floor.assets] == [0, 5, 20]
     assert floor.rows("usage", "asset", "quantity") == [(0, 0, 0), (0, 1, 0.5), (0, 2, 2)]
 
 
@@ -25,7 +34,11 @@ def test_a_meter_stops_while_its_own_asset_is_down(time, reading, down):
     floor = ShopFloor(usage=[2, 1])
     outage(floor, 3, 7)
     floor.run(time)
-    assert floor.fleet.meters().tolist() == [asset.meter(time) for asset in floor.assets] == [reading, time]
+    assert (
+        floor.fleet.meters.at(floor.clock.now).tolist()
+        == [asset.meter(time) for asset in floor.assets]
+        == [reading, time]
+    )
     assert sum(not asset.up for asset in floor.assets) == down
 
 
@@ -68,9 +81,9 @@ def test_outages_that_overlap_are_one_stop():
 def test_work_stops_it_only_if_it_is_up_and_has_no_position_to_spare():
     (asset,) = ShopFloor(redundancy=[1, 0]).assets
     assert (asset.stops_for(PUMP), asset.stops_for(MOTOR)) == (False, True)
-    asset.lose(PUMP, 0)
+    asset.lose(Hole(PUMP, asset), 0)
     assert (asset.up, asset.stops_for(PUMP)) == (True, True)
-    asset.lose(MOTOR, 0)
+    asset.lose(Hole(MOTOR, asset), 0)
     assert (asset.up, asset.stops_for(PUMP)) == (False, False)
 
 
@@ -97,7 +110,7 @@ def test_a_meter_that_is_set_goes_on_at_the_new_usage_while_the_asset_is_up(time
     outage(floor, 2, 6)
     floor.at(time, floor.assets[0].set_meter, time, 100, 3)
     floor.run(10)
-    assert floor.fleet.meters().tolist() == [floor.assets[0].meter(10)] == [reading]
+    assert floor.fleet.meters.at(floor.clock.now).tolist() == [floor.assets[0].meter(10)] == [reading]
 
 
 def test_one_who_waits_for_a_start_hears_of_the_next_only_and_the_fleet_of_every_stop():

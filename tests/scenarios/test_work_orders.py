@@ -149,7 +149,7 @@ def test_each_file_has_its_own_dates_words_and_headers(write):
         """,
     )
     history = read_sources(twin.load(scenario)).history["unit"]
-    assert [time for time, _ in history.ends] == [0, 29, 60]
+    assert history.ends == [0, 29, 60]
     assert history.failure_outages == [0, 2]
     stored = twin.fit(scenario).path / "scenario.toml"
     assert read_sources(twin.load(stored)).history["unit"].ends == [0, 29, 60]

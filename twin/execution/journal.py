@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from twin.simulation.accounts import Outcome
-from twin.simulation.metrics import Totals
+from twin.simulation.totals import Totals
 from twin.storage.parquet import files_of
 
 

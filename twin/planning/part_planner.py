@@ -55,7 +55,7 @@ class PartPlanner:
         self._period = model.period
         self._traits = [part.planner_traits.take(cohort.rows) for cohort in self.cohorts]
         self._price()
-        self._opportunity_cost, _ = replacement_costs(spec, stoppage_cost=0)
+        self._opportunity_cost, _ = replacement_costs(spec, 0, part.teams)
         self._replacement = [
             ChosenPolicy(model.label, f"{key}.replacement", spec.replacement.policy) for _ in self.cohorts
         ]
@@ -166,11 +166,11 @@ class PartPlanner:
     def _price(self) -> None:
         part = self._part
         known = self.swap_times.part()
-        self._planned_cost, self._failure_cost = replacement_costs(known, part.stoppage_cost)
+        self._planned_cost, self._failure_cost = replacement_costs(known, part.stoppage_cost, part.teams)
         modes = part.modes
         if "failure" in part.logged_swaps:  # the modes' own outages are those of the whole log
             modes = [mode if mode.timed else replace(mode, swap_time=known.swap_time.failure) for mode in modes]
-        self._mode_costs = mode_costs(known, modes, part.stoppage_cost)
+        self._mode_costs = mode_costs(known, modes, part.stoppage_cost, part.teams)
 
     def _view(self, now: Snapshot, life: Distribution | None, group: str | None) -> PartView:
         for values in (now.ages, now.since_check, now.passed, now.usage):

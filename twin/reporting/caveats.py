@@ -8,6 +8,7 @@ import numpy as np
 from scipy import special
 
 from twin.entities.events import DEMANDS, Event
+from twin.entities.tally import Measure
 from twin.policies.lives.distributions import Floats
 from twin.scenarios.errors import listing
 from twin.scenarios.model.condition import Condition
@@ -27,9 +28,18 @@ def of_run(model: Model, outcomes: Sequence[Outcome]) -> list[str]:
     idle = [
         f"{crew.key}.shifts: nobody is on duty in any open window, so no planned or defect work is done."
         for crew in model.crews
-        if crew.has_shifts and at_work.intersection(crew.sites) and not crew_time(model, crew, Condition())
+        if crew.has_shifts
+        and crew.trade in model.largest_teams
+        and at_work.intersection(crew.sites)
+        and not crew_time(model, crew, Condition())
     ]
-    return [*model.warnings, *idle, *_unfitted(model, outcomes), *overloaded(model, outcomes)]
+    return [
+        *model.warnings,
+        *idle,
+        *_overtime(model, outcomes),
+        *_unfitted(model, outcomes),
+        *overloaded(model, outcomes),
+    ]
 
 
 def by_variant(notes: Mapping[str, Iterable[str]]) -> list[str]:
@@ -39,6 +49,18 @@ def by_variant(notes: Mapping[str, Iterable[str]]) -> list[str]:
         for note in dict.fromkeys(own):
             names[note].append(name)
     return [note if len(about) == len(notes) else f"In {listing(about, 4)}: {note}" for note, about in names.items()]
+
+
+def _overtime(model: Model, outcomes: Sequence[Outcome]) -> Iterator[str]:
+    tallies = np.sum([outcome.whole.tallies for outcome in outcomes], axis=0)
+    for crew, tally in zip(model.crews, tallies, strict=False):
+        share = tally[Measure.OVERTIME] / max(tally[Measure.AT_WORK], 1e-300)
+        if crew.has_shifts and not (crew.spec.pause or crew.spec.callout) and share > 1e-6:
+            shown = f"{share:.0%}" if share > 0.01 else "under 1%"
+            yield (
+                f"{crew.key}: jobs outlast their shifts, and {shown} of the work is done off shift. "
+                f"If work stops when a shift ends, set {crew.key}.pause = true."
+            )
 
 
 def _unfitted(model: Model, outcomes: Sequence[Outcome]) -> list[str]:

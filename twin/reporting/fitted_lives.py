@@ -58,9 +58,9 @@ def _described(part: PartModel, traits: Traits) -> dict[str, Any]:
     if not (part.spec.costs.planned and settles) or len(np.unique(traits.group)) > 1:
         return found
     in_service = part.truth.in_service(traits)
-    planned, failure = replacement_costs(part.spec, part.stoppage_cost)
+    planned, failure = replacement_costs(part.spec, part.stoppage_cost, part.teams)
     in_a_row = part.effects.failures_in_a_row(in_service)
-    by_mode = [in_a_row * cost for cost in mode_costs(part.spec, part.modes, part.stoppage_cost)]
+    by_mode = [in_a_row * cost for cost in mode_costs(part.spec, part.modes, part.stoppage_cost, part.teams)]
     costs = planned, tuple(by_mode) or in_a_row * failure
     best = optimal_age(in_service, *costs)
     if best == math.inf:

@@ -15,6 +15,8 @@ COSTS = {
     "repair": "shop repairs",
     "downtime": "downtime",
     "window": "windows used",
+    "labour": "labour",
+    "callout": "call-outs",
     "opening_stock": "opening stock",  # only where `optimize` charges for it
 }
 

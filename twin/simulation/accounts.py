@@ -3,22 +3,28 @@
 import bisect
 import math
 from array import array
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
 from twin.entities.events import DEMANDS, LIFE_ENDS, Event
 from twin.entities.log import Batch, among
+from twin.entities.tally import Measure
 from twin.planning.stock_planner import Review
 from twin.policies.lives.distributions import Floats
+from twin.scenarios.model.log_layout import year_at
 from twin.simulation import time_series
-from twin.simulation.metrics import Totals, forecast_errors
+from twin.simulation.metrics import forecast_errors
 from twin.simulation.patterns import FailureTrace
 from twin.simulation.pipeline_trace import PipelineTrace
+from twin.simulation.totals import Totals
 from twin.simulation.world import World
 from twin.storage.parquet import PeriodRow, period_row, stock_columns
 
 _DEMANDS = among(*DEMANDS)
+_INTEGRALS = among(Event.HOLDING, Event.SHORTAGE, Event.DOWNTIME, Event.DERATED, Event.LABOUR)  # that have a cost
 _ON_A_STOCKPOINT = among(*DEMANDS, Event.SITE_DEMAND)
 
 
@@ -31,6 +37,7 @@ class Period:
     end: float
     reviews: list[Review]  # by part type, made at the start
     events: Batch
+    tallies: Mapping[float, Mapping[tuple[Measure, int], float]]  # by the time up to which each was taken
 
 
 @dataclass(frozen=True)
@@ -65,6 +72,8 @@ class Accounts:
         self._forecasts = [array("d") for _ in model.parts]  # each period's forecast and demand, in turn
         self._trace = FailureTrace(model) if model.traced else None
         self._pipelines = PipelineTrace(model) if model.traces_pipelines else None
+        year = year_at(model.time_unit, None)
+        self._discount = math.log1p(model.spec.discount_rate) / year.length if year else 0.0  # per time unit
         self._first: list[PeriodRow] = []
         self._last: list[PeriodRow] = []
 
@@ -103,16 +112,33 @@ class Accounts:
         )
 
     def _add_to_totals(self, period: Period) -> None:
-        events = period.events
         warmup = self._model.spec.warmup
         cuts = self._model.cuts
-        self._totals.add(events, since=warmup)
+        self._add(self._totals, period, warmup, math.inf)
         if period.start < warmup:
-            self._warmup.add(events[events["time"] < warmup], since=0)
+            self._add(self._warmup, period, 0, warmup)
         for index in range(max(bisect.bisect_right(cuts, period.start) - 1, 0), len(self._stretches)):
             if cuts[index] >= period.end:
                 break
-            self._stretches[index].add(events[events["time"] < cuts[index + 1]], since=cuts[index])
+            self._add(self._stretches[index], period, cuts[index], cuts[index + 1])
+
+    def _add(self, totals: Totals, period: Period, since: float, until: float) -> None:
+        first, last = np.searchsorted(period.events["time"], [since, until])
+        rows = period.events[first:last]
+        totals.add(rows, self._present_cost(rows, [period.start, *period.tallies]))
+        for time, tally in period.tallies.items():
+            if since < time <= until:
+                totals.add_tally(tally)
+
+    def _present_cost(self, rows: Batch, seals: list[float]) -> float:
+        """As of the warm-up's end. An integral's cost is spread evenly over the stretch since the seal before it."""
+        if not self._discount:
+            return float(rows["cost"].sum())
+        rows = rows[rows["cost"] != 0]
+        spread = rows["time"] - np.array(seals)[np.searchsorted(seals, rows["time"], side="right") - 1]
+        factors = np.exp(-self._discount * (rows["time"] - self._model.spec.warmup))
+        factors *= special.exprel(self._discount * spread * _INTEGRALS[rows["event"]])
+        return float(rows["cost"] @ factors)
 
     def _rows(self, period: Period) -> list[PeriodRow]:
         parts = self._model.parts

@@ -12,6 +12,7 @@ import pyarrow as pa
 
 from twin.entities.events import Event
 from twin.entities.log import Batch, Sealed
+from twin.entities.tally import Measure
 from twin.entities.windows import Calendar
 from twin.planning.observer import Observer
 from twin.planning.planners import Planners
@@ -20,10 +21,12 @@ from twin.policies.forecasting.smoothing import SyntetosBoylan
 from twin.policies.lives.distributions import Floats
 from twin.scenarios import schema
 from twin.scenarios.model.condition import Condition
+from twin.scenarios.model.crews import CrewModel
 from twin.scenarios.model.model import Model
 from twin.scenarios.model.parts import PartModel
 from twin.scenarios.model.sources import Sources
-from twin.scenarios.model.working_times import CrewModel, WindowsModel
+from twin.scenarios.model.working_times import WindowsModel
+from twin.scenarios.schema.parts import THE_POOL
 from twin.scenarios.values import choice
 from twin.simulation.accounts import Outcome
 from twin.simulation.log_follower import LogFollower, LoggedLives
@@ -45,11 +48,16 @@ class Followed:
     outcome: Outcome
     periods: list[PeriodRow]
 
+    def split_downtime(self) -> dict[str, float]:
+        """The asset time down before the work on a failure began, and the rest."""
+        waiting = float(self.outcome.whole.tallies[:, Measure.CREW].sum())
+        return {"waiting": waiting, "work": float(self.outcome.whole.by_part[1, :, Event.DOWNTIME].sum()) - waiting}
+
     def totals(self) -> dict[str, Any]:
         """The counts are of the whole log, and the cost rate leaves the warm-up out, as a what-if's does."""
         model = self.model
         whole = self.outcome.whole
-        cost = float(self.outcome.totals.by_part[2].sum())
+        cost = float(self.outcome.totals.by_part[2].sum()) + self._cost_of_teams()
         totals = {
             **self._of_assets(whole.by_part.sum(axis=1), float(model.mean_assets.sum())),
             "cost_rate": cost / (model.horizon - model.spec.warmup),
@@ -68,6 +76,16 @@ class Followed:
                 for site, name in enumerate(model.sites.names)
             }
         return totals
+
+    def _cost_of_teams(self) -> float:
+        """What the scenario's crews would charge for the logged jobs after the warm-up, each on a visit of its own."""
+        totals = self.outcome.totals
+        cost = 0.0
+        for part, tally, rows in zip(self.model.parts, totals.tallies, totals.by_part[0], strict=False):
+            planned, failure = part.teams
+            cost += planned.fixed * (rows[Event.REPLACED] + rows[Event.DEFECT]) + failure.fixed * rows[Event.FAILED]
+            cost += planned.rate * tally[Measure.PLANNED_TIME] + failure.rate * tally[Measure.REPAIR_TIME]
+        return float(cost)
 
     def _of_assets(self, sums: Floats, mean_assets: float) -> dict[str, Any]:
         """From the rows, quantity and cost by event of some assets, of which so many were in service on average."""
@@ -171,14 +189,26 @@ def _watched(part: PartModel) -> PartModel:
 
 def _unhindered(model: Model) -> Model:
     """The model with nothing to wait for and no process of the user's, since the log has all that they did."""
-    free = {"stock": None, "on_order": 0, "in_repair": 0, "outside_demand": 0.0, "inspection": None, "obsolete": None}
+    free: dict[str, Any] = {
+        "stock": None,
+        "on_order": 0,
+        "in_repair": 0,
+        "outside_demand": 0.0,
+        "inspection": None,
+        "obsolete": None,
+    }
+    free["crew"] = schema.Hands()
     parts = [replace(part, spec=part.spec.model_copy(update=free)) for part in model.parts]
     shops = {name: schema.Shop(site=shop.site) for name, shop in model.spec.shops.items()}
     spec = model.spec.model_copy(update={"shops": shops, "processes": {}})
     sites = list(range(len(model.sites)))
     windows = WindowsModel("windows", schema.Windows(), Calendar(), sites, list(range(len(model.assets))))
     return replace(
-        model, spec=spec, parts=parts, windows=[windows], crews=[CrewModel("crew", [(0.0, math.inf)], sites)]
+        model,
+        spec=spec,
+        parts=parts,
+        windows=[windows],
+        crews=[CrewModel("crew", "crew", THE_POOL, schema.Crew(), [(0.0, math.inf)], sites)],
     )
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from twin.policies.lives.distributions import Floats
 from twin.scenarios.model.model import Model
-from twin.simulation.metrics import Figure, figure, spread
+from twin.simulation.intervals import Figure, figure, spread
 
 DRAWS = 20  # of what was fitted. The replications go through them in turn
 

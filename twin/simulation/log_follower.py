@@ -9,11 +9,12 @@ from functools import partial
 import numpy as np
 
 from twin.entities.asset import Asset
-from twin.entities.clock import Process
+from twin.entities.clock import Clock, Process
 from twin.entities.events import Event
 from twin.entities.installed_base import InstalledBase
-from twin.entities.job import Reason
+from twin.entities.job import Job, Reason
 from twin.entities.position import HELD, IN_WORK, RUNNING, Position
+from twin.entities.tally import Measure
 from twin.entities.turns import Turn
 from twin.policies.lives.distributions import Floats
 from twin.scenarios.logs.history import History
@@ -150,6 +151,18 @@ def _retires_with(row: Row, after: Row | None) -> bool:
     return (after.time, after.part, after.position) == (row.time, row.part, row.position)
 
 
+def _wait(job: Job, clock: Clock, waited: float) -> None:
+    """The log does not say what the job waited for, so all of that is put down to the crew."""
+
+    def begin() -> None:
+        job.asset.settle(clock.now)
+        job.cause = Measure.WORK
+
+    job.cause = Measure.CREW
+    job.ready_at = clock.now + waited
+    clock.call_at(job.ready_at, Turn.FAIL, begin)
+
+
 def _do_as_logged(position: Position, row: Row, retires: bool) -> None:
     event = row.event
     now = position.type.clock.now
@@ -157,6 +170,8 @@ def _do_as_logged(position: Position, row: Row, retires: bool) -> None:
     position.type.lives.note_mode(row.mode)
     as_repaired = event is Event.RESTORED or (event is Event.INSTALLED and position.type.restoration is None)
     if as_repaired and position.state is IN_WORK:
+        assert position.job is not None
+        position.job.duration = max(now - position.job.ready_at, 0.0)
         position.restore()
     elif event is Event.INSTALLED or (event is Event.RESTORED and position.state is HELD):
         in_already = now == 0 and not position.life.serial and position.state is RUNNING
@@ -175,5 +190,7 @@ def _do_as_logged(position: Position, row: Row, retires: bool) -> None:
         position.life.failure_age = max(position.life.age(now), 0.0)
         position.obsolete_at = -math.inf if retires else math.inf
         position.fail()
+        if row.waited and position.job is not None:
+            _wait(position.job, position.type.clock, row.waited)
     else:
         position.raise_job(Reason.DEFECT if event is Event.DEFECT else Reason.PLANNED)

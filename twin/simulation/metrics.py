@@ -1,21 +1,20 @@
-"""Metrics. Each is a sum over the event log, so the summary and the log cannot disagree."""
+"""Metrics. Rates and costs are sums over the event log, so the summary and the log cannot disagree."""
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import Any, Protocol, TypedDict
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
-from scipy import special
 
 from twin.entities.events import DEMANDS, WAITS, Event
-from twin.entities.log import Batch, among
+from twin.entities.tally import Measure
 from twin.policies.lives.distributions import Floats
 from twin.scenarios.model.model import Model
 from twin.scenarios.model.parts import PartModel
+from twin.simulation import work_metrics
+from twin.simulation.intervals import Figure, Interval, as_they_are, figure, known, ratio
+from twin.simulation.totals import Totals
 
-LEAST_FOR_A_RANGE = 40  # replications
 COST_KINDS = {
     "planned": Event.REPLACED,
     "failure": Event.FAILED,
@@ -28,117 +27,9 @@ COST_KINDS = {
     "repair": Event.REPAIRED,
     "downtime": Event.DOWNTIME,
     "window": Event.DOCKED,
+    "labour": Event.LABOUR,
+    "callout": Event.CALLED_OUT,
 }
-_STOCK_MEASURES = {
-    "on_hand": among(Event.HOLDING),
-    "backorders": among(Event.SHORTAGE),
-    "missed": among(Event.STOCKOUT, Event.UNFILLED),
-    "demand": among(*DEMANDS, Event.SITE_DEMAND),
-    "outside": among(Event.OUTSIDE_DEMAND),
-}
-
-
-class Figure(TypedDict):
-    """A mean with its 95% interval, which is None where there is only one value."""
-
-    mean: float
-    low: float | None
-    high: float | None
-
-
-class Range(TypedDict):
-    """The 5th, 50th and 95th percentile of what may happen. They are None where there are too few replications."""
-
-    low: float | None
-    median: float | None
-    high: float | None
-
-
-@dataclass(frozen=True)
-class Totals:
-    """Sums over a stretch of one replication's log.
-
-    Each array holds the rows, the quantity and the cost, by owner and event. The last owner is "none".
-    """
-
-    by_part: Floats
-    by_asset_type: Floats  # of the named types, so a fleet of like assets has only "none"
-    by_mode: Floats  # but this holds only the number of failures, by part type and mode
-    by_site: Floats  # of the named sites
-    by_stock: Floats  # and this only the quantities of `_STOCK_MEASURES`, by part type and named site
-
-    @classmethod
-    def zeros(cls, model: Model) -> "Totals":
-        """The totals of no rows."""
-        owners = (model.parts, model.assets.type_names, model.sites.names)
-        by_part, by_type, by_site = (np.zeros((3, len(each) + 1, len(Event))) for each in owners)
-        by_mode = np.zeros((len(model.parts), max(len(part.modes) for part in model.parts)))
-        by_stock = np.zeros((len(_STOCK_MEASURES), len(model.parts), len(model.sites.names)))
-        return cls(by_part, by_type, by_mode, by_site, by_stock)
-
-    def __add__(self, other: "Totals") -> "Totals":
-        return Totals(*(own + more for own, more in zip(vars(self).values(), vars(other).values(), strict=True)))
-
-    def of_stock(self, measure: str) -> Floats:
-        """One of the measures of the stockpoints, by part type and named site."""
-        found: Floats = self.by_stock[list(_STOCK_MEASURES).index(measure)]
-        return found
-
-    def add(self, batch: Batch, since: float) -> None:
-        """Add the batch's rows from that time on."""
-        rows = batch[np.searchsorted(batch["time"], since) :]
-        _add_up(self.by_part, rows, "part")
-        if self.by_asset_type.shape[1] > 1:
-            _add_up(self.by_asset_type, rows, "asset_type")
-        if self.by_stock.size:
-            _add_up(self.by_site, rows, "site")
-            for sums, events in zip(self.by_stock, _STOCK_MEASURES.values(), strict=True):
-                own = rows[events[rows["event"]]]
-                np.add.at(sums, (own["part"], own["site"]), own["quantity"])
-        if self.by_mode.size:
-            failures = rows[(rows["event"] == Event.FAILED) & (rows["mode"] >= 0)]
-            np.add.at(self.by_mode, (failures["part"], failures["mode"]), 1)
-
-
-def _add_up(sums: Floats, rows: Batch, owner: str) -> None:
-    _, owners, events = sums.shape
-    bins = rows[owner].astype(np.int32) % owners * events + rows["event"]
-    for total, weights in zip(sums, (None, rows["quantity"], rows["cost"]), strict=True):
-        total += np.bincount(bins, weights, minlength=owners * events).reshape(owners, events)
-
-
-class Interval(Protocol):
-    """A way to turn values into a figure, whose ends stay from `least` to `most`."""
-
-    def __call__(self, values: Floats, most: float = math.inf, least: float = 0.0) -> Figure: ...
-
-
-def figure(values: Floats, most: float = math.inf, least: float = 0.0) -> Figure:
-    """The mean over replications, with Student's 95% interval cut to the possible. One run gives no interval."""
-    return _student(values, 1 / len(values), most, least)
-
-
-def spread(values: Floats, most: float = math.inf, least: float = 0.0) -> Figure:
-    """Likewise, but the interval is that of one more replication, and not of their mean."""
-    return _student(values, 1 + 1 / len(values), most, least)
-
-
-def _student(values: Floats, variances: float, most: float, least: float) -> Figure:
-    mean = min(max(float(values.mean()), least), most)
-    count = len(values)
-    if count < 2:
-        return Figure(mean=mean, low=None, high=None)
-    half = float(special.stdtrit(count - 1, 0.975) * values.std(ddof=1)) * math.sqrt(variances)
-    return Figure(mean=mean, low=max(mean - half, least), high=min(mean + half, most))
-
-
-def range_of(values: ArrayLike) -> Range:
-    """From the value in each replication. By Weibull's plotting positions, one more lies inside nine times in ten."""
-    values = np.asarray(values, dtype=float)
-    if len(values) < LEAST_FOR_A_RANGE:
-        return Range(low=None, median=None, high=None)
-    low, median, high = np.quantile(values, [0.05, 0.5, 0.95], method="weibull").tolist()
-    return Range(low=low, median=median, high=high)
 
 
 def availabilities(totals: Sequence[Totals], model: Model, duration: float) -> Floats:
@@ -153,16 +44,12 @@ def availability(down: Floats, in_fleet: Floats) -> Floats:
 
 
 def _fill_rate(stockouts: Floats, demand: Floats, figure: Interval) -> Figure:
-    """Pooled over replications, so that each demand weighs the same; the interval is by the delta method."""
-    if not demand.any():
-        return figure(np.ones(len(demand)), most=1)
-    missed = stockouts.sum() / demand.sum()
-    return figure(1 - missed - (stockouts - missed * demand) / demand.mean(), most=1)
+    return ratio(demand - stockouts, demand, figure, most=1, if_none=1.0)
 
 
 def samples(totals: Sequence[Totals], model: Model, duration: float) -> dict[str, Floats]:
     """What each figure of the summary is the mean of, by its dotted key."""
-    nested = summarise(totals, model, duration, _as_they_are)
+    nested = summarise(totals, model, duration, as_they_are)
     return {key: values for key, values in _leaves(nested) if isinstance(values, np.ndarray)}
 
 
@@ -174,20 +61,27 @@ def _leaves(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]
             yield prefix + key, value
 
 
-def _as_they_are(values: Floats, most: float = math.inf, least: float = 0.0) -> Any:
-    return values
-
-
 def summarise(totals: Sequence[Totals], model: Model, duration: float, figure: Interval = figure) -> dict[str, Any]:
     """The figures of a run, from totals that each cover so many time units."""
     # Each is indexed by replication, part type and event, and is a rate per time unit.
     rows, quantity, cost = np.stack([total.by_part for total in totals], axis=1) / duration
     by_mode = np.stack([total.by_mode for total in totals]) / duration
+    tallies, calls, aged, present = (
+        np.stack([getattr(total, name) for total in totals]) / duration
+        for name in ("tallies", "calls", "aged", "present_cost")
+    )
+    aged += tallies[:, : len(model.parts), Measure.AGE]
+    in_fleet = model.mean_assets.sum() - quantity[:, -1, Event.ABSENT]
+    cost[:, :, Event.DOWNTIME] += cost[:, :, Event.DERATED]  # lost output is one kind of cost
+    cost[:, :, Event.DERATED] = 0
     return {
         "metrics": {
             "cost_rate": figure(cost.sum(axis=(1, 2))),
             "availability": figure(availabilities(totals, model, duration), most=1),
-            "investment": _known(sum(part.spec.investment for part in model.parts), len(totals), figure),
+            "output": figure(work_metrics.output(quantity[:, -1], in_fleet), most=1),
+            "planned_share": work_metrics.planned_share(tallies, figure),
+            "present_cost": figure(present[:, 0] * (model.horizon - model.spec.warmup)),
+            "investment": known(sum(part.spec.investment for part in model.parts), len(totals), figure),
         },
         "costs": {kind: figure(cost[:, :, event].sum(axis=1)) for kind, event in COST_KINDS.items()},
         "waiting": {cause: figure(quantity[:, :, event].sum(axis=1)) for cause, event in WAITS.items()},
@@ -195,6 +89,8 @@ def summarise(totals: Sequence[Totals], model: Model, duration: float, figure: I
             "deferred_rate": figure(rows[:, :, Event.DEFERRED].sum(axis=1)),
             "overrun_rate": figure(rows[:, :, Event.OVERRAN].sum(axis=1)),
         },
+        "downtime": work_metrics.downtime(tallies, in_fleet, model, figure),
+        **work_metrics.crews(tallies, calls, model, figure),
         **_by_asset_type(totals, model, duration, figure),
         **_by_site(totals, model, duration, figure),
         "parts": {
@@ -209,18 +105,12 @@ def summarise(totals: Sequence[Totals], model: Model, duration: float, figure: I
                     rows[:, index, Event.STOCKOUT], quantity[:, index, list(DEMANDS)].sum(axis=1), figure
                 ),
                 "cost_rate": figure(cost[:, index].sum(axis=1)),
+                **work_metrics.of_part(tallies[:, index], rows[:, index, Event.FAILED], aged[:, index], figure),
                 **_by_mode(part, by_mode[:, index], figure),
             }
             for index, part in enumerate(model.parts)
         },
     }
-
-
-def _known(value: float, count: int, figure: Interval) -> Figure:
-    """A figure that is the same in all of so many replications. Even a single one leaves no doubt of it."""
-    if figure is _as_they_are:
-        return figure(np.full(count, float(value)))
-    return Figure(mean=float(value), low=float(value), high=float(value))
 
 
 def _by_mode(part: PartModel, rates: Floats, figure: Interval) -> dict[str, Any]:
@@ -240,6 +130,10 @@ def _by_asset_type(totals: Sequence[Totals], model: Model, duration: float, figu
                 availability(
                     quantity[:, index, Event.DOWNTIME], model.mean_assets[index] - quantity[:, index, Event.ABSENT]
                 ),
+                most=1,
+            ),
+            "output": figure(
+                work_metrics.output(quantity[:, index], model.mean_assets[index] - quantity[:, index, Event.ABSENT]),
                 most=1,
             ),
             "failure_rate": figure(rows[:, index, Event.FAILED]),

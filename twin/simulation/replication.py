@@ -37,19 +37,22 @@ def simulate(world: World, reviewer: Reviewer) -> Iterator[Period]:
     model = world.model
     watchdog = Watchdog(world)
     cuts = sorted({model.spec.warmup, *model.cuts})
+    at_cuts = set(cuts)
     for number in range(model.periods):
         start = float(world.clock.now)
         end = model.period_end(number)
         reviews = reviewer.review(until=end)
         batches = []
+        tallies = {}
         # The books are also closed where the warm-up or a stretch ends, so that no integral lies across that moment.
         for stop in (*cuts[bisect.bisect_right(cuts, start) : bisect.bisect_left(cuts, end)], end):
             while not world.advance(stop, watchdog.steps):
                 watchdog.look()
             batches.append(world.seal())
+            tallies[stop] = world.take_tally(with_ages=stop in at_cuts or number + 1 == model.periods)
             reviewer.read(batches[-1])
         events = np.concatenate(batches) if len(batches) > 1 else batches[0]
-        yield Period(number, start, end, reviews, events)
+        yield Period(number, start, end, reviews, events, tallies)
 
 
 def replicate(model: Model, replication: int, folder: Path | None) -> Outcome:

@@ -9,7 +9,9 @@ from twin.scenarios.loading import Scenario
 from twin.scenarios.model.model import Model
 from twin.scenarios.nesting import dotted
 from twin.scenarios.schema import Provision, Requirements
-from twin.simulation.metrics import Figure, Totals, samples
+from twin.simulation.intervals import Figure
+from twin.simulation.metrics import samples
+from twin.simulation.totals import Totals
 
 
 @dataclass(frozen=True)
@@ -59,7 +61,11 @@ AGAINST_BASE = [Requirement(OVER_BASE[0], 0.02, at_most=True), Requirement(OVER_
 
 def is_share(key: str) -> bool:
     """Whether the figure with this dotted key is shown as a percentage."""
-    return key in OVER_BASE or key.endswith((".availability", ".fill_rate"))
+    return (
+        key in OVER_BASE
+        or key.endswith((".availability", ".fill_rate", ".output", ".utilisation", ".planned_share"))
+        or key.startswith("downtime.")
+    )
 
 
 def requirements_of(

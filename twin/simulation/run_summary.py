@@ -1,5 +1,6 @@
 """Summarising the replications of a model."""
 
+import datetime as dt
 import math
 import statistics
 from collections.abc import Sequence
@@ -13,17 +14,9 @@ from twin.scenarios.model.effect_tables import as_table
 from twin.scenarios.model.model import Model
 from twin.scenarios.values import Choice
 from twin.simulation.accounts import Outcome
-from twin.simulation.metrics import (
-    Figure,
-    Interval,
-    Range,
-    Totals,
-    availabilities,
-    figure,
-    range_of,
-    samples,
-    summarise,
-)
+from twin.simulation.intervals import Figure, Interval, Range, figure, range_of
+from twin.simulation.metrics import availabilities, samples, summarise
+from twin.simulation.totals import Totals
 from twin.storage.parquet import PeriodRow
 
 _SETTINGS = ("mean_life", "replacement_age", "reorder_min", "reorder_max")
@@ -34,6 +27,9 @@ def heading(model: Model) -> dict[str, Any]:
     return {
         "name": model.spec.name,
         "time_unit": model.time_unit,
+        "currency": model.spec.currency,
+        "start": model.start.isoformat() if isinstance(model.start, dt.date) else None,
+        "discount_rate": model.spec.discount_rate,
         "horizon": model.horizon,
         "assets": len(model.assets),
         **realism(model),

@@ -9,13 +9,15 @@ from twin.entities.asset import Fleet
 from twin.entities.clock import Clock
 from twin.entities.installed_base import InstalledBase
 from twin.entities.turns import Turn
-from twin.entities.windows import Calendar
-from twin.scenarios.model.condition import Condition, strained_shifts
+from twin.entities.windows import Calendar, Stretches
+from twin.policies.lives.distributions import Floats
+from twin.scenarios.model.access import AccessSeries
+from twin.scenarios.model.condition import Condition
+from twin.scenarios.model.crews import CrewModel
 from twin.scenarios.model.model import Model
-from twin.scenarios.model.working_times import CrewModel
 from twin.simulation.streams import Streams
 
-_Factor = Literal["life", "lead_time", "repair_time", "transit", "swap_time"]
+_Factor = Literal["life", "lead_time", "repair_time", "transit", "swap_time", "travel"]
 
 
 class Strain:
@@ -53,7 +55,16 @@ class Strain:
 
     def shifts(self, crew: CrewModel) -> Sequence[tuple[float, float]]:
         """The crew's size from each time on."""
-        return strained_shifts(crew.shifts, self._condition, self._model.horizon)
+        return self._model.shifts(crew, self._condition)
+
+    @property
+    def cuts_crews(self) -> bool:
+        """Whether any crew's size is changed."""
+        return self._condition.crew != 1 or bool(self._condition.crews)
+
+    def no_access(self, series: AccessSeries | None, replication: int) -> Stretches | None:
+        """The stretches in which the weather allows no work."""
+        return series.closed(replication, self._model.horizon * 1.001, self._condition) if series else None
 
     def calendar(self, calendar: Calendar, by_asset: Streams) -> Calendar:
         """These windows, less those that an asset misses."""
@@ -75,14 +86,15 @@ class Strain:
         condition = self._condition
         if condition.usage == 1:
             return
-        fleet.stated_usage = fleet.usage.copy()
+        fleet.stated_usage = fleet.stated_usage.copy()
+        unstressed = fleet.usage.copy()
         for time, factor in ((condition.since, condition.usage), (condition.until, 1.0)):
             if time < self._model.horizon:
-                self._clock.call_at(time, Turn.ARRIVE, partial(self._use, fleet, bases, factor))
+                self._clock.call_at(time, Turn.ARRIVE, partial(self._use, fleet, bases, factor * unstressed))
 
-    def _use(self, fleet: Fleet, bases: Sequence[InstalledBase], factor: float) -> None:
+    def _use(self, fleet: Fleet, bases: Sequence[InstalledBase], usages: Floats) -> None:
         now = self._clock.now
-        for asset, usage in zip(fleet.assets, self._model.assets.usage, strict=True):
-            asset.set_meter(now, asset.meter(now), usage * factor)
+        for asset, usage in zip(fleet.assets, usages.tolist(), strict=True):
+            asset.set_meter(now, asset.meter(now), usage)
         for base in bases:
             base.follow_usage()

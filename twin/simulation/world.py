@@ -11,8 +11,6 @@ import numpy as np
 from twin.entities.asset import AssetDesign, Fleet
 from twin.entities.clock import Clock
 from twin.entities.cohort import Cohort
-from twin.entities.crew import Crew, WorkingWindows
-from twin.entities.dispatcher import Dispatcher
 from twin.entities.inspector import Inspection, Inspectors
 from twin.entities.installed_base import InstalledBase
 from twin.entities.life import Logbook
@@ -21,6 +19,7 @@ from twin.entities.part_type import Draw, FailureMode, PartType, Status
 from twin.entities.plan_in_force import PlanInForce, pull_forward
 from twin.entities.position import Position
 from twin.entities.stockpoint import Stockpoint, pooled
+from twin.entities.tally import Measure
 from twin.entities.turns import Turn
 from twin.planning.chosen_policy import ChosenPolicy
 from twin.planning.part_planner import PartPlanner
@@ -40,6 +39,7 @@ from twin.simulation.own_processes import Handle, supervised
 from twin.simulation.stores import Stores
 from twin.simulation.strain import Strain
 from twin.simulation.streams import Streams, asset_keys, position_keys
+from twin.simulation.workforce import Workforce
 
 SourceOfLives: TypeAlias = Callable[[PartModel, Streams, Strain, HiddenFactors], PartLives]
 
@@ -72,11 +72,12 @@ class World:
         self._replication = model.first_replication + replication
         self._asset_keys = asset_keys(model.assets)
         self._planners = planners
+        self._total_ages = [0.0] * len(model.parts)
         self._strain = Strain(condition, model, self.clock)
         self._hidden = HiddenFactors(model, self.streams("the whole fleet"), self._asset_keys)
         self.fleet = self._fleet()
-        self._windows = self._open_windows()
-        self._dispatcher = self._hire_crews()
+        by_asset = self.streams("windows").of(self._asset_keys)
+        self._workforce = Workforce(model, self.fleet, self._strain, self.streams, by_asset)
         self._inspectors = Inspectors(self.clock, _limit(model.spec.inspectors.size))
         self.stores = Stores(
             model,
@@ -85,7 +86,7 @@ class World:
             self._strain,
             self.streams,
             planners.foremen,
-            self._dispatcher.spares_arrived,
+            self._workforce.dispatcher.spares_arrived,
         )
         for index, part in enumerate(model.parts):
             self._add_part_type(index, part, lives)
@@ -126,7 +127,18 @@ class World:
         """Close the books up to now, and return the log's rows since they were last closed."""
         self.fleet.accrue()
         self.stores.accrue()
+        self._workforce.accrue()
         return self.log.seal()
+
+    def take_tally(self, with_ages: bool) -> dict[tuple[Measure, int], float]:
+        """After a `seal`, the sums since this was last called. `with_ages` adds the change in the parts' total age."""
+        tally = dict(self.fleet.tally)
+        self.fleet.tally.clear()
+        for index, base in enumerate(self.bases if with_ages else ()):
+            total = float(np.nansum(base.ages()))
+            tally[Measure.AGE, index] = total - self._total_ages[index]
+            self._total_ages[index] = total
+        return tally
 
     def streams(self, owner: str) -> Streams:
         """This replication's random numbers for whatever has this name."""
@@ -134,42 +146,10 @@ class World:
 
     def _fleet(self) -> Fleet:
         assets = self.model.assets
-        designs = [
-            AssetDesign([each.parts[part.name].redundancy for part in self.model.parts], each.downtime_cost)
-            for each in assets.types
-        ]
+        designs = [AssetDesign(each.structure, each.downtime_cost, each.pattern, each.peak) for each in assets.types]
         return Fleet(
             self.clock, self.log.record, designs, assets.type_of.tolist(), assets.site_of.tolist(), assets.usage
         )
-
-    def _open_windows(self) -> list[WorkingWindows]:
-        """One for each of the model's."""
-        by_asset = self.streams("windows").of(self._asset_keys)
-        return [
-            WorkingWindows(
-                self._strain.calendar(each.calendar, by_asset),
-                max_out=_limit(each.spec.max_out),
-                overrun=each.spec.overrun,
-                failures_wait=each.spec.failures_wait,
-                cost=each.spec.cost,
-            )
-            for each in self.model.windows
-        ]
-
-    def _hire_crews(self) -> Dispatcher:
-        model = self.model
-        shifts = [self._strain.shifts(each) for each in model.crews]
-        crews = [Crew(size) for (_, size), *_ in shifts]
-        crew_at = {site: crew for crew, given in zip(crews, model.crews, strict=True) for site in given.sites}
-        windows_at = {
-            site: own for own, given in zip(self._windows, model.windows, strict=True) for site in given.sites
-        }
-        sites = range(len(model.sites))
-        dispatcher = Dispatcher(self.fleet, [crew_at[site] for site in sites], [windows_at[site] for site in sites])
-        for crew, (_, *changes) in zip(crews, shifts, strict=True):
-            if changes:
-                self.clock.process(dispatcher.shifts(crew, changes))
-        return dispatcher
 
     def _add_part_type(self, index: int, part: PartModel, source: SourceOfLives) -> None:
         streams = self.streams(part.name).of(position_keys(self._asset_keys, part.positions))
@@ -211,9 +191,12 @@ class World:
         kind = PartType(
             clock=self.clock,
             record=self.log.record,
+            tally=self.fleet.tally,
+            name=part.name,
             index=index,
             costs=part.spec.costs,
-            dispatcher=self._dispatcher,
+            dispatcher=self._workforce.dispatcher,
+            teams=self._workforce.teams(part.spec),
             window_needs=window_needs(part.spec),
             lives=lives,
             logbook=Logbook(count, inspections_to_recall(detection)),

@@ -12,8 +12,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
-from twin.entities.events import Event
-from twin.entities.log import ROW, Batch
+from twin.entities.events import OF_CREWS, Event
+from twin.entities.log import ROW, Batch, among
 from twin.planning.stock_planner import Review, SiteReview
 from twin.policies.lives.distributions import FAMILY_NAMES
 from twin.policies.lives.restoration import RENEWAL
@@ -205,6 +205,7 @@ class EventWriter(_Stream):
             "position",
             "mode",
             "site",
+            "crew",
             "quantity",
             "cost",
         ]
@@ -236,6 +237,9 @@ class EventWriter(_Stream):
         labels, codes = _position_labels(self._model)
         asset_type = rows["asset_type"]
         type_names = self._model.assets.type_names
+        crews = self._model.crews
+        of_crew = among(*OF_CREWS)[rows["event"]]
+        has_crews = any(crew.trade or crew.spec.model_fields_set - {"size", "shifts"} for crew in crews)
         return pa.table(
             {
                 "replication": np.full(len(rows), self._replication),
@@ -249,7 +253,16 @@ class EventWriter(_Stream):
                 "quantity": rows["quantity"],
                 "cost": rows["cost"],
                 **({"asset_type": _labels(asset_type, type_names)} if type_names else {}),
-                **({"mode": _modes(rows, parts)} if any(part.modes for part in parts) else {}),
+                **(
+                    {"mode": _modes(rows, np.where(of_crew, -1, rows["mode"]), parts)}
+                    if any(part.modes for part in parts)
+                    else {}
+                ),
+                **(
+                    {"crew": _labels(np.where(of_crew, rows["mode"], -1), [each.name for each in crews])}
+                    if has_crews
+                    else {}
+                ),
                 **({"site": _labels(rows["site"], self._model.sites.names)} if self._model.sites.names else {}),
             }
         )
@@ -268,12 +281,12 @@ def _position_labels(model: Model) -> tuple[list[str], NDArray[np.int32]]:
     return labels, codes
 
 
-def _modes(rows: Batch, parts: Sequence[PartModel]) -> Any:
+def _modes(rows: Batch, modes: Any, parts: Sequence[PartModel]) -> Any:
     names = list(dict.fromkeys(mode.name for part in parts for mode in part.modes))
     codes = np.full((len(parts) + 1, max(len(part.modes) for part in parts) + 1), -1, dtype=np.int32)
     for index, part in enumerate(parts):
         codes[index, : len(part.modes)] = [names.index(mode.name) for mode in part.modes]
-    return _labels(codes[rows["part"], rows["mode"]], names)
+    return _labels(codes[rows["part"], modes], names)
 
 
 def _labels(codes: Any, labels: list[str]) -> Any:

@@ -87,7 +87,7 @@ class Inputs:
             return {name: self._with_stored_paths(item, f"{key}.{name}".lstrip(".")) for name, item in value.items()}
         if isinstance(value, list):
             return [self._with_stored_paths(item, key) for item in value]
-        if key in _FILES and isinstance(value, str):
+        if isinstance(value, str) and (key in _FILES or f".{key}".endswith(".windows.access.file")):
             file = self._scenario.path(value)
             if file.is_file():
                 return self._place(file, key.partition(".")[0])

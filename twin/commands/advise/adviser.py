@@ -22,6 +22,8 @@ from twin.policies.forecasting.survival import multiples
 from twin.policies.lives.distributions import Floats
 from twin.policies.views import StockView
 from twin.scenarios.errors import listing
+from twin.scenarios.model.crews import CrewModel
+from twin.scenarios.model.model import Model
 from twin.scenarios.model.parts import PartModel
 from twin.scenarios.model.stocks import Network
 from twin.simulation.as_logged import Followed
@@ -87,13 +89,16 @@ class Adviser:
         replacements = [
             (model.sites.number_of[each.site or ""], each.due) for each in actions if each.action == "replace"
         ]
-        limits = [(crew.sites, 0 if crew.has_shifts else crew.shifts[0][1]) for crew in model.crews]
-        limits += [(windows.sites, windows.spec.max_out or math.inf) for windows in model.windows]
+        limits = [(crew.sites, _jobs_at_once(model, crew)) for crew in model.crews if crew.trade in model.largest_teams]
+        limits += [
+            (windows.sites, 0 if windows.access else windows.spec.max_out or math.inf) for windows in model.windows
+        ]
+        weather = ", or the weather," * any(each.access for each in model.windows)
         at_once = ((Counter(due for site, due in replacements if site in sites), most) for sites, most in limits)
         if any(max(jobs.values(), default=0) > most for jobs, most in at_once):
             self._notes.append(
                 "Replacements are dated by when they fall due in an open window. The crew, its shifts or "
-                "windows.max_out may not let them all start then."
+                f"windows.max_out{weather} may not let them all start then."
             )
 
     def _review(self, index: int) -> list[Action]:
@@ -178,6 +183,15 @@ class Adviser:
                 if replaced_at.get((action.asset, action.position), math.inf) > time:
                     yield action
             snapshot = _with_inspections_passed(snapshot, chosen)
+
+
+def _jobs_at_once(model: Model, crew: CrewModel) -> float:
+    """That it is sure to be able to start."""
+    return (
+        0
+        if crew.has_shifts or crew.spec.callout or crew.spec.travel
+        else crew.largest / model.largest_teams[crew.trade]
+    )
 
 
 def _part_summary(network: Network, stock: StockView, review: Review, positions: Mapping[int, float]) -> dict[str, Any]:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special, stats
 
 from twin.policies.lives.distributions import Floats
-from twin.simulation.metrics import Figure
+from twin.simulation.intervals import Figure
 
 LEVEL = 0.05
 

@@ -22,7 +22,7 @@ from twin.scenarios.model.model import Model
 from twin.scenarios.variants import BASE, variants_of
 from twin.simulation import run_summary
 from twin.simulation.accounts import Outcome
-from twin.simulation.metrics import figure
+from twin.simulation.intervals import figure
 from twin.storage.folders import folders_of
 from twin.storage.stored_inputs import Inputs
 

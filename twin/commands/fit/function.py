@@ -75,7 +75,7 @@ def fit(
     if absent := [name for name in spec.parts if name not in sources.lives]:
         sources.notes.append(f"Not in the data, and so not fitted: {listing(absent)}.")
     fleet = fleet_of_fit(scenario, sources, spec.parts)
-    fits = {name: PartFit(scenario, sources, name, fleet.stoppage_cost(name), compare) for name in sources.lives}
+    fits = {name: PartFit(scenario, sources, name, fleet, compare) for name in sources.lives}
     textbooks = {name: each.textbook for name, each in fits.items() if each.textbook}
     adjusted = adjusted_fits(scenario, sources, textbooks)
     for name, found in adjusted.items():

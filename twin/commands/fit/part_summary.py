@@ -22,7 +22,9 @@ from twin.scenarios import schema
 from twin.scenarios.loading import Scenario
 from twin.scenarios.model import part_notes
 from twin.scenarios.model.build_part import modes_of_part, with_logged_times
+from twin.scenarios.model.crews import teams_of_part
 from twin.scenarios.model.effect_tables import as_table
+from twin.scenarios.model.fleet import Assets
 from twin.scenarios.model.log_effects import Adjusted, Textbook, refuse_for_two_stages
 from twin.scenarios.model.misfits import beside_effects, fit_notes, misfits, trend_of
 from twin.scenarios.model.part_lives import Fitting, evidence_for, learnable
@@ -38,16 +40,17 @@ class PartFit:
     Its other notes go to `sources`.
     """
 
-    def __init__(self, scenario: Scenario, sources: Sources, name: str, stoppage_cost: float, compare: bool) -> None:
+    def __init__(self, scenario: Scenario, sources: Sources, name: str, fleet: Assets, compare: bool) -> None:
         self._name = name
         self._sources = sources
         self._history = sources.history.get(name)
         given = _without_lives(scenario.spec.parts[name], has_modes=bool(sources.modes[name]))
-        self._part = with_logged_times(given, self._history)
+        self._teams = teams_of_part(scenario.spec, given, name, fleet)
+        self._part = with_logged_times(given, self._history, self._teams)
         self._chosen = (given.learning or schema.Learning()).estimator
         self._learned = learnable(scenario, sources, name, given, Subjects([], []))
         self._evidence = self._all_evidence()
-        self._price(given, stoppage_cost)
+        self._price(given, fleet.stoppage_cost(name))
         self.curves: list[Curve] = []
         self.mcf: Floats = np.zeros((0, len(recurrence.MCF_COLUMNS)))
         self.summary = self._textbook(compare)
@@ -82,16 +85,18 @@ class PartFit:
         return replace(evidence, detection=None)
 
     def _price(self, given: schema.Part, stoppage_cost: float) -> None:
-        planned, failure = replacement_costs(self._part, stoppage_cost)
-        modes = modes_of_part(given, self._learned.structure.modes, self._history, self._learned.mode_of)
-        by_mode = mode_costs(self._part, modes, stoppage_cost)
+        planned, failure = replacement_costs(self._part, stoppage_cost, self._teams)
+        modes = modes_of_part(given, self._learned.structure.modes, self._history, self._learned.mode_of, self._teams)
+        by_mode = mode_costs(self._part, modes, stoppage_cost, self._teams)
         self._one_cost: one_life.Costs = (planned, failure) if planned and failure else None
         self._costs: one_life.Costs = (planned, by_mode) if planned and any(by_mode) else self._one_cost
         if self._costs is None and (planned or failure):
             note = "the best age needs the cost of both a planned replacement and a failure"
             self._sources.notes.append(f"{self._name}: {note}.")
         elif self._costs is not None and stoppage_cost:
-            self._sources.notes += part_notes.on_logged_times(f"parts.{self._name}", given, self._history, plans=True)
+            self._sources.notes += part_notes.on_logged_times(
+                f"parts.{self._name}", given, self._history, self._teams, plans=True
+            )
 
     # The textbook fit: one life for all, which every repair renews
 

@@ -25,7 +25,7 @@ from twin.scenarios.model.model import Model
 from twin.simulation import run_summary
 from twin.simulation.accounts import Outcome
 from twin.simulation.doubts import Doubt
-from twin.simulation.metrics import Figure
+from twin.simulation.intervals import Figure
 from twin.simulation.requirements import Requirement, requirements_of
 from twin.storage.folders import numbered_folder
 from twin.storage.parquet import write_table

@@ -10,7 +10,7 @@ from twin.scenarios.errors import listing
 from twin.scenarios.model.model import Model
 from twin.simulation import run_summary
 from twin.simulation.accounts import Outcome
-from twin.simulation.metrics import figure
+from twin.simulation.intervals import figure
 from twin.simulation.requirements import Requirement
 
 INVESTMENT = "metrics.investment"

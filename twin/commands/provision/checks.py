@@ -146,13 +146,13 @@ def _gap(model: Model, summary: Mapping[str, Any]) -> str | None:
 
 def _left_out(model: Model) -> str:
     spec = model.spec
-    fitments = [each for kind in model.assets.types for each in kind.parts.values()]
     causes = {
         "queues in a shop": any(shop.servers is not None for shop in spec.shops.values()),
         "bursts of failures": any(part.effects.names for part in model.parts),
         "lateral supply": any(site.lateral for site in spec.sites.values()),
-        "waiting for crews and windows": spec.limits_crews or any(each.calendar.has_windows for each in model.windows),
-        "much of the effect of redundancy": any(each.redundancy for each in fitments),
+        "waiting for crews, windows and access": spec.holds_work_up
+        or any(each.calendar.has_windows for each in model.windows),
+        "much of the effect of redundancy": any(kind.structure.stages for kind in model.assets.types),
         "that wear and planned work are more regular than chance": any(
             part.spec.replacement.policy.name != "on-failure" for part in model.parts
         ),

@@ -11,7 +11,7 @@ from twin.policies.lives.distributions import Floats
 from twin.policies.provisioning.pipelines import Counts, at_stock
 from twin.scenarios.model.model import Model
 from twin.simulation.accounts import Outcome
-from twin.simulation.metrics import figure
+from twin.simulation.intervals import figure
 
 _CLOSE_ENOUGH = 1.1  # times the formula's variance
 _TRUSTED = 200  # demands at a stockpoint, at which its own measurement counts as much as that of the others

@@ -33,6 +33,7 @@ def needs_a_run(model: Model, part: PartModel) -> bool:
     spec = part.spec
     by_age = spec.replacement.policy.name in ("on-failure", "age")
     plain = by_age and spec.inspection is None and spec.obsolete is None and part.restoration.renews
+    plain = plain and not any(kind.parts[part.name].standby for kind in model.assets.types)
     in_windows = spec.replacement.policy.name == "age" and any(each.calendar.has_windows for each in model.windows)
     return bool(model.spec.processes) or (
         bool(part.positions) and (not plain or in_windows or bool(part.effects.names))

@@ -27,7 +27,7 @@ from twin.scenarios.model.alternatives import Models, left_aside
 from twin.scenarios.model.model import Model
 from twin.simulation import run_summary
 from twin.simulation.doubts import Doubt
-from twin.simulation.metrics import Figure, figure
+from twin.simulation.intervals import Figure, figure
 from twin.simulation.requirements import Requirement
 from twin.storage import text_files
 from twin.storage.folders import numbered_folder

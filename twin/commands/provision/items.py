@@ -74,7 +74,7 @@ def item_of(model: Model, network: Network, demand: Demand, assets: Floats) -> I
         counted=of_demand.sum(axis=1) + outside,
         per_backorder=per_backorder,
         redundant=redundant / np.maximum(redundant.sum(axis=1, keepdims=True), 1e-300),
-        in_work=at_work[sites] * ~has_spare_positions,
+        in_work=at_work[sites] * model.assets.stops(network.part.name),
         places=np.maximum(assets[sites] * holes_on_an_asset, 1),
         per_asset=holes_on_an_asset.astype(float),
     )

@@ -15,7 +15,8 @@ from twin.scenarios.model.alternatives import Models
 from twin.scenarios.model.model import Model
 from twin.simulation.accounts import Outcome
 from twin.simulation.doubts import Doubt
-from twin.simulation.metrics import Figure, availabilities
+from twin.simulation.intervals import Figure
+from twin.simulation.metrics import availabilities
 
 
 @dataclass

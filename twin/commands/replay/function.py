@@ -18,7 +18,7 @@ from twin.scenarios.variants import BASE, variants_of
 from twin.simulation import run_summary
 from twin.simulation.accounts import Outcome
 from twin.simulation.as_logged import follow
-from twin.simulation.metrics import figure, spread
+from twin.simulation.intervals import figure, spread
 from twin.storage.folders import folders_of
 from twin.storage.parquet import write_assets, write_table
 from twin.storage.stored_inputs import Inputs
@@ -59,6 +59,7 @@ def replay(
         followed = follow(base, sources, folder / "logged")
         assert sources.log is not None
         as_logged = followed.totals() | sources.log.jobs.totals
+        as_logged |= followed.split_downtime() if sources.log.shows_waits else {}
         backtest, table = followed.backtest()
         write_assets(folder, base)
         write_table(folder / "backtest.parquet", table)

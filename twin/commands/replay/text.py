@@ -22,9 +22,8 @@ def blocks(summary: Summary) -> Iterator[Block]:
         f"assets were down for {logged['downtime']:,.2f} {plural(unit)}, and {logged['availability']:.4%} available."
     )
     extras = {"cost": "The jobs cost {:,.2f}.", "quantity": "They took {:,.10g} spares."}
-    extras["waiting"] = (
-        f"Failures waited for {{:,.2f}} {plural(unit).replace('{', '').replace('}', '')} before work began."
-    )
+    extras["waiting"] = "Of the downtime, {:,.2f} was waiting for work to begin."
+    extras["work"] = "The work took {:,.2f}."
     if words := " ".join(text.format(logged[key]) for key, text in extras.items() if key in logged):
         yield words
     yield _outcomes(summary)

@@ -15,7 +15,7 @@ from twin.scenarios.model.alternatives import left_aside
 from twin.scenarios.model.build import complete
 from twin.scenarios.model.sources import read_sources
 from twin.simulation import run_summary, time_series
-from twin.simulation.metrics import LEAST_FOR_A_RANGE
+from twin.simulation.intervals import LEAST_FOR_A_RANGE
 from twin.storage.parquet import write_assets, write_table
 from twin.storage.stored_inputs import Inputs
 

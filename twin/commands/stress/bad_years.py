@@ -10,7 +10,8 @@ import numpy as np
 from twin.scenarios.dates import unit_length
 from twin.scenarios.model.model import Model
 from twin.simulation.accounts import Outcome
-from twin.simulation.metrics import Figure, samples
+from twin.simulation.intervals import Figure
+from twin.simulation.metrics import samples
 from twin.simulation.requirements import Requirement, is_share
 
 _MOST_YEARS = 300  # of a replication

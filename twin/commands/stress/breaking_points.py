@@ -10,7 +10,7 @@ from twin.commands.stress.cases import Case, Cases
 from twin.commands.stress.conditions import relevant_factors
 from twin.scenarios.model.condition import Condition
 from twin.scenarios.model.model import Model
-from twin.simulation.metrics import Figure
+from twin.simulation.intervals import Figure
 
 _SLOWER = (1, 1.25, 1.5, 2, 3, 5)
 # The levels to try for each factor, from unstressed to worst.
@@ -21,6 +21,8 @@ _LEVELS = {
     "repair_time": _SLOWER,
     "transit": _SLOWER,
     "swap_time": _SLOWER,
+    "travel": _SLOWER,
+    "access": (1, 0.95, 0.9, 0.8, 0.7, 0.6, 0.5),
     "missed_windows": (0, 0.05, 0.1, 0.2, 0.3, 0.5, 0.75, 1),
 }
 _ROUGH_REPLICATIONS = 2  # enough to find roughly at which level it breaks
@@ -57,8 +59,10 @@ def breaking_points(cases: Cases, replications: int) -> dict[str, dict[str, Brea
     return found
 
 
-def _largest_crew(model: Model) -> int:
-    return int(max(size for crew in model.crews for _, size in crew.shifts if size < math.inf))
+def _largest_crew(model: Model, factor: str) -> int:
+    """Of those that this factor cuts."""
+    crews = [crew for crew in model.crews if factor in ("crew", f"crews.{crew.trade}")]
+    return int(max(size for crew in crews for _, size in crew.shifts if size < math.inf))
 
 
 def _crew_levels(size: int) -> tuple[float, ...]:
@@ -86,7 +90,7 @@ class _Search:
         self._variant = variant
         self._factor = factor
         self._replications = replications
-        self._levels = _LEVELS.get(factor) or _crew_levels(_largest_crew(cases.models[variant]))
+        self._levels = _LEVELS.get(factor) or _crew_levels(_largest_crew(cases.models[variant], factor))
 
     def steps(self) -> _Steps:
         """Find roughly the first level that fails, confirm it with all replications, and then narrow it down."""
@@ -108,13 +112,13 @@ class _Search:
             if self._broken(levels[index - 1]):
                 index -= 1
                 continue
-            narrow = self._narrow_crew if self._factor == "crew" else self._narrow
+            narrow = self._narrow_crew if self._factor.startswith("crew") else self._narrow
             return (yield from narrow(levels[index - 1], levels[index]))
         return BreakingPoint(holds_to=levels[-1])
 
     def _narrow_crew(self, holds: float, fails: float) -> _Steps:
         """Halve the gap until the two crews differ by one person."""
-        size = _largest_crew(self._cases.models[self._variant])
+        size = _largest_crew(self._cases.models[self._variant], self._factor)
         while (holds - fails) * size > 1.5:
             tried = round((holds + fails) * size / 2) / size
             yield self._case(tried), self._replications

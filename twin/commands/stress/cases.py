@@ -14,7 +14,7 @@ from twin.scenarios.variants import BASE
 from twin.simulation import run_summary
 from twin.simulation.accounts import Outcome
 from twin.simulation.doubts import Doubt
-from twin.simulation.metrics import Figure
+from twin.simulation.intervals import Figure
 from twin.simulation.requirements import OVER_BASE, Requirement
 
 _EVENT_RATES = tuple(f".{event}_rate" for event in ("failure", "defect", "planned", "order", "deferred", "overrun"))

@@ -7,10 +7,11 @@ from dataclasses import replace
 from typing import Any
 
 from twin.policies.lives.distributions import Distribution
+from twin.policies.options import suggest
 from twin.scenarios.loading import Scenario, validated
 from twin.scenarios.model.condition import FACTORS, Condition
 from twin.scenarios.model.model import Model
-from twin.scenarios.model.working_times import Times
+from twin.scenarios.model.times import Times
 from twin.scenarios.schema import Part
 from twin.scenarios.schema.sites import unknown_site
 from twin.scenarios.schema.stress import Stress
@@ -24,6 +25,8 @@ _STANDARD: dict[str, dict[str, Any]] = {
     "slow-transit": {"transit": 1.5},
     "slow-work": {"repair_time": 1.5, "swap_time": 1.5},
     "short-crew": {"crew": 0.7},
+    "slow-travel": {"travel": 1.5},
+    "bad-weather": {"access": 0.8},
     "missed-windows": {"missed_windows": 0.2},
     "several-at-once": {
         "life": 0.95,
@@ -32,6 +35,8 @@ _STANDARD: dict[str, dict[str, Any]] = {
         "repair_time": 1.25,
         "transit": 1.25,
         "swap_time": 1.25,
+        "travel": 1.25,
+        "access": 0.9,
         "missed_windows": 0.1,
     },
 }
@@ -48,6 +53,13 @@ def relevant_factors(model: Model) -> list[str]:
     stocked = [part for part in parts if part.stock is not None]
     has_positions = any(part.positions for part in model.parts)
     swaps_take_time = any(part.swap_time.planned.expected() + part.swap_time.failure.expected() for part in parts)
+    needed = model.largest_teams
+    can_lose_one = [
+        crew
+        for crew in model.crews
+        if any(needed.get(crew.trade, math.inf) < size < math.inf for _, size in crew.shifts)
+    ]
+    short = list(dict.fromkeys(crew.trade for crew in can_lose_one))
     relevant = {
         "life": has_positions,
         "usage": has_positions,
@@ -55,10 +67,13 @@ def relevant_factors(model: Model) -> list[str]:
         "repair_time": any(time.expected() for time in _repair_times(stocked)),
         "transit": bool(stocked) and any(time.expected() for time in _transit_times(model, stocked)),
         "swap_time": has_positions and swaps_take_time,
-        "crew": has_positions and any(1 < size < math.inf for crew in model.crews for _, size in crew.shifts),
+        "crew": has_positions and bool(short),
+        "travel": has_positions and any(crew.spec.travel for crew in model.crews),
+        "access": has_positions and any(each.access and each.access.at_most > 0 for each in model.windows),
         "missed_windows": has_positions and any(each.calendar.has_windows for each in model.windows),
     }
-    return [name for name in FACTORS if relevant[name]]
+    trades = [f"crews.{trade}" for trade in short if trade] if has_positions and len(short) > 1 else []
+    return [name for name in FACTORS if relevant[name]] + trades
 
 
 def _repair_times(parts: Sequence[Part]) -> list[Distribution]:
@@ -92,7 +107,13 @@ def conditions_of(
         for site, model in itertools.product(table.closed_supply, models):
             if site not in model.spec.sites:
                 raise scenario.error(f"{key}.closed_supply", unknown_site(site, model.spec.sites))
-        factors = {each: getattr(table, each) for each in FACTORS}
+        trades = dict.fromkeys(crew.trade for model in models for crew in model.crews if crew.trade)
+        for trade in table.crews:
+            if trade not in trades:
+                raise scenario.error(f"{key}.crews", f"unknown crew {trade!r}; {suggest(trade, trades)}")
+        factors: dict[str, Any] = {each: getattr(table, each) for each in FACTORS} | {
+            "crews": tuple(table.crews.items())
+        }
         found[name] = Condition(**factors, closed_supply=tuple(table.closed_supply), since=max(since, 0.0), until=until)
         notes.extend(f"{key}: {warning}." for warning in _warnings(found[name], relevant, models))
     return found
@@ -105,15 +126,19 @@ def _standard_conditions(relevant: set[str]) -> dict[str, Condition]:
         condition = replace(Condition(), **{key: value for key, value in factors.items() if key in relevant})
         if condition not in found.values():
             found[name] = condition
+    for factor in sorted(each for each in relevant if each.startswith("crews.")):
+        name = f"short-of-{factor.removeprefix('crews.')}"
+        found[name] = Condition.of_factor(factor, _STANDARD["short-crew"]["crew"])
     return found
 
 
 def _warnings(condition: Condition, relevant: set[str], models: Sequence[Model]) -> Iterator[str]:
     """The reasons why a given condition may test less than its author meant."""
-    sizes = {size for model in models for crew in model.crews for _, size in crew.shifts}
-    effective = relevant - {"crew"}
-    if any(condition.crew_size(size, condition.since) != size for size in sizes):
-        effective.add("crew")
+    effective = {name for name in relevant if not name.startswith("crew")}
+    for model, crew in ((each, crew) for each in models for crew in each.crews):
+        least = model.largest_teams.get(crew.trade, 1)
+        if any(condition.crew_size(size, condition.since, crew.trade, least) != size for _, size in crew.shifts):
+            effective |= {"crew", f"crews.{crew.trade}"}
     without_effect = [name for name in condition.factors() if name not in effective]
     if without_effect:
         yield f"{' and '.join(without_effect)} can change nothing in this scenario"

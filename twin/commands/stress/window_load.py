@@ -13,7 +13,7 @@ from twin.scenarios.model.condition import Condition
 from twin.scenarios.model.crew_time import crew_time, window_rounds
 from twin.scenarios.model.model import Model
 from twin.simulation.accounts import Outcome
-from twin.simulation.metrics import Interval
+from twin.simulation.intervals import Interval
 
 
 def window_load(
@@ -29,8 +29,6 @@ def window_load(
     tables = [windows for windows in model.windows if windows.calendar.has_windows and windows.assets]
     sites = [site for windows in tables for site in windows.sites]
     in_windows = replace(model, windows=tables)
-    crews = [crew for crew in model.crews if set(crew.sites) & set(sites)]
-    time_available = sum(crew_time(in_windows, crew, condition) for crew in crews)
     rows = np.array([outcome.totals.by_part[0, :-1] for outcome in outcomes])
     # By replication and part type.
     planned = rows[..., [Event.REPLACED, Event.DEFECT]].sum(axis=2)
@@ -42,13 +40,20 @@ def window_load(
     deferred = rows[..., Event.DEFERRED].sum(axis=1)
     done = (planned + failed).sum(axis=1)
 
-    planned_times = np.array([part.spec.swap_time.planned.expected() for part in model.parts])
-    failure_times = np.array([part.spec.swap_time.failure.expected() for part in model.parts])
-    time_worked = float((planned @ planned_times + failed @ failure_times).sum())
-    capacity = None
-    if time_worked and time_available < math.inf:
-        time_per_job = time_worked / done.sum()
-        capacity = time_available / time_per_job / rounds
+    capacities = []  # by each trade's time, in jobs of the usual mix
+    for trade in model.largest_teams:
+        specs = [part.spec for part in model.parts]
+        planned_times = np.array(
+            [each.swap_time.planned.expected() * each.crew.planned.get(trade, 0) for each in specs]
+        )
+        failure_times = np.array(
+            [each.swap_time.failure.expected() * each.crew.failure.get(trade, 0) for each in specs]
+        )
+        if time_worked := float((planned @ planned_times + failed @ failure_times).sum()):
+            crews = [crew for crew in model.crews if crew.trade == trade and set(crew.sites) & set(sites)]
+            time_available = sum(crew_time(in_windows, crew, condition) for crew in crews)
+            capacities.append(time_available / (time_worked / done.sum()) / rounds)
+    capacity = min((each for each in capacities if each < math.inf), default=None)
     return {"jobs": interval((done + deferred) / rounds), "deferred": interval(deferred / rounds), "capacity": capacity}
 
 

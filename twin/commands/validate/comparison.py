@@ -14,7 +14,7 @@ from twin.policies.lives.distributions import Floats
 from twin.scenarios.logs.rows import Axis
 from twin.scenarios.model.model import Model
 from twin.simulation.accounts import Outcome
-from twin.simulation.metrics import range_of
+from twin.simulation.intervals import range_of
 from twin.simulation.patterns import PATTERNS
 
 

@@ -20,7 +20,7 @@ from twin.scenarios.model.build import time_unit
 from twin.scenarios.model.model import Model
 from twin.scenarios.model.replay import read_log
 from twin.scenarios.model.sources import Sources
-from twin.simulation.metrics import LEAST_FOR_A_RANGE
+from twin.simulation.intervals import LEAST_FOR_A_RANGE
 from twin.storage.parquet import write_table
 from twin.storage.stored_inputs import Inputs
 

@@ -1,0 +1,47 @@
+"""When work may start on the assets of some sites: their windows, their weather, and the cap on assets out."""
+
+import math
+from dataclasses import dataclass, field, replace
+
+from twin.entities.windows import Calendar, Slot, Stretches
+
+
+@dataclass(eq=False, slots=True)
+class WorkingWindows:
+    """A calendar, the stretches in which there is `no_access`, and the keys of `[windows]` that have these names."""
+
+    calendar: Calendar
+    no_access: Stretches | None = None
+    max_out: float = math.inf  # assets down, beyond which no planned or defect work stops another
+    overrun: bool = True
+    failures_wait: bool = False
+    cost: float = 0.0  # for each window of an asset in which work starts
+    down: int = 0  # of the assets that follow it, with those that a crew has set out to stop; counted only for a cap
+    always_open: bool = field(init=False)
+    _with_access: Calendar = field(init=False)
+    _access_alone: Calendar = field(init=False)
+
+    def __post_init__(self) -> None:
+        self._with_access = self.calendar
+        self._access_alone = Calendar()
+        if self.no_access is not None:  # like a night, bad weather holds work up without ending its window
+            self._with_access = replace(self.calendar, off=Stretches([*self.calendar.off, *self.no_access]))
+            self._access_alone = Calendar(off=self.no_access)
+        self.always_open = self._with_access.slot(0, 0.0) == (0, math.inf, math.inf) and not self.calendar.has_windows
+
+    @property
+    def at_cap(self) -> bool:
+        """Whether as many assets are out as may be."""
+        return self.down >= self.max_out
+
+    def slot(self, asset: int, time: float, needs: float, anytime: bool, in_any_weather: bool = False) -> Slot:
+        """The first slot from this time on for a job that `needs` so much of its window, or with `anytime` none."""
+        if not anytime or self.failures_wait:
+            return (self.calendar if in_any_weather else self._with_access).slot(asset, time, needs)
+        if self.no_access is None or in_any_weather:
+            return Slot(time, math.inf, math.inf)
+        return self._access_alone.slot(asset, time)
+
+    def has_access(self, time: float) -> bool:
+        """Whether the weather allows work."""
+        return self.no_access is None or self.no_access.next_outside(time) == time
