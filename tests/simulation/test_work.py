@@ -19,7 +19,7 @@ def causes(result):
     }
 
 
-@pytest.mark.parametrize("horizon", [5000, pytest.param(41000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("horizon", [8000, pytest.param(41000, marks=pytest.mark.slow)])
 def test_jobs_for_two_of_five_fitters_go_two_at_a_time(horizon):
     result = twin.run(CASES / "trades.toml", overrides=BRIEF | {"horizon": horizon, "period": 1000}, workers=1)
     assert_agrees(result, "metrics.availability", 0.87226)
@@ -124,7 +124,7 @@ def test_on_a_smaller_shift_the_oldest_job_goes_on(run):
 
 
 def test_small_jobs_do_not_starve_a_large_one(run):
-    """One fitter is always at work on a seal, from 1 on. The pump needs both from 10, and has them when that job ends."""
+    """One fitter is always at work on a seal, from 1 on. The pump needs both from 10, and gets them after it."""
     seal = {"life": 1, "per_asset": 2, "needed": 1, "swap_time": 4, "ages": [0, 0.5], "crew": {"fitters": 1}}
     types = {"a": {"assets": 1, "parts": {"pump": 1}}, "b": {"assets": 1, "parts": {"seal": {}}}}
     result = run(ONE, {"fleet.assets": None, "asset_types": types, "parts.seal": seal})
