@@ -16,6 +16,7 @@ from twin.scenarios.tables.reader import joined, read_table
 from twin.scenarios.tables.selection import filtered, with_lookup
 from twin.scenarios.tables.settings import Reading
 from twin.scenarios.tables.table import Table
+from twin.scenarios.trade_words import SITE_HEADERS
 
 
 def read_table_of(scenario: Scenario, section: str, file: Path, names: Iterable[str], notes: list[str]) -> Table:
@@ -45,6 +46,8 @@ def read_data(
     stored = in_result_folder and all(file.is_relative_to(scenario.folder / "inputs") for file in files)
     in_days = (scenario.spec.time_unit or "day").lower() in ("day", "days")
     used = set(map(plain, [*scenario.spec.trait_columns, *traits]))
+    if scenario.spec.sites and section in ("history", "fleet"):
+        used.update(SITE_HEADERS)
     reading = Reading(settings.read, section, known, scenario.limits, notes, in_days, stored, used)
     read = [read_table(file, reading) for file in files]
     by_headers: dict[frozenset[str], list[Table]] = {}

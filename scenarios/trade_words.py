@@ -67,7 +67,8 @@ EXPORT_HEADERS = {
 # Headers of when an order was written, which for planned work can be weeks before it is done.
 _REPORTED = re.compile("report|creat|notif|qmdat|erdat|raised|opened|request")
 # Columns that may be the other half of a key.
-SITES = ("site", "site_id", "siteid", "plant", "werks", "maintenance_plant", "depot", "farm")
+SITE_HEADERS = ("site", "site_id", "siteid")  # of the column that places assets
+SITES = (*SITE_HEADERS, "plant", "werks", "maintenance_plant", "depot", "farm")
 SIDES = ("side", "hand", "axle", "bank")
 BREAKDOWN = ("breakdown", "msaus")  # SAP's tick box for a failure that stopped the asset
 IS_TASK = ("istask", "is_task", "is_task?")  # Maximo's for a step of the order in column PARENT

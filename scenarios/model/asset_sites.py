@@ -7,11 +7,11 @@ from twin.scenarios.errors import InputError, counted, listing
 from twin.scenarios.loading import Scenario
 from twin.scenarios.model import asset_types
 from twin.scenarios.model.fleet import LIKE_ASSETS
-from twin.scenarios.model.roster import SITE_HEADERS
 from twin.scenarios.model.sources import Sources
 from twin.scenarios.schema.sites import unknown_site
 from twin.scenarios.tables.asset_columns import AssetColumns, Disagreement
 from twin.scenarios.tables.cells import plain, spelling
+from twin.scenarios.trade_words import SITE_HEADERS
 
 
 def sites_of_assets(scenario: Scenario, sources: Sources, type_of: Mapping[str, str]) -> list[int]:

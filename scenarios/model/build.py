@@ -50,7 +50,7 @@ def complete(scenario: Scenario, sources: Sources | None = None, guess: bool = F
     if log_span and (spec.period or 0) > log_span and any(part.spec.forecast for part in parts):
         sources.notes.append("The log is shorter than a period, so forecasts from past demand start from nothing.")
     if sources.roster is not None:
-        sources.notes += sources.roster.notes_on_unused(tables, bool(spec.sites))
+        sources.notes += sources.roster.notes_on_unused(tables)
     start = spec.start or (log_end if isinstance(log_end, dt.date) else None)
     return assemble(scenario, sources, horizon, assets, parts, start)
 

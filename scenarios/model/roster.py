@@ -19,7 +19,6 @@ from twin.scenarios.trade_words import EXPORT_HEADERS
 _IDS = (["asset"], ["id"], HEADERS["events"]["asset"], ["name"], *([name] for name in EXPORT_HEADERS["asset"]))
 # the first that is there counts
 _TYPES = (["asset_type"], ["type"])
-SITE_HEADERS = ("site", "siteid", "site_id")
 ROSTER_HEADERS = ["usage", "age", *(name for names in _IDS for name in names)]
 
 
@@ -96,11 +95,10 @@ class Roster:
         columns = replace(self.columns, table=self.table.only(rows), assets=[self.assets[row] for row in rows])
         return replace(self, columns=columns)
 
-    def notes_on_unused(self, parts: Collection[str], has_sites: bool) -> list[str]:
+    def notes_on_unused(self, parts: Collection[str]) -> list[str]:
         """A note on the columns that play no role and gave no ages, with any that look like a slip of the pen."""
         unused = [header for header in self.columns.others if header not in self._age_headers]
         unused = [header for header in unused if plain(header) not in self.table.reading.traits]
-        unused = [header for header in unused if not (has_sites and plain(header) in SITE_HEADERS)]
         if not unused:
             return []
         note = f"{self.table.path.name}: columns not used: {listing(unused, 8)}."
