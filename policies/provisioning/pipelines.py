@@ -25,7 +25,7 @@ class Tree:
     mean: Floats  # of its pipeline, while its supplier is never short
     variance: Floats
     share: Floats  # of its supplier's backorders that are its own orders
-    harm: Floats  # of one backorder: the chance that it stops an asset, or is an outside demand
+    harm: Floats  # of one backorder: the chance that it stops an asset; with no assets, that it is an outside demand
     stopped: Mapping[int, Floats] = field(default_factory=dict)  # with redundancy: assets down, by the backorders
 
     def __len__(self) -> int:

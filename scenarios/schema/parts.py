@@ -306,6 +306,11 @@ class Part(OneLife):
         return (1 - self.repair.local_share) * self.repair.scrap if self.repair else 1.0
 
     @property
+    def comes_in_packs(self) -> bool:
+        """Whether units are bought, and never one at a time."""
+        return self.lost_share > 0 and self.lots.rounded(1) > 1
+
+    @property
     def spare_cost(self) -> float:
         """What it costs on average to make up for a spare that is used, by buying or by repair."""
         return self.lost_share * self.costs.unit + (1 - self.lost_share) * self.costs.repair

@@ -234,3 +234,57 @@ def test_the_list_replaces_the_stock_and_the_levels_of_a_catalogue(reports, cli)
         assert (part.reorder and part.reorder.policy.options) == (
             None if part.repair else {"level": stocks[name, "depot"]}
         )
+
+
+TWO_BASES = """
+horizon = 2200
+warmup = 200
+period = 2200
+replications = 4
+fleet.assets = { north = 10, south = 10 }
+sites = { depot = {}, north = { supplier = "depot", transit = 20 }, south = { supplier = "depot", transit = 20 } }
+[parts.ring]
+life = { dist = "exponential", mean = 200 }
+costs.unit = 10
+lead_time = 5
+"""
+
+
+def test_the_site_of_the_bad_actors_gets_the_stock(provision, write):
+    """The south's assets fail every 25 days on average, and the north's every 400."""
+    rng = np.random.default_rng(1)
+    rows = [
+        f"{time:.3f},{site}{number},ring,failed,{site}"
+        for site, mean in (("north", 400), ("south", 25))
+        for number in range(10)
+        for time in rng.uniform(0, 1500, rng.poisson(1500 / mean) + 1)
+    ]
+    write("log.csv", "\n".join(["time,asset,part,event,site", *rows]))
+    text = TWO_BASES.replace("fleet.assets = { north = 10, south = 10 }", 'history.file = "log.csv"')
+    summary = provision(text.replace("life = ", "# "), BY_FORMULA | budget(150)).summary
+    assert summary["stock"]["ring"]["south"] >= 4 * summary["stock"]["ring"]["north"]
+    assert not [note for note in summary["warnings"] if "not used" in note]
+
+
+def test_whole_packs_are_not_taken_for_a_pipeline(provision):
+    summary = provision(TWO_BASES, target(0.95) | {"parts.ring.pack_size": 12, "provision.max_replications": 4}).summary
+    assert (summary["corrected"], summary["requirements"][0]["verdict"]) == (False, "met")
+
+
+def test_a_run_of_todays_stock_that_nothing_refills_is_no_yardstick(provision):
+    summary = provision(TWO_BASES, {"parts.ring.stock": {"north": 2, "south": 2}}).summary
+    assert summary["warnings"][0].startswith("Today nothing reorders ring")
+
+
+def test_the_money_for_a_fleet_does_not_go_to_outside_demand(provision):
+    sold = {"parts.seal": {"per_asset": 0, "outside_demand": 0.2, "lead_time": 50, "costs": {"unit": 50}}}
+    summary = provision(FLEET, BY_FORMULA | sold | budget(300)).summary
+    assert summary["stock"] == {"pump": 3, "seal": 0}
+    assert "nothing for the sake of outside demand (seal)" in summary["warnings"][1]
+
+
+@pytest.mark.parametrize(("amount", "is_noted"), [(0, True), (800, False)])
+def test_planned_work_that_waits_for_spares_is_noted(provision, amount, is_noted):
+    change = {"parts.pump.replacement": {"policy": "age", "age": 100}}
+    notes = provision(FLEET, BY_FORMULA | change | budget(amount)).summary["warnings"]
+    assert any("planned work on pump often waits" in note for note in notes) == is_noted

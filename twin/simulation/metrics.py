@@ -161,7 +161,7 @@ def _by_site(totals: Sequence[Totals], model: Model, duration: float, figure: In
         }
         for site, name in enumerate(model.sites.names)
     }
-    on_hand, backorders, missed, demand, _ = np.stack([total.by_stock for total in totals], axis=-1) / duration
+    on_hand, backorders, missed, demand, *_ = np.stack([total.by_stock for total in totals], axis=-1) / duration
     nothing = figure(np.zeros(len(totals)))  # which is what most of a large catalogue's figures are
     all_met = figure(np.ones(len(totals)), most=1)
     is_held, is_short, is_missed = (each.any(axis=-1).tolist() for each in (on_hand, backorders, missed))

@@ -17,6 +17,7 @@ _STOCK_MEASURES = {
     "backorders": among(Event.SHORTAGE),
     "missed": among(Event.STOCKOUT, Event.UNFILLED),
     "demand": among(*DEMANDS, Event.SITE_DEMAND),
+    "own": among(*LIFE_ENDS),
     "outside": among(Event.OUTSIDE_DEMAND),
 }
 

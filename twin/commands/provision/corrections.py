@@ -27,6 +27,8 @@ def corrected(model: Model, items: Sequence[Item], units: Counts, outcomes: Sequ
     seen = np.array([outcome.pipelines for outcome in outcomes])  # by replication, moment, part type and site
     by_shop = defaultdict[str | None, list[tuple[int, int]]](list)
     for index, (item, part) in enumerate(zip(items, model.parts, strict=True)):
+        if part.spec.comes_in_packs:
+            continue  # what it has on order says nothing of its shortages
         for row in np.flatnonzero((item.rate > 0) & ((item.tree.supplier < 0) | (item.from_shop > 0))).tolist():
             by_shop[part.spec.repair.shop if part.spec.repair else None].append((index, row))
     expected = [at_stock(item.tree, own[item.sites])[1] for item, own in zip(items, units, strict=True)]

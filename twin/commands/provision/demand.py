@@ -91,6 +91,10 @@ def as_measured(model: Model, index: int, demand: Demand, outcomes: Sequence[Out
     failures = demand.failures * (counts[Event.FAILED] + 1) / (demand.failures.sum() * running + 1)
     shares = demand.failures + demand.planned
     planned = shares / (shares.sum() or 1) * (counts[Event.REPLACED] + counts[Event.DEFECT]) / running
+    if model.sites.names:  # one site may have the bad actors
+        seen = np.sum([total.of_stock("own")[index] for total in totals], axis=0)
+        by_site = (seen + 1) / ((failures * (not model.parts[index].spec.in_place) + planned).sum(1) * running + 1)
+        failures, planned = failures * by_site[:, None], planned * by_site[:, None]
     outside = demand.outside
     if model.spec.processes:
         outside = np.array([counts[Event.OUTSIDE_DEMAND] / watched])

@@ -15,6 +15,7 @@ from twin.commands.load import PathLike, load
 from twin.commands.provision import checks, demand, lists
 from twin.commands.provision.formula import Formula, StockList
 from twin.commands.provision.items import item_of
+from twin.commands.provision.notes import notes_on
 from twin.commands.provision.search import OutOfReach, Search
 from twin.commands.provision.trials import Trial, Trials
 from twin.commands.workspace import Request, Workspace, produce
@@ -107,7 +108,7 @@ class _Provisioning:
             "changes": lists.changes(base, today, stock.units),
         }
         self._write(search.formula, stock, trial, summary["changes"])
-        notes = list(checks.notes(base, search.formula.items, summary, search.formula.most_useful))
+        notes = list(notes_on(base, search.formula, stock, summary))
         if trial is None:
             return summary | {"warnings": notes + [note for note in base.warnings if not _is_about_stock(note)]}
         notes += caveats.of_run(trial.model, trial.outcomes) + caveats.unsettled(trial.model, trial.outcomes)

@@ -24,6 +24,7 @@ class Item:
     demand: float  # for spares per time unit, at all sites
     rate: Floats  # of the demand that reaches it
     from_shop: Floats  # and of the units that the shop repairs for it
+    planned: Floats  # the share of its backorders that are planned jobs
     counted: Floats  # the share of its backorders that are failures or outside demands
     per_backorder: Floats  # the assets that one stops, of the types with no redundancy
     redundant: Floats  # each other type's share of the assets that are stopped in spite of theirs
@@ -66,11 +67,12 @@ def item_of(model: Model, network: Network, demand: Demand, assets: Floats) -> I
     at_work = demand.failures * swaps.failure.expected() + demand.planned * swaps.planned.expected()
     holes_on_an_asset = np.where(has_spare_positions, 1, per_asset)
     return Item(
-        tree=Tree(supplier, mean, mean, share, per_backorder.sum(axis=1) + outside, stopped),
+        tree=Tree(supplier, mean, mean, share, per_backorder.sum(axis=1) if assets.any() else outside, stopped),
         sites=sites,
         demand=float(own_rate.sum()),
         rate=rate,
         from_shop=from_shop,
+        planned=demand.planned[sites].sum(axis=1) / np.maximum(rate, 1e-300),
         counted=of_demand.sum(axis=1) + outside,
         per_backorder=per_backorder,
         redundant=redundant / np.maximum(redundant.sum(axis=1, keepdims=True), 1e-300),

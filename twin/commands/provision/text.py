@@ -93,7 +93,7 @@ def totals(summary: Summary) -> dict[str, tuple[int, float]]:
 def changes(summary: Summary) -> Iterator[Block]:
     """What to buy, move and stop stocking: in all, and then line by line."""
     if not summary["changes"]:
-        yield "Today's stock is this list already."
+        yield "Today's stock is this list already." if summary["today"] else "The list holds no stock."
         return
     sums = (
         f"{action} {counted(units, 'unit')} ({number(value)})" for action, (units, value) in totals(summary).items()
