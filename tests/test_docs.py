@@ -33,6 +33,7 @@ FILES = {
     "assets.csv": ("scenarios", "csv", 0),
     "models.csv": ("lives", "csv", 0),
     "parts.csv": ("catalogue", "csv", 0),
+    "waves.csv": ("work", "csv", 0),
     "my_policies.py": ("policies", "python", 0),
     "storms.py": ("policies", "python", 1),
 }
