@@ -1,6 +1,5 @@
 """Assets: up or down, each with a usage meter that stops while it is down, and an account of why it was."""
 
-from collections import defaultdict
 from collections.abc import Callable, Sequence
 from typing import NamedTuple, Protocol
 
@@ -56,7 +55,7 @@ class Fleet:
         self.clock = clock
         self.record = record
         self.designs = designs
-        self.tally: Tally = defaultdict(float)
+        self.tally = Tally()
         self.meters = Meters()
         self.usage = np.array(usage, dtype=float)  # at the peak
         self.stated_usage = self.usage  # what the planner is told
@@ -113,12 +112,12 @@ class Asset(Meter):
         "_holes",
         "_lost",
         "_reserves",
+        "_settled_at",
         "_share",
         "_state",
         "_structure",
         "just_down",
         "place",
-        "settled_at",
         "site",
         "type_index",
     )
@@ -141,7 +140,7 @@ class Asset(Meter):
         self._derated = 0.0
         self._holds = 0
         self._groundings = 0
-        self.settled_at = 0.0
+        self._settled_at = 0.0
         self._set_derated(0.0, 1 - self._state.output)
         fleet.record(Event.USAGE, self.place, 0.0, fleet.stated_usage.item(self.index))
 
@@ -181,7 +180,7 @@ class Asset(Meter):
         """A position has failed, or work on it has started."""
         if self._holes or self._holds:
             self.settle(now)
-        self.settled_at = now
+        self._settled_at = now
         self._holes.append(hole)
         if hole.part in self._structure.parts:
             self._restructure(hole, 1, now)
@@ -212,8 +211,8 @@ class Asset(Meter):
 
     def settle(self, now: float) -> None:
         """Share out the time since this was last called. Call it before the cause of any of its holes changes."""
-        elapsed = now - self.settled_at
-        self.settled_at = now
+        elapsed = now - self._settled_at
+        self._settled_at = now
         holding = self._holes
         if self._lost:
             stages, stopped_by = self._structure.parts, self._state.stopped_by
@@ -222,7 +221,17 @@ class Asset(Meter):
         for hole in self._holes:
             hole.charge(now, elapsed, share if holding is self._holes or hole in holding else 0.0)
         if self._groundings:
-            self._fleet.tally[Measure.OTHER, NO_PART] += elapsed * share * self._groundings
+            self._fleet.tally[NO_PART][Measure.OTHER] += elapsed * share * self._groundings
+
+    def settle_work(self, now: float) -> float:
+        """Likewise as a job ends. If that alone has held it down, as most do, the time is returned and not charged."""
+        elapsed = now - self._settled_at
+        if self._holds == 1 == len(self._holes) and not self._lost:
+            self._settled_at = now
+            return elapsed
+        if elapsed:
+            self.settle(now)
+        return 0.0
 
     def _end_grounding(self) -> None:
         self.settle(self._fleet.clock.now)

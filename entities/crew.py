@@ -68,9 +68,10 @@ class Crew:
         """Add up its time since this was last called, and log what that cost."""
         worked = max(self._worked + self.at_work * now, 0.0)
         self._worked = -self.at_work * now
-        tally[Measure.AT_WORK, self.index] += worked
-        tally[Measure.ON_DUTY, self.index] += self._on_duty.take(now)
-        tally[Measure.OVERTIME, self.index] += self._overtime.take(now)
+        sums = tally[self.index]
+        sums[Measure.AT_WORK] += worked
+        sums[Measure.ON_DUTY] += self._on_duty.take(now)
+        sums[Measure.OVERTIME] += self._overtime.take(now)
         if worked and self.cost:
             record(Event.LABOUR, of_crew(place(), self.index), NO_AGE, worked, worked * self.cost)
 

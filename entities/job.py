@@ -11,8 +11,6 @@ from twin.entities.events import Place
 from twin.entities.stockpoint import Stockpoint
 from twin.entities.tally import Measure
 
-_WORK = Measure.WORK
-
 
 class Reason(IntEnum):
     """Why work is needed. The lowest goes first."""
@@ -28,51 +26,26 @@ class Job:
     `needs` is the time that must be left of its window, unless work may overrun. With `anytime` it needs none.
     """
 
-    __slots__ = (
-        "anytime",
-        "asset",
-        "cause",
-        "closes",
-        "duration",
-        "failed",
-        "in_window",
-        "needs",
-        "number",
-        "part",
-        "place",
-        "ready_at",
-        "reason",
-        "started",
-        "stock",
-        "team",
-        "version",
-        "visit",
-        "with_spare",
-    )
-    failed: bool  # whether its position has
+    reason: Reason
+    asset: Asset
     part: str
     place: Place
+    failed: bool  # whether its position has
+    team: Team
+    stock: Stockpoint
+    needs: float
+    anytime: bool
+    started = False
     duration: float  # of its work, once that has started
+    # The dispatcher keeps the rest.
+    ready_at = math.inf  # when its window was first open
+    closes = math.inf  # the end of the window that it is in, or waits for
+    number = 0  # in the order in which the jobs that wait were raised
+    in_window: bool | None = None  # None unless it waits
+    version = 0  # goes up whenever it is moved, which outdates its timers and its places in queues
+    visit: object = None  # that has been sent for it
+    cause = Measure.WORK  # of its asset's downtime, once it no longer waits
     with_spare: float  # its stockpoint's `WaitingJobs.failures_with_spare`, when its downtime was last charged
-
-    def __init__(
-        self, reason: Reason, asset: Asset, team: Team, stock: Stockpoint, needs: float, anytime: bool
-    ) -> None:
-        self.reason = reason
-        self.asset = asset
-        self.team = team
-        self.stock = stock
-        self.needs = needs
-        self.anytime = anytime
-        self.started = False
-        # The dispatcher keeps the rest.
-        self.ready_at = math.inf  # when its window was first open
-        self.closes = math.inf  # the end of the window that it is in, or waits for
-        self.number = 0  # in the order in which the jobs that wait were raised
-        self.in_window: bool | None = None  # None unless it waits
-        self.version = 0  # goes up whenever it is moved, which outdates its timers and its places in queues
-        self.visit: object = None  # that has been sent for it
-        self.cause = _WORK  # of its asset's downtime, once it no longer waits
 
     def start(self, finished: simpy.Event | None = None) -> None:
         """The team and the spare are there: begin the work. It ends after its `duration`, or else when `finished`."""

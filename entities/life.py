@@ -106,8 +106,9 @@ class Life:
         """Begin with the part as the work has left it, and with the source's next life."""
         self.defect_age, lasts = source.next_life(self.index, self.virtual_at_work)
         self.failure_age = self.worked_at + lasts
-        self._logbook.fitted_at[self.index] = self.meter.meter(now) - self.worked_at
-        self._logbook.checked_at[self.index] = now
+        meter, logbook = self.meter, self._logbook
+        logbook.fitted_at[self.index] = meter.reading + (now - meter.read_at) * meter.rate - self.worked_at
+        logbook.checked_at[self.index] = now
 
     def note_inspection(self, now: float) -> None:
         """Put on record that the part has just been inspected."""

@@ -12,7 +12,7 @@ from twin.entities.crew import Team
 from twin.entities.dispatcher import Dispatcher
 from twin.entities.events import Record
 from twin.entities.life import LifeSource, Logbook
-from twin.entities.tally import Tally
+from twin.entities.tally import Sums
 from twin.entities.windows import WindowNeeds
 from twin.policies.lives.restoration import Restoration
 from twin.policies.views import Costs
@@ -52,7 +52,7 @@ class PartType:
 
     clock: Clock
     record: Record
-    tally: Tally
+    sums: Sums  # its own in the tally
     name: str
     index: int
     costs: Costs

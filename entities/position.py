@@ -131,7 +131,7 @@ class Position:
         clock = self.type.clock
         age = self.life.failure_age
         turn = _TURN_FAIL
-        due_age = self.due_age()
+        due_age = self.regime.replacement_age * self.age_factor  # `due_age`, without the cost of a call
         if self.job is None and due_age < age:
             age = due_age
             turn = _TURN_DUE
@@ -228,7 +228,7 @@ class Position:
         if self.job is not None:
             self.job.charge(now, elapsed, share)
         else:
-            self.type.tally[Measure.OTHER, self.type.index] += share * elapsed
+            self.type.sums[Measure.OTHER] += share * elapsed
 
     # What the plan and the inspectors ask of it
 
@@ -396,8 +396,6 @@ class Position:
         job = self.job
         assert job is not None
         job.end(now)
-        if now > self.asset.settled_at:
-            self.asset.settle(now)
         self.state = RUNNING
         self.job = self._work_ends = None
         life.start_again(now, kind.lives)

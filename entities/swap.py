@@ -42,17 +42,17 @@ class Workplace(Protocol):
 class Swap(Job):
     """`by_age`: it was raised for the part's age alone. `optional`: only because its asset is down anyway."""
 
-    __slots__ = ("_position", "_raised_at", "by_age", "optional")
-
     def __init__(self, position: Workplace, stock: Stockpoint, reason: Reason, by_age: bool, optional: bool) -> None:
-        failed = reason is _FAILURE
         kind = position.type
-        needs = kind.window_needs.failure if failed else kind.window_needs.planned
+        self.reason = reason
+        self.failed = failed = reason is _FAILURE
+        self.asset = asset = position.asset
+        self.team = kind.teams[asset.site][failed]
+        self.stock = stock
+        self.needs = kind.window_needs.failure if failed else kind.window_needs.planned
         if failed and kind.modes:
-            needs = kind.modes[kind.lives.mode(position.life.index, True)].needs
-        asset = position.asset
-        Job.__init__(self, reason, asset, kind.teams[asset.site][failed], stock, needs, failed or optional)
-        self.failed = failed
+            self.needs = kind.modes[kind.lives.mode(position.life.index, True)].needs
+        self.anytime = failed or optional
         self.part = kind.name
         self.place = position.place
         self.by_age = by_age
@@ -77,25 +77,28 @@ class Swap(Job):
 
     def end(self, now: float) -> None:
         """The work is done: count it."""
-        kind = self._position.type
-        tally = kind.tally
-        tally[_REPAIRS if self.failed else _PLANNED_JOBS, kind.index] += 1
-        if self.duration:
-            tally[_REPAIR_TIME if self.failed else _PLANNED_TIME, kind.index] += self.duration
-        if self.failed and now > self._raised_at:
-            tally[_OUT, kind.index] += now - self._raised_at
+        sums = self._position.type.sums
+        alone = self.asset.settle_work(now)
+        sums[self.cause] += alone
+        if self.failed:
+            sums[_REPAIRS] += 1.0
+            sums[_REPAIR_TIME] += self.duration
+            sums[_OUT] += now - self._raised_at
+        else:
+            sums[_PLANNED_JOBS] += 1.0
+            sums[_PLANNED_TIME] += self.duration
 
     def charge(self, now: float, elapsed: float, share: float) -> None:
         """Put its share of its asset's downtime down to what it was doing, or waiting for."""
-        kind = self._position.type
+        sums = self._position.type.sums
         if self.in_window:
             so_far = self.stock.waiting.failures_with_spare.so_far(now)
             with_spare = min(so_far - self.with_spare, elapsed)
             self.with_spare = so_far
-            kind.tally[Measure.CREW, kind.index] += share * with_spare
-            kind.tally[Measure.SPARE, kind.index] += share * (elapsed - with_spare)
+            sums[Measure.CREW] += share * with_spare
+            sums[Measure.SPARE] += share * (elapsed - with_spare)
         else:
-            kind.tally[self.cause if self.in_window is None else Measure.WINDOW, kind.index] += share * elapsed
+            sums[self.cause if self.in_window is None else Measure.WINDOW] += share * elapsed
 
     def _log_removal(self, now: float) -> None:
         position = self._position

@@ -1,6 +1,5 @@
 """Sums that the log has no rows for: why assets were down, how long work took, and how busy the crews were."""
 
-from collections import defaultdict
 from enum import IntEnum, auto
 from typing import TypeAlias
 
@@ -31,4 +30,18 @@ class Measure(IntEnum):
 CAUSES = {each.name.lower(): each for each in Measure if each <= Measure.OTHER}
 NO_PART = -1
 
-Tally: TypeAlias = defaultdict[tuple[Measure, int], float]  # by measure, and the number of the part type or crew
+Sums: TypeAlias = list[float]  # by measure
+
+
+class Tally(dict[int, Sums]):
+    """By the number of a part type or crew. Each may keep its own sums at hand, as they are never replaced."""
+
+    def __missing__(self, owner: int) -> Sums:
+        return self.setdefault(owner, [0.0] * len(Measure))
+
+    def take(self) -> "Tally":
+        """The sums since they were last taken."""
+        taken = Tally({owner: sums.copy() for owner, sums in self.items() if any(sums)})
+        for owner in taken:
+            self[owner][:] = [0.0] * len(Measure)
+        return taken

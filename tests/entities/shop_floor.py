@@ -124,7 +124,7 @@ class ShopFloor:
         kind = PartType(
             clock=self.clock,
             record=self.log.record,
-            tally=self.fleet.tally,
+            sums=self.fleet.tally[0],
             name=str(self._stockpoints.index(stock)),
             index=self._stockpoints.index(stock),
             teams=[(self._team, self._team)],

@@ -11,7 +11,7 @@ from scipy import special
 
 from twin.entities.events import DEMANDS, LIFE_ENDS, Event
 from twin.entities.log import Batch, among
-from twin.entities.tally import Measure
+from twin.entities.tally import Tally
 from twin.planning.stock_planner import Review
 from twin.policies.lives.distributions import Floats
 from twin.scenarios.model.log_layout import year_at
@@ -37,7 +37,7 @@ class Period:
     end: float
     reviews: list[Review]  # by part type, made at the start
     events: Batch
-    tallies: Mapping[float, Mapping[tuple[Measure, int], float]]  # by the time up to which each was taken
+    tallies: Mapping[float, Tally]  # by the time up to which each was taken
 
 
 @dataclass(frozen=True)

@@ -1,13 +1,12 @@
 """Sums over the log of a replication, from which all its figures come."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from twin.entities.events import DEMANDS, LIFE_ENDS, Event
 from twin.entities.log import Batch, among
-from twin.entities.tally import Measure
+from twin.entities.tally import Measure, Tally
 from twin.policies.lives.distributions import Floats
 from twin.scenarios.model.model import Model
 
@@ -58,10 +57,10 @@ class Totals:
         found: Floats = self.by_stock[list(_STOCK_MEASURES).index(measure)]
         return found
 
-    def add_tally(self, tally: Mapping[tuple[Measure, int], float]) -> None:
+    def add_tally(self, tally: Tally) -> None:
         """Add the sums that the log has no rows for."""
-        for (measure, owner), amount in tally.items():
-            self.tallies[owner, measure] += amount
+        for owner, sums in tally.items():
+            self.tallies[owner] += sums
 
     def add(self, rows: Batch, present_cost: float) -> None:
         """Add these rows, whose costs are worth so much."""

@@ -19,7 +19,7 @@ from twin.entities.part_type import Draw, FailureMode, PartType, Status
 from twin.entities.plan_in_force import PlanInForce, pull_forward
 from twin.entities.position import Position
 from twin.entities.stockpoint import Stockpoint, pooled
-from twin.entities.tally import Measure
+from twin.entities.tally import Measure, Tally
 from twin.entities.turns import Turn
 from twin.planning.chosen_policy import ChosenPolicy
 from twin.planning.part_planner import PartPlanner
@@ -130,13 +130,12 @@ class World:
         self._workforce.accrue()
         return self.log.seal()
 
-    def take_tally(self, with_ages: bool) -> dict[tuple[Measure, int], float]:
+    def take_tally(self, with_ages: bool) -> Tally:
         """After a `seal`, the sums since this was last called. `with_ages` adds the change in the parts' total age."""
-        tally = dict(self.fleet.tally)
-        self.fleet.tally.clear()
+        tally = self.fleet.tally.take()
         for index, base in enumerate(self.bases if with_ages else ()):
             total = float(np.nansum(base.ages()))
-            tally[Measure.AGE, index] = total - self._total_ages[index]
+            tally[index][Measure.AGE] = total - self._total_ages[index]
             self._total_ages[index] = total
         return tally
 
@@ -191,7 +190,7 @@ class World:
         kind = PartType(
             clock=self.clock,
             record=self.log.record,
-            tally=self.fleet.tally,
+            sums=self.fleet.tally[index],
             name=part.name,
             index=index,
             costs=part.spec.costs,
