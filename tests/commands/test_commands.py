@@ -50,6 +50,10 @@ NOTES = {
         VARIANTS_ASIDE,
     ],
     "harbour-fleet": [],
+    "offshore-wind": [
+        "Only the scenario as written is run; [variants] (see `twin compare`) and [stress] (see `twin stress`) "
+        "left aside."
+    ],
     "repair-rules": [VARIANTS_ASIDE],
     "starter": [],
     "tugs-and-ferries": [],

@@ -12,15 +12,30 @@ def unit_of(summary: Summary) -> str:
     return str(summary.get("time_unit") or "time unit")
 
 
+def money(value: float, summary: Summary, digits: int = 3) -> str:
+    """A sum of money, followed by the scenario's currency if it names one."""
+    return f"{number(value, digits)} {summary.get('currency') or ''}".strip()
+
+
+def priced(label: str, summary: Summary) -> str:
+    """A header or an axis title for sums of money, with the scenario's currency if it names one."""
+    return f"{label} ({summary['currency']})" if summary.get("currency") else label
+
+
+def cost_label(summary: Summary, space: str = " ") -> str:
+    """Such as "Cost per day (EUR)". `space` may break the line in a header."""
+    return priced(f"Cost per{space}{unit_of(summary)}", summary)
+
+
 def named(*names: str) -> str:
     """The names in quotes, as a variant's name may be any words."""
     return listing([f'"{name}"' for name in names], 3)
 
 
-def against(more: Summary, base: float, name: str) -> str:
+def against(more: Summary, base: float, name: str, summary: Summary) -> str:
     """A paired difference in cost, in words, against the cost `base` of the variant with this name."""
     if not base:
-        return f"{number(more['mean'])} more than {name}"
+        return f"{money(more['mean'], summary)} more than {name}"
     share = more["mean"] / base
     words = f"{abs(share):.1%} {'less' if share < 0 else 'more'} than {name}"
     if more["low"] is None:
@@ -32,7 +47,19 @@ def against(more: Summary, base: float, name: str) -> str:
     return f"{words} (95% interval {low:.1%} to {high:.1%})"
 
 
+CAUSES = {  # of downtime
+    "work": "work",
+    "travel": "travel",
+    "spare": "waiting for a spare",
+    "crew": "waiting for a crew",
+    "window": "waiting for a window or weather",
+    "other": "other stops",
+}
 _WHOLE = {
+    **{f"downtime.by_cause.{cause}": f"downtime from {words}" for cause, words in CAUSES.items()},
+    "metrics.planned_share": "share of work that is planned",
+    "metrics.present_cost": "present cost",
+    "costs.callout": "call-out cost per {unit}",
     "metrics.investment": "investment in opening stock",
     "over_base.cost_rate": "cost over base",
     "over_base.availability": "availability over base",
@@ -50,13 +77,27 @@ _NOUNS = {
     "order_rate": "orders per {unit}",
     "on_hand": "spares on hand",
     "fill_rate": "fill rate",
+    "mtbf": "MTBF",
+    "mttr": "MTTR",
+    "mean_down_time": "mean down time",
+    "at_work": "hands at work",
+    "overtime": "hands on overtime",
+    "callout_rate": "call-outs per {unit}",
 }
 
 
 def figure_name(key: str, summary: Summary) -> str:
     """Such as "pump failures per day", for parts.pump.failure_rate, or "availability at north"."""
+    name = _figure_name(key, summary)
+    is_money = key.startswith("costs.") or key.endswith((".cost_rate", ".investment", ".present_cost"))
+    return priced(name, summary) if is_money and not is_share(key) else name
+
+
+def _figure_name(key: str, summary: Summary) -> str:
     if key in _WHOLE:
         return _WHOLE[key].format(unit=unit_of(summary))
+    if key.startswith("downtime.by_part."):
+        return f"downtime from {key.removeprefix('downtime.by_part.')}"
     section, _, rest = key.partition(".")
     owner, _, noun = (f"{rest}.cost_rate" if section == "costs" else rest).rpartition(".")
     place = ""

@@ -6,7 +6,6 @@ from typing import Any
 from twin.reporting.formats import Block, Summary, table
 from twin.scenarios.errors import listing
 
-CURRENCY = "Costs are in the scenario's own currency, for the whole fleet."
 _SECTIONS = ("fleet", "crew", "inspectors", "windows", "shops", "processes", "history", "demand", "catalogue")
 
 
@@ -14,6 +13,15 @@ def on_failures(summary: Summary) -> str:
     """What every model takes for granted about failures."""
     but = "But for the effects in the model, parts" if summary.get("effects") else "Parts"
     return f"{but} fail independently of one another, and work makes a part as good as new unless it has a restoration."
+
+
+def on_costs(summary: Summary) -> str:
+    """What the costs are counted in."""
+    currency = summary.get("currency") or "the scenario's own currency"
+    words = f"Costs are in {currency}, for the whole fleet."
+    if rate := summary.get("discount_rate"):
+        words += f" Only the present cost is discounted, at {100 * rate:.4g}% a year."
+    return words
 
 
 def simulated(summary: Summary) -> list[str]:
@@ -24,7 +32,7 @@ def simulated(summary: Summary) -> list[str]:
             "Each replication draws the fitted lives anew, from all that the data allow. A 95% interval is that of the "
             "mean over those draws, and says nothing of how far one outcome may lie from it."
         )
-    return [on_failures(summary), on_intervals, CURRENCY]
+    return [on_failures(summary), on_intervals, on_costs(summary)]
 
 
 def words(value: Any) -> str:
@@ -47,6 +55,7 @@ def words(value: Any) -> str:
 def assumptions(scenario: Summary, summary: Summary) -> Iterator[Block]:
     """Tables of what the stored scenario gives, and of what its variants change."""
     rows = [[key.capitalize(), words(scenario[key])] for key in _SECTIONS if scenario.get(key)]
+    rows += [[f"Crew {name}", _entries(keys) or "no limits"] for name, keys in scenario.get("crews", {}).items()]
     rows += [[f"Site {name}", _entries(keys) or "a top site"] for name, keys in scenario.get("sites", {}).items()]
     rows += [[f"Asset type {name}", _entries(keys)] for name, keys in scenario.get("asset_types", {}).items() if keys]
     if data := summary.get("data"):

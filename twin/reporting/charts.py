@@ -2,7 +2,7 @@
 
 import html
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -237,3 +237,19 @@ def bars(
     ]
     shown = _with_notes(labels, notes)
     return by_rows(title, [*traces, *over], shown, x | {"rangemode": "tozero"}, caption, barmode="stack")
+
+
+def shares(
+    title: str,
+    figures: Mapping[str, Summary],
+    total: float,
+    x: dict[str, Any],
+    show: Callable[[float], str],
+    caption: str = "",
+) -> Chart:
+    """Chart figures that are parts of a `total`: a bar and whiskers for each, with its value and its share."""
+    means = [each["mean"] for each in figures.values()]
+    notes = [f"{show(mean)} ({mean / total:.0%})" for mean in means]
+    drawn = bars(title, list(figures), {"": means}, x, caption, notes=notes)
+    drawn.data[0]["error_x"] = errors(list(figures.values())) | {"color": INK}
+    return drawn

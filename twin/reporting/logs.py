@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from twin.reporting import answers, charts
 from twin.reporting.formats import Summary, plural
 from twin.reporting.page import Item
+from twin.reporting.time_axes import over_time
 from twin.results import Result
 from twin.scenarios.errors import counted
 
@@ -29,9 +30,7 @@ def backtest_charts(result: Result) -> Iterator[Item]:
             charts.points("actual", own["time"], own["demand"], 1, size=6),
         ]
         y = charts.axis(f"Parts per {summary['period']:,.4g} {unit}", rangemode="tozero")
-        yield charts.chart(
-            f"{name}: forecast against actual", traces, charts.axis(f"{unit.capitalize()} from the log's start"), y
-        )
+        yield over_time(f"{name}: forecast against actual", traces, summary, y, since="from the log's start")
 
 
 def rows_read(data: Summary) -> str:

@@ -18,8 +18,7 @@ def headline(figures: Summary, summary: Summary) -> list[Tile]:
     if summary["assets"]:
         tiles.append(Tile.of("Availability", metrics["availability"], percent))
     if metrics["cost_rate"]["mean"]:
-        label = f"Cost per {answers.unit_of(summary)}"
-        tiles.append(Tile.of(label, metrics["cost_rate"], lambda value: number(value, 4)))
+        tiles.append(Tile.of(answers.cost_label(summary), metrics["cost_rate"], lambda value: number(value, 4)))
     return tiles
 
 
@@ -51,8 +50,8 @@ def costs(figures: Summary, summary: Summary) -> Iterator[Chart]:
     yield from _cost_bars("Cost by kind", kinds, total, summary, "Whiskers are 95% intervals.")
     parts = {name: part["cost_rate"] for name, part in figures["parts"].items()}
     if len(parts) > 1:
-        shared = any(figures["costs"].get(kind, {}).get("mean") for kind in ("downtime", "window"))
-        caption = "Downtime and windows are shared, and left out here." if shared else ""
+        shared = 1 - sum(each["mean"] for each in parts.values()) / total
+        caption = f"Shared costs, such as downtime, are left out here: {shared:.0%} of all." if shared > 0.005 else ""
         yield from _cost_bars("Cost by part type", parts, total, summary, caption)
 
 
@@ -62,10 +61,6 @@ def _cost_bars(title: str, costs: Summary, total: float, summary: Summary, capti
         return
     if len(ranked) > _MOST_PARTS:
         title += f": the {_MOST_PARTS} dearest"
-    names, shown = zip(*ranked[:_MOST_PARTS], strict=True)
-    means = [each["mean"] for each in shown]
-    x = charts.axis(f"Cost per {answers.unit_of(summary)}")
-    notes = [f"{number(mean)} ({mean / total:.0%})" for mean in means]
-    drawn = charts.bars(title, names, {"": means}, x, caption, notes=notes)
-    drawn.data[0]["error_x"] = charts.errors(shown) | {"color": charts.INK}
-    yield drawn
+    yield charts.shares(
+        title, dict(ranked[:_MOST_PARTS]), total, charts.axis(answers.cost_label(summary)), number, caption
+    )

@@ -26,6 +26,24 @@ def investment(figures: Summary) -> float:
     return float(figures["metrics"].get("investment", {}).get("mean", 0))
 
 
+def output(figures: Summary) -> Summary | None:
+    """The share of full output of a run's metrics or of an asset type, if it is not simply the availability."""
+    found: Summary | None = figures.get("output")
+    return found if found and abs(found["mean"] - figures["availability"]["mean"]) > 1e-9 else None
+
+
+def present_cost(figures: Summary, summary: Summary) -> Summary | None:
+    """The discounted cost, if there is a discount rate and any cost."""
+    found: Summary | None = figures["metrics"].get("present_cost")
+    return found if summary.get("discount_rate") and found and found["mean"] else None
+
+
+def planned_share(figures: Summary) -> Summary | None:
+    """The share of work that is planned, if any is."""
+    found: Summary | None = figures["metrics"].get("planned_share")
+    return found if found and found["mean"] else None
+
+
 def heading(summary: Summary) -> str:
     """Two lines that say what was simulated."""
     warmup = f" (the first {summary['warmup']:,g} left out)" if summary["warmup"] else ""

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Iterator, Mapping
 
-from twin.reporting.answers import unit_of
+from twin.reporting.answers import priced, unit_of
 from twin.reporting.formats import Block, Summary, interval, number, percent, table
 from twin.reporting.long_tables import FEW_ROWS, long_table
+from twin.reporting.run_figures import output
 
 KINDS = {"asset_types": "asset type", "sites": "site"}  # by the summary's key
 _MOST_COLUMNS = 6
@@ -25,12 +26,12 @@ def _share(value: float | None) -> str:
 
 
 def of_run(figures: Summary, summary: Summary, kind: str) -> list[Block]:
-    """A table of a run's asset types or of its sites, by one of the `KINDS`, with the least available first."""
+    """A table of a run's asset types or of its sites, by one of the `KINDS`."""
     unit = unit_of(summary)
     own_columns: dict[str, dict[str, Callable[[Summary], float | None]]] = {
         "asset_types": {
             f"Failures\nper {unit}": lambda each: each["failure_rate"]["mean"],
-            f"Work and downtime\ncost per {unit}": lambda each: each["cost_rate"]["mean"],
+            priced(f"Work and downtime\ncost per {unit}", summary): lambda each: each["cost_rate"]["mean"],
         },
         "sites": {
             "Spares\non hand": lambda each: _in_all(each, "on_hand"),
@@ -38,18 +39,21 @@ def of_run(figures: Summary, summary: Summary, kind: str) -> list[Block]:
         },
     }
     shown = [(name, each) for name, each in figures.get(kind, {}).items() if each["assets"] or kind == "sites"]
-    shown.sort(key=lambda item: (not item[1]["assets"], item[1]["availability"]["mean"]))
+    if kind != "sites" or len(shown) > FEW_ROWS:  # a few sites have the scenario's order, as in every other table
+        shown.sort(key=lambda item: (not item[1]["assets"], item[1]["availability"]["mean"]))
+    has_output = any(output(each) for _, each in shown)
     rows = [
         [
             name,
             f"{each['assets']:,}",
             _share(availability(each)),
             interval(each["availability"], percent) if each["assets"] else "",
+            *([percent(each["output"]["mean"])] if has_output else []),
             *(number(value(each) or None) for value in own_columns[kind].values()),
         ]
         for name, each in shown
     ]
-    headers = ["Assets", "Available", "95% interval", *own_columns[kind]]
+    headers = ["Assets", "Available", "95% interval", *["Output"] * has_output, *own_columns[kind]]
     noun = KINDS[kind]
     return [long_table(noun.capitalize(), headers, rows, "the least available first", f"{noun}s")] if rows else []
 
@@ -92,6 +96,8 @@ def side_by_side(runs: Mapping[str, Summary], of: str = "") -> Iterator[Block]:
         sign = 1 if value is availability else -1
         ranks = {name: min(sign * found for found in column.values()) for name, column in columns.items()}
         shown = sorted(ranks, key=ranks.__getitem__)[:_MOST_COLUMNS]
+        if kind == "sites":
+            shown = [name for name in columns if name in shown]
         if shown and (value is availability or any(ranks.values())):
             title = f"{of}: {figure}" if of else figure.capitalize()
             which = f"by {KINDS[kind]}" if len(shown) == len(columns) else f"of the {len(shown)} {worst}"

@@ -14,7 +14,7 @@ def differences(summary: Summary, rows: list[charts.Row], base: str, more: str =
     return charts.intervals(
         f"Cost against {base}",
         rows,
-        charts.axis(f"Difference in cost per {answers.unit_of(summary)}"),
+        charts.axis(answers.priced(f"Difference in cost per {answers.unit_of(summary)}", summary)),
         f"Left of the dashed line is cheaper. Whiskers are 95% intervals.{more}",
         series=GROUPS if rows[0].series else ("",),
         marked=("", 0),
@@ -38,5 +38,5 @@ def variant_points(name: str, variants: Mapping[str, Summary], style: int, label
 def against_availability(summary: Summary, traces: list[charts.Trace], caption: str) -> Chart:
     """Chart cost per time unit against availability, for series such as `variant_points` makes."""
     x = charts.axis("Availability", share=True)
-    y = charts.axis(f"Cost per {answers.unit_of(summary)}")
+    y = charts.axis(answers.cost_label(summary))
     return charts.chart("Better is lower and further right", traces, x, y, caption, height=360, showlegend=True)

@@ -9,6 +9,7 @@ from twin.scenarios.loading import Scenario
 from twin.scenarios.model.model import Model
 from twin.scenarios.nesting import dotted
 from twin.scenarios.schema import Provision, Requirements
+from twin.scenarios.toml_text import key_path
 from twin.simulation.intervals import Figure
 from twin.simulation.metrics import samples
 from twin.simulation.totals import Totals
@@ -87,6 +88,8 @@ def requirements_of(
         where = f"{section}.{side}"
         for given, limit in dotted(getattr(limits, side)):
             key = given if "." in given else f"metrics.{given}"
+            if key not in known:  # a name may be in quotes, as in any other key
+                key = ".".join(key_path(key))
             if key not in known:
                 raise scenario.error(where, f"unknown figure {given!r}; {suggest(key, known)}")
             if key.rpartition(".")[0] in empty:

@@ -68,6 +68,8 @@ def advise(
         summary = {
             "name": scenario.spec.name,
             "time_unit": model.time_unit,
+            "currency": model.spec.currency,
+            "start": date.isoformat() if (date := axis.date(0)) else None,
             "from": axis.label(model.horizon),
             "period": model.period,
             "assets": len(model.assets),

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 
 from twin.commands.compare import text
-from twin.reporting import answers, charts, run_charts, run_figures
+from twin.reporting import answers, charts, downtime, run_charts, run_figures
 from twin.reporting.assumptions import simulated
 from twin.reporting.formats import Summary, signed
 from twin.reporting.page import Chart, Item, Page, Tile
@@ -24,12 +24,17 @@ def page(result: Result) -> Page:
         Tile(f"{tile.label}, {first}", tile.value, tile.note) for tile in run_charts.headline(ranked[first], summary)
     ]
     if first != "base":
-        tiles.append(Tile.of(f"Against base, per {unit}", ranked[first]["difference"]["cost_rate"], signed))
+        tiles.append(
+            Tile.of(
+                answers.priced(f"Against base, per {unit}", summary), ranked[first]["difference"]["cost_rate"], signed
+            )
+        )
     priced = len(ranked) > 1 and any(each["metrics"]["cost_rate"]["mean"] for each in ranked.values())
     sections: dict[str, Iterable[Item]] = {
         "Which is cheapest?": _cheapest(summary, ranked) if priced else [],
         "Cost against availability": [_trade_off(summary, ranked)] if priced and summary["assets"] else [],
-        "All variants": list(text.blocks(summary))[2:],
+        downtime.TITLE: downtime.compared(text.shown_variants(summary)),
+        "All variants": text.tables(summary),
     }
     return Page(
         text.answer(summary), run_figures.heading(summary), tiles, dict(sections), [*simulated(summary), _PAIRED]

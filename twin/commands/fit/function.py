@@ -86,6 +86,7 @@ def fit(
     summary = {
         "name": spec.name,
         "time_unit": "meter unit" if log and log.metered else time_unit(spec, sources),
+        "currency": spec.currency,
         "layout": log.layout if log else "lives",
         "parts": {name: each.summary for name, each in fits.items()},
         "warnings": [warning for each in by_failures for warning in each.warnings] + sources.notes,

@@ -9,6 +9,7 @@ import pandas as pd
 from twin.commands.fit import fleet_text, text
 from twin.commands.fit.effects_text import modelled
 from twin.reporting import charts
+from twin.reporting.answers import priced
 from twin.reporting.formats import Summary, interval, number, plural
 from twin.reporting.page import NO_CHART_DATA, Chart, Item, Page, Tile
 from twin.results import Result, pieces
@@ -37,7 +38,9 @@ def page(result: Result) -> Page:
             items += _mean_cumulative(part, recurrences[recurrences["part"] == name], unit)
         if _is_fitted(part):
             items += (
-                [NO_CHART_DATA] if curves is None else _by_group(modelled(part), curves[curves["part"] == name], unit)
+                [NO_CHART_DATA]
+                if curves is None
+                else _by_group(modelled(part), curves[curves["part"] == name], summary)
             )
         sections[f"Part type: {name}"] = items
     name = next(iter(parts))
@@ -110,14 +113,14 @@ def _mean_cumulative(part: Summary, rows: pd.DataFrame, unit: str) -> Iterator[C
     )
 
 
-def _by_group(part: Summary, rows: pd.DataFrame, unit: str) -> list[Item]:
+def _by_group(part: Summary, rows: pd.DataFrame, summary: Summary) -> list[Item]:
     if "groups" not in part:
-        return list(_curves(part["replacement"], rows, unit, ""))
+        return list(_curves(part["replacement"], rows, summary, ""))
     largest = sorted(part["groups"].items(), key=lambda item: -item[1]["failures"])[:_MOST_GROUPS]
     return [
         chart
         for name, fit in largest
-        for chart in _curves(fit["replacement"], rows[rows["group"] == name], unit, f"{name}: ")
+        for chart in _curves(fit["replacement"], rows[rows["group"] == name], summary, f"{name}: ")
     ]
 
 
@@ -146,11 +149,12 @@ def _paper(shares: object) -> object:
     return np.log(-np.log1p(-np.clip(np.asarray(shares, dtype=float), 1e-12, 1 - 1e-12)))
 
 
-def _curves(best: Summary | None, rows: pd.DataFrame, unit: str, prefix: str) -> Iterator[Chart]:
+def _curves(best: Summary | None, rows: pd.DataFrame, summary: Summary, prefix: str) -> Iterator[Chart]:
     curves = {str(name): (own["age"].to_numpy(), own["value"].to_numpy()) for name, own in rows.groupby("curve")}
     if "fitted" not in curves:
         return
     ages, fitted = curves["fitted"]
+    unit = plural(summary["time_unit"] or "")
     age = f"Age in {unit}" if unit else "Age"
     traces = (
         charts.band("95% bounds", ages, _paper(curves["low"][1]), _paper(curves["high"][1])) if "low" in curves else []
@@ -196,5 +200,5 @@ def _curves(best: Summary | None, rows: pd.DataFrame, unit: str, prefix: str) ->
         if best["saving"] is not None:
             never.append(charts.rule("running to failure", best["cost_rate"] / (1 - best["saving"]), upright=False))
         caption = "For one position." if best.get("safe", True) else "Unsafe: the data contradict the model behind it."
-        y = charts.axis(f"Cost per {unit.removesuffix('s') or 'unit of age'}", rangemode="tozero")
+        y = charts.axis(priced(f"Cost per {unit.removesuffix('s') or 'unit of age'}", summary), rangemode="tozero")
         yield charts.chart(f"{prefix}Cost against replacement age", traces, charts.axis(age), y, caption, shapes=never)

@@ -84,6 +84,8 @@ def _sections(exports: Exports, folder: Path, read: Read) -> Iterator[str]:
     if parts:
         yield from ("", "[fleet]") * (exports.roster is None)
         yield from parts.fleet(has_usage=bool(exports.roster and exports.roster[1].find(["usage"])))
+    if has_fleet or parts or sections:
+        yield from _crew()
     if exports.demand:
         file, table = exports.demand
         yield from ("", "[demand]", line(f"file = {path(file)}", counted(len(table.rows), "row")), *settings)
@@ -102,6 +104,13 @@ def _sections(exports: Exports, folder: Path, read: Read) -> Iterator[str]:
         yield ""
         yield from comment("To try a policy, add a table for the part. Its life, and any costs, come from the file.")
         yield from (f"# [parts.{key(part)}]", '# replacement = { policy = "age", age = 300 }')
+
+
+def _crew() -> Iterator[str]:
+    yield from ("", "[crew]")
+    yield line("pause = true", "with shifts, a job stops when its shift ends and goes on in the next")
+    yield from comment("Shifts need dates: those of a log, or else start = YYYY-MM-DD at the top of this file.")
+    yield '# shifts = [{ weekdays = ["mon", "tue", "wed", "thu", "fri"], hours = [8, 16] }]'
 
 
 def _is_dated(exports: Exports, sections: Sequence[LogSection]) -> bool:

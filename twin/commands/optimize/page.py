@@ -6,9 +6,9 @@ import pandas as pd
 
 from twin.commands.optimize import text
 from twin.commands.optimize.opening_stock import with_charge
-from twin.reporting import answers, charts, run_charts, run_figures, subfleets
+from twin.reporting import answers, charts, downtime, run_charts, run_figures, subfleets
 from twin.reporting.assumptions import simulated
-from twin.reporting.formats import Summary, number, setting, signed
+from twin.reporting.formats import Summary, setting, signed
 from twin.reporting.page import Item, Page, Tile
 from twin.reporting.variant_charts import against_availability, differences, variant_points
 from twin.results import Result
@@ -21,7 +21,7 @@ def page(result: Result) -> Page:
     keys = list(summary["search"]["settings"])
     tiles = [
         *run_charts.headline(summary, summary),
-        Tile.of(f"Against as written, per {answers.unit_of(summary)}", difference, signed),
+        Tile.of(answers.priced(f"Against as written, per {answers.unit_of(summary)}", summary), difference, signed),
     ]
     sections: dict[str, list[Item]] = {
         "The settings": [
@@ -30,6 +30,7 @@ def page(result: Result) -> Page:
             *(text.requirement(limit, result.summary) for limit in summary["requirements"]),
             differences(summary, [charts.Row("best", difference)], "the scenario as written"),
         ],
+        downtime.TITLE: list(downtime.compared(text.runs(summary))),
         subfleets.section_title(summary): list(text.by_subfleet(summary)),
         "The search": list(_search(summary, _pooled(result.trials, keys), keys)),
         "Where the money goes": list(run_charts.costs(summary, summary)),
@@ -52,7 +53,6 @@ def _pooled(trials: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
 
 def _search(summary: Summary, tried: pd.DataFrame, keys: list[str]) -> Iterator[Item]:
     best = summary["metrics"]["cost_rate"]["mean"]
-    unit = answers.unit_of(summary)
     near = tried[tried["cost_rate"] <= max(2 * best, tried["cost_rate"].median())]
     labels = [
         ", ".join("-" if pd.isna(value) else setting(value) for value in row)
@@ -65,9 +65,9 @@ def _search(summary: Summary, tried: pd.DataFrame, keys: list[str]) -> Iterator[
         "The settings tried, ranked by cost",
         [charts.points("one setting", range(1, len(near) + 1), near["cost_rate"], 0, labels, 6)],
         charts.axis("Rank"),
-        charts.axis(f"Cost per {unit}"),
+        charts.axis(answers.cost_label(summary)),
         caption,
-        shapes=[charts.rule(f"the winner, run afresh: {number(best, 4)}", best, upright=False)],
+        shapes=[charts.rule(f"the winner, run afresh: {answers.money(best, summary, 4)}", best, upright=False)],
     )
     if summary["assets"]:
         traces = [

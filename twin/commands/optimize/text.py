@@ -4,8 +4,8 @@ import functools
 from collections.abc import Callable, Iterator
 
 from twin.commands.optimize.opening_stock import INVESTMENT, with_charge
-from twin.reporting import run_figures, subfleets
-from twin.reporting.answers import against, figure_name, limit_of, shows, unit_of
+from twin.reporting import downtime, run_figures, subfleets
+from twin.reporting.answers import against, cost_label, figure_name, limit_of, money, priced, shows, unit_of
 from twin.reporting.formats import Block, Summary, interval, number, percent, plural, setting, table
 from twin.reporting.long_tables import FEW_ROWS, long_table
 from twin.scenarios.errors import counted
@@ -18,6 +18,7 @@ def blocks(summary: Summary) -> Iterator[Block]:
     yield answer(summary)
     yield settings(summary)
     yield figures(summary)
+    yield from downtime.side_by_side(runs(summary))
     yield from by_subfleet(summary)
     for limit in summary["requirements"]:
         yield requirement(limit, summary)
@@ -27,21 +28,30 @@ def blocks(summary: Summary) -> Iterator[Block]:
 def figures(summary: Summary) -> Block:
     """Tabulate the winner's cost, availability and investment beside those of the scenario as written."""
     cost = functools.partial(number, digits=4)
-    rows = [_row(with_charge(summary), f"Cost per {unit_of(summary)}", "cost_rate", cost)]
+    rows = [_row(with_charge(summary), cost_label(summary), "cost_rate", cost)]
     if charge := summary.get("stock_charge"):
         rows.append(_row(summary, "  of which to run", "cost_rate", cost))
         rows.append(["  and for opening stock", cost(charge["charge_rate"]), "", cost(charge["base"]["charge_rate"])])
     if summary["assets"]:
         rows.append(_row(summary, "Availability", "availability", percent))
+    if any(run_figures.output(each["metrics"]) for each in runs(summary).values()):
+        rows.append(_row(summary, "Output", "output", percent))
+    if run_figures.present_cost(summary, summary):
+        rows.append(_row(summary, priced("Present cost to run", summary), "present_cost", number))
     best, written = map(run_figures.investment, (summary, summary["base"]))
     if best != written:
-        rows.append(["Investment", number(best), "", number(written)])
+        rows.append([priced("Investment", summary), number(best), "", number(written)])
     return table("On fresh random numbers", ["Best", "95% interval", "As written"], rows)
+
+
+def runs(summary: Summary) -> dict[str, Summary]:
+    """The figures with the best settings, and those of the scenario as written."""
+    return {"best": summary, "as written": summary["base"]}
 
 
 def by_subfleet(summary: Summary) -> Iterator[Block]:
     """Tabulate the asset types and the sites, with the best settings and as written."""
-    return subfleets.side_by_side({"best": summary, "as written": summary["base"]})
+    return subfleets.side_by_side(runs(summary))
 
 
 def _row(summary: Summary, label: str, key: str, show: Callable[[float], str]) -> list[str]:
@@ -81,8 +91,9 @@ def answer(summary: Summary) -> str:
         counting = f" That counts the price of the opening stock that was searched, spread over the {span}."
     if not any(difference.values()):
         return f"None of the {tried} tried is better than the scenario as written.{counting}"
-    cost = f"{number(summary['metrics']['cost_rate']['mean'], 4)} per {unit_of(summary)}"
-    return f"The best of {tried} tried costs {cost}, {against(difference, base, 'the scenario as written')}.{counting}"
+    cost = f"{money(summary['metrics']['cost_rate']['mean'], summary, 4)} per {unit_of(summary)}"
+    compared = against(difference, base, "the scenario as written", summary)
+    return f"The best of {tried} tried costs {cost}, {compared}.{counting}"
 
 
 def requirement(judged: Summary, summary: Summary) -> str:

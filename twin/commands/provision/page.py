@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import pandas as pd
 
 from twin.commands.provision import text
-from twin.reporting import charts, run_charts, subfleets
+from twin.reporting import charts, downtime, run_charts, subfleets
+from twin.reporting.answers import priced
 from twin.reporting.assumptions import simulated
 from twin.reporting.formats import Block, Summary, number, percent
 from twin.reporting.long_tables import long_table
@@ -24,19 +25,20 @@ def page(result: Result) -> Page:
     """The answer, the curve with today's stock beside it, what to change, and the whole list."""
     summary = result.summary
     was_run = "metrics" in summary
-    tiles = [Tile("Investment", number(summary["formula"]["investment"]), _today(summary))]
+    tiles = [Tile(priced("Investment", summary), number(summary["formula"]["investment"]), _today(summary))]
     if was_run and summary["assets"]:
         tiles.append(Tile.of("Availability in the twin", summary["metrics"]["availability"], percent))
     elif was_run:
         tiles.append(Tile.of("Backorders in the twin", summary["backorders"]))
     for action, (units, value) in list(text.totals(summary).items())[: 4 - len(tiles)]:
-        tiles.append(Tile(f"To {action}", number(value), counted(units, "unit")))
+        tiles.append(Tile(priced(f"To {action}", summary), number(value), counted(units, "unit")))
     sections: dict[str, list[Item]] = {
         "What money buys": [_curve(summary, result.curve), text.comparison(summary)],
         "What to buy, move and stop stocking": list(text.changes(summary)),
         "The list": list(_list(summary)),
     }
     if was_run:
+        sections[downtime.TITLE] = list(downtime.compared(text.runs(summary)))
         sections[subfleets.section_title(summary)] = list(run_charts.by_subfleet(summary, summary))
     assumptions = [_FORMULA, *simulated(summary)] if was_run else [_FORMULA.partition(" The twin")[0]]
     return Page(text.answer(summary), text.heading(summary), tiles, dict(sections), assumptions)
@@ -67,7 +69,7 @@ def _curve(summary: Summary, curve: pd.DataFrame) -> Chart:
     return charts.chart(
         f"{key.capitalize()} against investment",
         traces,
-        charts.axis("Investment in stock", rangemode="tozero"),
+        charts.axis(priced("Investment in stock", summary), rangemode="tozero"),
         charts.axis("Share of assets up", share=True)
         if summary["assets"]
         else charts.axis("Backorders", rangemode="tozero"),
@@ -89,6 +91,7 @@ def _list(summary: Summary) -> Iterator[Block]:
     sites = [site for site in next(iter(stocks.values())) if site]
     if len(sites) > _MOST_SITES:
         sites = sorted(sites, key=lambda site: -sum(own[site] for own in stocks.values()))[:_MOST_SITES]
+        sites = [site for site in next(iter(stocks.values())) if site in sites]
         yield f"These are the {_MOST_SITES} sites that hold most. stock.csv has them all."
     waiting = {name: part["backorders"]["mean"] for name, part in summary.get("parts", {}).items()}
     rows = [

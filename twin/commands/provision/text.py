@@ -3,8 +3,8 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 
-from twin.reporting import run_figures, subfleets
-from twin.reporting.answers import figure_name, limit_of, unit_of
+from twin.reporting import downtime, run_figures, subfleets
+from twin.reporting.answers import cost_label, figure_name, limit_of, money, priced
 from twin.reporting.formats import Block, Summary, interval, number, percent, table
 from twin.reporting.long_tables import long_table
 from twin.scenarios.errors import counted
@@ -17,12 +17,19 @@ def blocks(summary: Summary) -> Iterator[Block]:
     yield heading(summary)
     yield answer(summary)
     yield comparison(summary)
+    yield from downtime.side_by_side(runs(summary))
     if "base" in summary:
-        yield from subfleets.side_by_side({"this list": summary, "today": summary["base"]})
+        yield from subfleets.side_by_side(runs(summary))
     elif "metrics" in summary:
         yield from (block for kind in subfleets.KINDS for block in subfleets.of_run(summary, summary, kind))
     yield from changes(summary)
     yield "In the result folder, stock.csv is the whole list, and best.toml is the scenario with it."
+
+
+def runs(summary: Summary) -> dict[str, Summary]:
+    """The figures of this list and of today's stock, as far as they were run in the twin."""
+    both = {"this list": summary, "today": summary.get("base") or {}}
+    return {name: figures for name, figures in both.items() if "metrics" in figures}
 
 
 def heading(summary: Summary) -> str:
@@ -34,7 +41,7 @@ def heading(summary: Summary) -> str:
 
 def answer(summary: Summary) -> str:
     """Say in a sentence what the list costs and gives, and how it stands against the target."""
-    spent = f"A stock of {number(summary['formula']['investment'])}"
+    spent = f"A stock of {money(summary['formula']['investment'], summary)}"
     if "metrics" not in summary:
         formula = summary["formula"]
         gives = (
@@ -54,29 +61,29 @@ def answer(summary: Summary) -> str:
             return f"{words}, which {verdict} the target: {figure_name(limit['key'], summary)} {limit_of(limit)}."
     if "base" in summary and summary["assets"]:
         before = percent(summary["base"]["metrics"]["availability"]["mean"])
-        return f"{words}, against {before} with today's {number(summary['today']['investment'])}."
+        return f"{words}, against {before} with today's {money(summary['today']['investment'], summary)}."
     return f"{words}."
 
 
 def comparison(summary: Summary) -> Block:
     """The figures of the list and of today's stock, by formula and in the twin."""
     formulas = [summary["formula"], *filter(None, [summary["today"]])]
-    runs = [each for each in (summary, summary.get("base")) if each and "metrics" in each]
+    in_twin = list(runs(summary).values())
     by = "corrected formula" if summary["corrected"] else "formula"
-    rows = [["Investment", *(number(each["investment"]) for each in formulas)]]
+    rows = [[priced("Investment", summary), *(number(each["investment"]) for each in formulas)]]
     if summary["assets"]:
         rows.append([f"Availability by {by}", *(percent(each["availability"]) for each in formulas)])
-    if summary["assets"] and runs:
-        rows.append(["Availability in the twin", *(percent(each["metrics"]["availability"]["mean"]) for each in runs)])
-        rows.append(["  95% interval", *(interval(each["metrics"]["availability"], percent) for each in runs)])
-    rows.append([f"Backorders by {by}", *(number(each["backorders"]) for each in formulas)])
-    if runs:
-        backorders = (sum(part["backorders"]["mean"] for part in each["parts"].values()) for each in runs)
-        rows.append(["Backorders in the twin", *map(number, backorders)])
-    if any(each["metrics"]["cost_rate"]["mean"] for each in runs):
+    if summary["assets"] and in_twin:
         rows.append(
-            [f"Cost per {unit_of(summary)}", *(number(each["metrics"]["cost_rate"]["mean"], 4) for each in runs)]
+            ["Availability in the twin", *(percent(each["metrics"]["availability"]["mean"]) for each in in_twin)]
         )
+        rows.append(["  95% interval", *(interval(each["metrics"]["availability"], percent) for each in in_twin)])
+    rows.append([f"Backorders by {by}", *(number(each["backorders"]) for each in formulas)])
+    if in_twin:
+        backorders = (sum(part["backorders"]["mean"] for part in each["parts"].values()) for each in in_twin)
+        rows.append(["Backorders in the twin", *map(number, backorders)])
+    if any(each["metrics"]["cost_rate"]["mean"] for each in in_twin):
+        rows.append([cost_label(summary), *(number(each["metrics"]["cost_rate"]["mean"], 4) for each in in_twin)])
     return table("", ["This list", "Today"][: len(formulas)], rows)
 
 
@@ -96,7 +103,8 @@ def changes(summary: Summary) -> Iterator[Block]:
         yield "Today's stock is this list already." if summary["today"] else "The list holds no stock."
         return
     sums = (
-        f"{action} {counted(units, 'unit')} ({number(value)})" for action, (units, value) in totals(summary).items()
+        f"{action} {counted(units, 'unit')} ({money(value, summary)})"
+        for action, (units, value) in totals(summary).items()
     )
     yield f"To get there: {', '.join(sums)}."
     has_sites = any(isinstance(stock, dict) for stock in summary["stock"].values())
@@ -110,4 +118,10 @@ def changes(summary: Summary) -> Iterator[Block]:
         ]
         for change in summary["changes"]
     ]
-    yield long_table("Part", ["What", *["Where"] * has_sites, "Units", "Value"], rows, "the dearest first", "changes")
+    yield long_table(
+        "Part",
+        ["What", *["Where"] * has_sites, "Units", priced("Value", summary)],
+        rows,
+        "the dearest first",
+        "changes",
+    )

@@ -79,6 +79,8 @@ def replay(
         return {
             "name": scenario.spec.name,
             "time_unit": base.time_unit,
+            "currency": base.spec.currency,
+            "start": date.isoformat() if (date := axis.date(0)) else None,
             "since": axis.label(0),
             "until": axis.label(base.horizon - (not axis.closed) * 1e-3),
             "horizon": base.horizon,

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from twin.commands.replay import text
-from twin.reporting import answers, charts
-from twin.reporting.assumptions import CURRENCY, on_failures
+from twin.reporting import answers, charts, downtime
+from twin.reporting.assumptions import on_costs, on_failures
 from twin.reporting.formats import Summary, number, percent, signed
 from twin.reporting.logs import backtest_charts
 from twin.reporting.page import Chart, Item, Page, Tile
@@ -29,17 +29,20 @@ def page(result: Result) -> Page:
     tiles = [Tile("Availability, as logged", up, failures)]
     tiles.append(Tile.of(f"Availability under {name}", best["metrics"]["availability"], percent))
     if cost["mean"]:
-        tiles.append(Tile.of(f"Cost per {unit} under {name}", cost, lambda value: number(value, 4)))
+        tiles.append(Tile.of(f"{answers.cost_label(summary)} under {name}", cost, lambda value: number(value, 4)))
     if cost["mean"] and len(variants) > 1:
         others = [each["difference"]["cost_rate"]["low"] or 0 for key, each in variants.items() if key != "base"]
         answer = f'Over this log, "base" comes out cheapest{"" if min(others) > 0 else ", though that may be chance"}.'
     if cost["mean"] and name != "base":
-        against = answers.against(more, variants["base"]["metrics"]["cost_rate"]["mean"], answers.named("base"))
+        against = answers.against(
+            more, variants["base"]["metrics"]["cost_rate"]["mean"], answers.named("base"), summary
+        )
         answer = f"Over this log, {answers.named(name)} would have cost {against}."
-        tiles.append(Tile.of(f"Against base, per {unit}", more, signed))
-    head, *blocks = text.blocks(summary)
+        tiles.append(Tile.of(answers.priced(f"Against base, per {unit}", summary), more, signed))
+    head, *blocks = text.blocks(summary, with_downtime=False)
     sections: dict[str, list[Item]] = {
         "What happened, and what would have": [blocks[0], *_what_ifs(summary)],
+        downtime.TITLE: list(downtime.compared(variants)),
         "Could it have been forecast?": list(backtest_charts(result)),
         "The figures": list(blocks[1:]),
     }
@@ -47,7 +50,11 @@ def page(result: Result) -> Page:
         "A what-if draws only what the log cannot show. Its intervals include the uncertainty of fitted lives."
     )
     return Page(
-        answer, str(head).partition("\n")[0], tiles, dict(sections), [on_failures(summary), on_intervals, CURRENCY]
+        answer,
+        str(head).partition("\n")[0],
+        tiles,
+        dict(sections),
+        [on_failures(summary), on_intervals, on_costs(summary)],
     )
 
 
@@ -57,7 +64,7 @@ def _what_ifs(summary: Summary) -> Iterator[Chart]:
     caption = "Whiskers are 95% intervals of what would have happened. The dashed line is the log"
     for title, key, show, more in (
         ("Availability", "availability", percent, "."),
-        (f"Cost per {answers.unit_of(summary)}", "cost_rate", number, ", which has no stock costs."),
+        (answers.cost_label(summary), "cost_rate", number, ", which has no stock costs."),
     ):
         rows = [charts.Row(name, variant["metrics"][key], "what if") for name, variant in variants.items()]
         rows.insert(0, charts.Row("as logged", {"mean": logged[key], "low": None, "high": None}, "as logged"))

@@ -2,15 +2,16 @@
 
 from collections.abc import Iterator
 
-from twin.reporting import subfleets
+from twin.reporting import downtime, subfleets
+from twin.reporting.answers import cost_label
 from twin.reporting.formats import Block, Summary, interval, number, percent, plural, signed, table
 from twin.reporting.logs import moment, rows_read
 from twin.reporting.long_tables import BY_WHAT_MATTERS, long_table, most_first, parts_that_matter
 from twin.scenarios.errors import counted
 
 
-def blocks(summary: Summary) -> Iterator[Block]:
-    """What the log shows, the what-ifs beside it, the lives and the backtest."""
+def blocks(summary: Summary, with_downtime: bool = True) -> Iterator[Block]:
+    """What the log shows, the what-ifs beside it, the lives and the backtest. The report has downtime apart."""
     unit = summary["time_unit"] or "time unit"
     logged = summary["as_logged"]
     span = f"{moment(summary['since'])} to {moment(summary['until'])}"
@@ -21,15 +22,18 @@ def blocks(summary: Summary) -> Iterator[Block]:
         f"{counted(logged['planned'], 'planned replacement')};\n"
         f"assets were down for {logged['downtime']:,.2f} {plural(unit)}, and {logged['availability']:.4%} available."
     )
-    extras = {"cost": "The jobs cost {:,.2f}.", "quantity": "They took {:,.10g} spares."}
+    extras = {"cost": "The jobs cost {:,.2f}{currency}.", "quantity": "They took {:,.10g} spares."}
     extras["waiting"] = "Of the downtime, {:,.2f} was waiting for work to begin."
     extras["work"] = "The work took {:,.2f}."
-    if words := " ".join(text.format(logged[key]) for key, text in extras.items() if key in logged):
+    currency = f" {summary['currency']}" if summary.get("currency") else ""
+    if words := " ".join(text.format(logged[key], currency=currency) for key, text in extras.items() if key in logged):
         yield words
     yield _outcomes(summary)
+    if with_downtime:
+        yield from downtime.side_by_side(summary["variants"])
     yield from _by_subfleet(summary)
     if any(variant["metrics"]["cost_rate"]["mean"] for variant in summary["variants"].values()):
-        yield _costs(summary, unit)
+        yield _costs(summary)
     lives = summary["lives"]
     yield _lives({name: lives[name] for name in parts_that_matter(summary["what_if"]["parts"]) if name in lives})
     if summary["backtest"]["periods"]:
@@ -73,7 +77,7 @@ def _by_subfleet(summary: Summary) -> Iterator[Block]:
     return subfleets.side_by_side(runs)
 
 
-def _costs(summary: Summary, unit: str) -> Block:
+def _costs(summary: Summary) -> Block:
     rows = [["as logged (no stock costs)", number(summary["as_logged"]["cost_rate"], 4), "", "", ""]]
     for name, variant in summary["variants"].items():
         cost = variant["metrics"]["cost_rate"]
@@ -81,7 +85,7 @@ def _costs(summary: Summary, unit: str) -> Block:
         against = ["", ""] if name == "base" else [signed(more["mean"]), interval(more, signed)]
         rows.append([name, number(cost["mean"], 4), interval(cost, lambda end: number(end, 4)), *against])
     headers = ["Mean", "95% interval", "Over base", "95% interval"][: 4 if len(rows) > 2 else 2]
-    return table(f"Cost per {unit}", headers, [row[: len(headers) + 1] for row in rows])
+    return table(cost_label(summary), headers, [row[: len(headers) + 1] for row in rows])
 
 
 def _backtest(backtest: Summary, period: str) -> Block:

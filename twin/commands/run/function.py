@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from twin import results
 from twin.commands.load import PathLike, load
+from twin.commands.run import closures
 from twin.commands.workspace import Request, Workspace, produce
 from twin.reporting import caveats
 from twin.scenarios.loading import Scenario
@@ -57,6 +58,8 @@ def run(
         series = np.array([outcome.series for outcome in outcomes])
         write_table(folder / "course.parquet", pa.table(time_series.columns(series, len(model.assets))))
         write_assets(folder, model)
+        if spec.keep_events != "none" and len(closed := closures.closures(model)):
+            write_table(folder / closures.FILE, closed)
         too_few = len(outcomes) < LEAST_FOR_A_RANGE
         return {
             **run_summary.heading(model),

@@ -1,20 +1,20 @@
 """The report of `twin run`."""
 
 import math
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pandas as pd
 
 from twin.commands.run import text
 from twin.commands.run.timeline import timeline
-from twin.reporting import answers, charts, run_figures, subfleets
+from twin.reporting import answers, charts, downtime, run_figures, subfleets
 from twin.reporting.assumptions import simulated
-from twin.reporting.formats import Summary, number, percent, plural
+from twin.reporting.formats import number, percent
 from twin.reporting.long_tables import parts_that_matter
 from twin.reporting.page import Chart, Item, Page, Tile
 from twin.reporting.run_charts import WAITS, by_subfleet, costs, headline
+from twin.reporting.time_axes import over_time
 from twin.results import Result, pieces
 from twin.scenarios.errors import counted
 
@@ -23,7 +23,7 @@ _MOST_REPLICATIONS = 20  # whose periods are read
 
 
 def page(result: Result) -> Page:
-    """The answer and its tiles, then the run by asset type and site, over time, by cost, by part type and by asset."""
+    """The answer and its tiles, what drives downtime and cost, and then the run in detail."""
     summary = result.summary
     metrics = summary["metrics"]
     unit = answers.unit_of(summary)
@@ -33,8 +33,14 @@ def page(result: Result) -> Page:
         for name, (low, median, high) in ranges.items()
     ]
     tiles += headline(summary, summary)[bool("Availability" in ranges) :]
+    if output := run_figures.output(metrics):
+        tiles.append(Tile.of("Share of full output", output, percent))
+    if present := run_figures.present_cost(summary, summary):
+        tiles.append(Tile.of(text.present_label(summary), present))
+    if planned := run_figures.planned_share(summary):
+        tiles.append(Tile.of("Work that is planned", planned, percent))
     if price := run_figures.investment(summary):
-        tiles.append(Tile("Investment", number(price), "the opening stock at its unit price"))
+        tiles.append(Tile(answers.priced("Investment", summary), number(price), "the opening stock at its unit price"))
     name, worst = max(summary["parts"].items(), key=lambda item: item[1]["failure_rate"]["mean"])
     if worst["failure_rate"]["mean"]:
         tiles.append(Tile.of(f"Failures of {name} per {unit}", worst["failure_rate"]))
@@ -44,26 +50,26 @@ def page(result: Result) -> Page:
     facts = []
     if summary["assets"]:
         facts.append(f"is available {percent(metrics['availability']['mean'])} of the time")
+    if output:
+        facts.append(f"gives {percent(output['mean'])} of its full output")
     if metrics["cost_rate"]["mean"]:
-        facts.append(f"costs {number(metrics['cost_rate']['mean'], 4)} per {unit}")
+        facts.append(f"costs {answers.money(metrics['cost_rate']['mean'], summary, 4)} per {unit}")
     subject = f"The fleet of {counted(summary['assets'], 'asset')}" if summary["assets"] else "The store"
-    sections = {
+    sections: dict[str, Iterable[Item]] = {
+        downtime.TITLE: downtime.of_run(summary),
+        "Where the money goes": costs(summary, summary),
+        "Crews": text.of_crews(summary),
         subfleets.section_title(summary): by_subfleet(summary, summary),
         "Over time": _over_time(result),
-        "Where the money goes": costs(summary, summary),
         "Parts": text.of_parts(summary),
         "What the planner learns": _learning(result),
         "Asset by asset": timeline(result),
     }
-    answer = f"{subject} {' and '.join(facts) or 'has no costs'}."
+    answer = f"{subject} {' and '.join(facts) or 'has no costs'}. {downtime.answer(summary)}".strip()
     if "Failures" in ranges:
         low, median, high = ranges["Failures"]
         answer = f"Expect {low} to {high} failures in {text.stretch(summary)}, with a median of {median}. {answer}"
     return Page(answer, run_figures.heading(summary), tiles, sections, simulated(summary))
-
-
-def _time_axis(summary: Summary) -> dict[str, Any]:
-    return charts.axis(f"{plural(answers.unit_of(summary)).capitalize()} from the start")
 
 
 def _banded(name: str, frame: pd.DataFrame, column: str, style: int) -> list[charts.Trace]:
@@ -98,7 +104,7 @@ def _over_time(result: Result) -> Iterator[Item]:
                 for column in shown
                 for trace in _banded(series[column], samples, column, list(series).index(column))
             ]
-            yield charts.chart(title, traces, _time_axis(summary), y, caption, shapes=warmup, showlegend=True)
+            yield over_time(title, traces, summary, y, caption, shapes=warmup, showlegend=True)
             caption = ""
 
 
@@ -131,6 +137,4 @@ def _learning(result: Result) -> Iterator[Chart]:
         if traces:
             caption = "Medians, with nine in ten replications in the bands. A gap is no belief, or running to failure."
             y = charts.axis("Age", rangemode="tozero")
-            yield charts.chart(
-                f"{name}: the planner's belief and plan", traces, _time_axis(summary), y, caption, showlegend=True
-            )
+            yield over_time(f"{name}: the planner's belief and plan", traces, summary, y, caption, showlegend=True)

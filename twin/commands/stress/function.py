@@ -10,6 +10,7 @@ from twin.commands.load import PathLike, load
 from twin.commands.stress.bad_years import bad_year, calendar_year, in_years
 from twin.commands.stress.breaking_points import BreakingPoint, breaking_points
 from twin.commands.stress.cases import Case, Cases
+from twin.commands.stress.causes import name_causes
 from twin.commands.stress.conditions import NOMINAL, conditions_of, read_stress
 from twin.commands.stress.window_load import window_load
 from twin.commands.workspace import Request, Workspace, produce
@@ -71,6 +72,7 @@ def stress(
         judged = {
             name: _variant_summary(cases, name, conditions, breaks.get(name, {}), folder, folders) for name in models
         }
+        judged = {name: name_causes(judged[name], judged[BASE], models[name], conditions) for name in models}
         notes.extend(_run_warnings(cases, conditions) + unlike_base(models))
         if fitted and count > scenario.spec.replications:
             notes.append(f"Fitted lives are drawn {DRAWS} times, so the replications are raised to {count}.")

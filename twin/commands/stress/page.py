@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Iterator, Mapping
 
-from twin.commands.stress import text
-from twin.reporting import answers, charts, run_charts, run_figures, subfleets
-from twin.reporting.assumptions import CURRENCY, on_failures, simulated
+from twin.commands.stress import cause_text, text
+from twin.reporting import answers, charts, downtime, run_charts, run_figures, subfleets
+from twin.reporting.assumptions import on_costs, on_failures, simulated
 from twin.reporting.formats import Summary, number, table
 from twin.reporting.page import Chart, Item, Page, Tile
 from twin.results import Result
@@ -26,17 +26,19 @@ def page(result: Result) -> Page:
             f"Required, on average and under every condition: {wanted}. "
             "The plan called base is the scenario as written.",
             text.verdicts(summary),
+            *cause_text.tables(summary),
             table("Condition", ["What happens, without the planner being told"], conditions, justify="left"),
             *text.requirement_tables(summary),
             "✓ met, ✗ broken, ? too close to call.",
             *(_against_limit(summary, shown, index) for index in range(len(summary["requirements"]))),
         ],
         "What breaks it first?": list(_breaking(summary, shown)),
+        downtime.TITLE: list(_downtime(summary, shown)),
         subfleets.section_title(text.nominal(variants[text.chosen(summary)])): list(text.by_subfleet(summary)),
         "What does it cost?": [text.costs(summary), *text.dearest(summary), text.footnote(summary)],
         "Why does work wait?": [*_waiting(shown), *_load(shown)],
     }
-    assumptions = [on_failures(summary), _FITTED, CURRENCY] if summary["fitted_lives"] else simulated(summary)
+    assumptions = [on_failures(summary), _FITTED, on_costs(summary)] if summary["fitted_lives"] else simulated(summary)
     if len(shown) < len(variants):
         assumptions.append(f"The charts show {len(shown)} of the {len(variants)} plans.")
     return Page(text.answer(summary), run_figures.heading(summary), _tiles(summary), dict(sections), assumptions)
@@ -84,6 +86,14 @@ def _against_limit(summary: Summary, variants: Mapping[str, Summary], index: int
     )
 
 
+def _downtime(summary: Summary, variants: Mapping[str, Summary]) -> Iterator[Item]:
+    """The plans beside each other unstressed, and then the chosen one under each condition."""
+    if len(variants) > 1:
+        yield from downtime.compared({name: text.nominal(each) for name, each in variants.items()}, "Unstressed")
+    name = text.chosen(summary)
+    yield from downtime.compared(variants[name]["conditions"], name)
+
+
 def _breaking(summary: Summary, variants: Mapping[str, Summary]) -> Iterator[Item]:
     tables = list(text.breaking_point_tables(summary))
     if not tables:
@@ -95,7 +105,7 @@ def _breaking(summary: Summary, variants: Mapping[str, Summary]) -> Iterator[Ite
     for name, variant in variants.items():
         margins = {factor: _margin(factor, point) for factor, point in variant["breaking_points"].items() if point}
         for factor, margin in sorted(margins.items(), key=lambda item: item[1]["mean"]):
-            rows.append(charts.Row(f"{name}, {text.FACTORS[factor]}", margin, name))
+            rows.append(charts.Row(f"{name}, {text.factor_name(factor)}", margin, name))
             notes.append(text.breaking_point(variant, factor, with_interval=True))
     if rows:
         x = charts.axis("Change for the worse that breaks the plan", share=True, rangemode="tozero")

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 
-from twin.reporting import answers, run_figures, subfleets
+from twin.commands.stress import cause_text
+from twin.reporting import answers, downtime, run_figures, subfleets
 from twin.reporting.answers import named
 from twin.reporting.formats import Block, Summary, interval, number, percent, plural, table
 from twin.scenarios.errors import counted, listing
 
 MARKS = {"go": "✓", "met": "✓", "no-go": "✗", "broken": "✗", "unclear": "?"}
-FACTORS = {
+_FACTORS = {
     "life": "lives",
     "usage": "usage",
     "lead_time": "lead times",
@@ -16,10 +17,18 @@ FACTORS = {
     "transit": "transit times",
     "swap_time": "swap times",
     "crew": "crew",
+    "travel": "travel times",
+    "access": "access limit",
     "missed_windows": "missed windows",
 }
 _BEST_FIRST = ("go", "unclear", "no-go")
 _VARIANTS_ACROSS = 4  # in one table
+
+
+def factor_name(factor: str) -> str:
+    """The words for a factor, or nothing for a key of a condition that is not one."""
+    section, _, trade = factor.partition(".")
+    return f"crew of {trade}" if section == "crews" else _FACTORS.get(factor, "")
 
 
 def level(factor: str, value: float) -> str:
@@ -36,7 +45,7 @@ def level(factor: str, value: float) -> str:
 
 def condition(factors: Summary, summary: Summary) -> str:
     """Describe a condition in words, such as "lives -10% from day 100"."""
-    words = [f"{FACTORS[key]} {level(key, value)}" for key, value in factors.items() if key in FACTORS]
+    words = [f"{factor_name(key)} {level(key, value)}" for key, value in factors.items() if factor_name(key)]
     if closed := factors.get("closed_supply"):
         words.append(f"nothing delivered to {listing(closed)}")
     times = [f"{key} {answers.unit_of(summary)} {factors[key]:,.6g}" for key in ("from", "until") if key in factors]
@@ -88,7 +97,9 @@ def answer(summary: Summary) -> str:
     best = variants[name]
     if best["verdict"] == "no-go":
         nearest = "comes nearest, and " if len(variants) > 1 else ""
-        return f"No plan holds. {named(name)} {nearest}fails {_when_it_fails(best)}."
+        return (
+            f"No plan holds. {named(name)} {nearest}fails {_when_it_fails(best)}.{cause_text.sentence(best, summary)}"
+        )
     if best["verdict"] == "unclear":
         return f"No plan is shown to hold. {named(name)} is too close to call {_when_unclear(best)}."
     passing = sum(each["verdict"] == "go" for each in variants.values())
@@ -100,7 +111,7 @@ def answer(summary: Summary) -> str:
     cheapest = min(variants, key=lambda each: _cost(variants[each]))
     if _cost(variants[cheapest]) >= _cost(best):
         return f"{words}."
-    return f"{words}. {_why_not(cheapest, variants[cheapest], best)}."
+    return f"{words}. {_why_not(cheapest, variants[cheapest], best)}.{cause_text.sentence(variants[cheapest], summary)}"
 
 
 def _what_passes(summary: Summary, name: str, passing: int) -> str:
@@ -170,7 +181,9 @@ def breaking_point(variant: Summary, factor: str, with_interval: bool = False) -
         return "fails already"
     if not with_interval or point["low"] is None:
         return level(factor, point["mean"])
-    near, far = sorted((point["low"], point["high"]), reverse=factor == "life")
+    near, far = sorted(
+        (point["low"], point["high"]), reverse=factor.partition(".")[0] in ("life", "access", "crew", "crews")
+    )
     return f"{level(factor, point['mean'])} ({level(factor, near)} to {level(factor, far)})"
 
 
@@ -179,11 +192,12 @@ def breaking_point_tables(summary: Summary) -> Iterator[Block]:
     variants = dict(summary["variants"])
     if _against_base(summary):
         del variants["base"]
-    factors = [key for key in FACTORS if any(key in each["breaking_points"] for each in variants.values())]
+    searched = dict.fromkeys(key for each in variants.values() for key in each["breaking_points"])
+    factors = [key for key in _FACTORS if key in searched] + [key for key in searched if key not in _FACTORS]
     if not factors:
         return
     for names in _in_groups(list(variants)):
-        rows = [[FACTORS[key], *(breaking_point(variants[name], key) for name in names)] for key in factors]
+        rows = [[factor_name(key), *(breaking_point(variants[name], key) for name in names)] for key in factors]
         yield table("Breaks at", names, rows)
 
 
@@ -212,7 +226,7 @@ def costs(summary: Summary) -> Block:
             ]
         )
     bad = _bad_year_header(summary)
-    return table("Unstressed", [f"Cost per\n{answers.unit_of(summary)}", "95% interval", bad, "Available", bad], rows)
+    return table("Unstressed", [answers.cost_label(summary, "\n"), "95% interval", bad, "Available", bad], rows)
 
 
 def dearest(summary: Summary) -> Iterator[Block]:
@@ -234,7 +248,7 @@ def dearest(summary: Summary) -> Iterator[Block]:
             ]
         )
     bad = _bad_year_header(summary)
-    yield table("At its dearest", ["Condition", f"Cost per\n{answers.unit_of(summary)}", bad, "Available", bad], rows)
+    yield table("At its dearest", ["Condition", answers.cost_label(summary, "\n"), bad, "Available", bad], rows)
 
 
 def footnote(summary: Summary) -> str:
@@ -260,8 +274,10 @@ def blocks(summary: Summary) -> Iterator[Block]:
     yield run_figures.heading(summary)
     yield answer(summary)
     yield verdicts(summary)
+    yield from cause_text.tables(summary)
     yield from requirement_tables(summary)
     yield from breaking_point_tables(summary)
+    yield from downtime.side_by_side(summary["variants"][chosen(summary)]["conditions"], chosen(summary))
     yield from by_subfleet(summary)
     yield costs(summary)
     yield from dearest(summary)

@@ -77,6 +77,7 @@ def validate(
         return {
             "name": scenario.spec.name,
             "time_unit": time_unit(scenario.spec, sources),
+            "currency": scenario.spec.currency,
             "horizon": cuts.horizon,
             "period": cuts.period,
             "replications": replications,

@@ -8,10 +8,10 @@ import pandas as pd
 from twin.commands.validate import text
 from twin.commands.validate.verdict import is_inside
 from twin.reporting import charts
-from twin.reporting.answers import unit_of
-from twin.reporting.formats import Summary, plural
+from twin.reporting.formats import Summary
 from twin.reporting.logs import moment
 from twin.reporting.page import NO_CHART_DATA, Item, Page, Tile
+from twin.reporting.time_axes import over_time
 from twin.results import Result, pieces
 
 _ASSUMPTIONS = (
@@ -52,7 +52,6 @@ def _bands(result: Result) -> Iterator[Item]:
         yield from [NO_CHART_DATA] * bool(cuts)
         return
     bands = pd.concat(pieces(file))
-    x = charts.axis(f"{plural(unit_of(result.summary)).capitalize()} after the cut")
     for number, cut in enumerate(cuts):
         own = bands[bands["cut"] == number]
         time, real, low, median, high = (np.append(0, own[key]) for key in ("time", "real", "low", "median", "high"))
@@ -62,4 +61,7 @@ def _bands(result: Result) -> Iterator[Item]:
             charts.line("real", time, real, 1),
         ]
         y = charts.axis("Failures so far", rangemode="tozero")
-        yield charts.chart(f"After the cut at {moment(cut['cut'])}", traces, x, y, height=230)
+        from_cut = {**result.summary, "start": cut["cut"]}
+        yield over_time(
+            f"After the cut at {moment(cut['cut'])}", traces, from_cut, y, since="after the cut", height=230
+        )

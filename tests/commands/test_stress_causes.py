@@ -1,0 +1,117 @@
+"""A no-go names what broke it, in fleets that are built so that the answer is known."""
+
+import pytest
+
+import twin
+from twin.commands.stress import cause_text, text
+
+FLEET = """
+time_unit = "day"
+currency = "NOK"
+horizon = 600
+period = 600
+replications = 5
+keep_events = "none"
+fleet.assets = 10
+crews.fitters = { size = 4, travel = 0.01 }
+crews.riggers.size = 4
+windows.access = { file = "waves.csv", column = "height", at_most = 2 }
+stress = { breaking_points = false, max_replications = 5 }
+
+[parts.pump]
+life = { dist = "exponential", mean = 60 }
+crew = { fitters = 1 }
+swap_time = 1
+costs = { failure = 10 }
+stock = 4
+lead_time = 2
+reorder = { policy = "base-stock", level = 4, review = "continuous" }
+
+[parts.winch]
+life = { dist = "exponential", mean = 150 }
+crew = { riggers = 1 }
+swap_time = 8
+costs = { failure = 1 }
+"""
+# Each takes availability from about 93% to under 91%, and in one way only.
+KNOWN = {
+    "few-riggers": ({"crews": {"riggers": 0}}, {"kind": "crew", "crew": "riggers"}),
+    "late": ({"lead_time": 30}, {"kind": "spare", "part": "pump"}),
+    "rough": ({"access": 0.5}, {"kind": "weather"}),
+    "short-lives": ({"life": 0.4}, {"kind": "failures", "part": "winch"}),
+    "far": ({"travel": 400}, {"kind": "travel"}),
+    "slow": ({"swap_time": 2}, {"kind": "work", "part": "winch"}),
+}
+
+
+@pytest.fixture
+def stress(write):
+    write("waves.csv", "day,height\n" + "".join(f"{day},{1.5 if day % 30 < 22 else 0.5}\n" for day in range(365)))
+    scenario = write("fleet.toml", FLEET)
+    return lambda changes: twin.stress(scenario, overrides=changes, workers=1, report=False).summary
+
+
+def has(cause, expected):
+    return {key: cause.get(key) for key in expected} == expected
+
+
+def test_each_condition_is_traced_to_the_resource_that_it_strains(stress):
+    conditions = {name: factors for name, (factors, _) in KNOWN.items()}
+    summary = stress({"stress.at_least.availability": 0.91, "stress.conditions": conditions})
+    base = summary["variants"]["base"]
+    assert "cause" not in base["conditions"]["nominal"]
+    for name, (_, expected) in KNOWN.items():
+        assert has(base["conditions"][name]["cause"], expected | {"against": "nominal"}), name
+    assert base["cause"]["condition"] == "few-riggers"
+    assert text.answer(summary).endswith('"few-riggers" the main cause is waiting for a crew (riggers: none at work).')
+    assert text.condition(summary["conditions"]["few-riggers"], summary) == "crew of riggers -100%"
+    assert text.condition(summary["conditions"]["rough"], summary) == "access limit -50%"
+
+
+def test_the_trade_that_is_short_is_named_and_not_the_other(stress):
+    changes = {"parts.pump.swap_time": 7, "stress.conditions.short.crews.fitters": 0.25}
+    cause = stress(changes | {"stress.at_least.availability": 0.8})["variants"]["base"]["cause"]
+    assert has(cause, {"kind": "crew", "crew": "fitters", "condition": "short"})
+    assert cause["utilisation"] > 0.7  # ten assets bring work for about one fitter
+
+
+def test_a_plan_that_fails_unstressed_is_given_its_largest_cause(stress):
+    summary = stress({"stress.at_least.availability": 0.99, "stress.conditions.far.travel": 2})
+    assert has(summary["variants"]["base"]["cause"], {"kind": "work", "part": "winch", "against": None})
+    (shown,) = cause_text.tables(summary)
+    assert shown.row_count == 1
+
+
+def test_a_limit_on_cost_names_the_kind_that_grew(stress):
+    conditions = {"short-lives": {"life": 0.3}, "far": {"travel": 200}}
+    summary = stress({"crews.fitters.cost": 5, "stress.at_most.cost_rate": 3.5, "stress.conditions": conditions})
+    cases = summary["variants"]["base"]["conditions"]
+    assert has(cases["short-lives"]["cause"], {"kind": "failures", "part": "pump", "cost": "failure"})
+    assert cause_text.in_words(cases["far"]["cause"], summary) == "the cost of labour"
+    assert text.wanted(summary["requirements"][0], summary) == "cost per day (NOK) at most 3.50"
+
+
+def test_with_no_limits_a_variant_is_held_against_base(stress):
+    summary = stress({"variants.late": {"parts.pump.lead_time": 60}, "stress.conditions.far.travel": 2})
+    assert has(summary["variants"]["late"]["cause"], {"kind": "spare", "part": "pump", "against": "base"})
+    assert "cause" not in summary["variants"]["base"]
+
+
+def test_a_limit_takes_a_quoted_name_and_sites_keep_their_order(write, cli):
+    scenario = """
+    horizon = 100
+    fleet.assets = { Zennor = 1, "St. Ives" = 3 }
+    sites = { Zennor = {}, "St. Ives" = {} }
+    stress = { breaking_points = false, conditions.slow.swap_time = 2 }
+    [parts.pump]
+    life = 20
+    swap_time = 1
+    stock = { Zennor = 20, "St. Ives" = 2 }
+    """
+    limit = 'sites."St. Ives".availability=0.9'
+    status, out, _ = cli("stress", write("sites.toml", scenario), "--at-least", limit, "--no-report", "--workers=1")
+    assert status == 3
+    assert "availability at St. Ives" in out
+    headers = [line for line in out.splitlines() if "Zennor" in line]
+    assert len(headers) == 3
+    assert all(line.index("Zennor") < line.index("St. Ives") for line in headers)
