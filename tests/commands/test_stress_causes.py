@@ -75,6 +75,14 @@ def test_the_trade_that_is_short_is_named_and_not_the_other(stress):
     assert cause["utilisation"] > 0.7  # ten assets bring work for about one fitter
 
 
+def test_late_spares_are_not_blamed_on_weather_that_is_as_it_was(stress):
+    changes = {"windows.access.at_most": 1, "stress.conditions.late.lead_time": 60}
+    base = stress(changes | {"stress.at_least.availability": 0.6})["variants"]["base"]
+    late = base["conditions"]["late"]["downtime"]["by_cause"]
+    assert late["window"]["mean"] > 2 * late["spare"]["mean"]  # as the sea is closed for 22 days in 30
+    assert has(base["cause"], {"kind": "spare", "part": "pump", "condition": "late"})
+
+
 def test_a_plan_that_fails_unstressed_is_given_its_largest_cause(stress):
     summary = stress({"stress.at_least.availability": 0.99, "stress.conditions.far.travel": 2})
     assert has(summary["variants"]["base"]["cause"], {"kind": "work", "part": "winch", "against": None})
@@ -89,6 +97,14 @@ def test_a_limit_on_cost_names_the_kind_that_grew(stress):
     assert has(cases["short-lives"]["cause"], {"kind": "failures", "part": "pump", "cost": "failure"})
     assert cause_text.in_words(cases["far"]["cause"], summary) == "the cost of labour"
     assert text.wanted(summary["requirements"][0], summary) == "cost per day (NOK) at most 3.50"
+
+
+def test_output_that_is_lost_with_no_stop_is_not_put_down_to_downtime(stress):
+    changes = {f"parts.pump.{key}": value for key, value in {"per_asset": 4, "needed": 1, "capacity": 0.25}.items()}
+    changes |= {"stress.conditions.late.lead_time": 8, "stress.at_least.output": 0.85}
+    summary = stress(changes)
+    words = cause_text.in_words(summary["variants"]["base"]["cause"], summary)
+    assert words == "output lost while assets are up, with more waiting for spares of pump"
 
 
 def test_with_no_limits_a_variant_is_held_against_base(stress):

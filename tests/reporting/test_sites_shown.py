@@ -30,14 +30,14 @@ RUN = {"sites": {"depot": site(0, 1, pump=(4, 0, 1)), "north": site(8, 0.9, pump
 
 def test_a_site_s_parts_are_added_up_and_a_depot_has_no_availability():
     assert rows(*subfleets.of_run(RUN, DAYS, "sites"))[1:] == [
-        ["north", "8", "90.00%", "90.00% to 90.00%", "3.00", "0.750"],
         ["depot", "0", "-", "", "4.00", "-"],
+        ["north", "8", "90.00%", "90.00% to 90.00%", "3.00", "0.750"],
     ]
     assert rows(*subfleets.by_site_and_part(RUN))[-1] == ["seal at north", "2.00", "0.250", "80.00%"]
     assert list(map(rows, subfleets.side_by_side({"base": RUN}))) == [
         [["Availability by site", "north"], ["base", "90.00%"]],
         [["Spares on hand by site", "depot", "north"], ["base", "4.00", "3.00"]],
-        [["Backorders by site", "north", "depot"], ["base", "0.750", "0"]],
+        [["Backorders by site", "depot", "north"], ["base", "0", "0.750"]],
     ]
 
 

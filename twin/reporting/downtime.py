@@ -8,7 +8,7 @@ from twin.reporting.formats import Block, Summary, interval, percent, table
 from twin.reporting.page import Chart, Item
 
 TITLE = "Why are we down?"
-_HEADERS = {"work": "Work", "travel": "Travel", "spare": "No spare", "crew": "No crew", "window": "No window"}
+_HEADERS = {"spare": "Wait for\nspare", "crew": "Wait for\ncrew", "window": "Window or\nweather"}
 _MOST_PARTS = 15  # in a chart
 _FIRST_PARTS = 3  # in the terminal
 _MOST_RUNS = 20  # in a chart
@@ -99,8 +99,8 @@ def side_by_side(runs: Mapping[str, Summary], of: str = "") -> Iterator[Block]:
             [name, *(_of_the_time(shares[row]) if shares[row] else "-" for shares in columns.values())]
             for row, name in enumerate(runs)
         ]
-        headers = [_HEADERS.get(cause, "Other").replace(" ", "\n") for cause in columns]
-        yield table(f"{of}: time down by cause" if of else "Time down by cause", headers, rows)
+        headers = [_HEADERS.get(cause, cause.capitalize()) for cause in columns]
+        yield table(f"{of}:\ntime down by cause" if of else "Time down by cause", headers, rows)
 
 
 def compared(runs: Mapping[str, Summary], of: str = "") -> Iterator[Item]:
@@ -113,6 +113,7 @@ def compared(runs: Mapping[str, Summary], of: str = "") -> Iterator[Item]:
         series = {CAUSES[cause]: shares for cause, shares in columns.items()}
         notes = [_of_the_time(_total(figures)) for figures in charted.values()]
         drawn = charts.bars(title, list(charted), dict(series), _axis(), _WHAT_COUNTS, notes=notes)
-        drawn.layout["showlegend"] = True  # even a single cause must be named
+        # Even a single cause must be named, and on a phone each takes a line.
+        drawn.layout.update(showlegend=True, height=drawn.layout["height"] + 18 * len(series))
         yield drawn
     yield from side_by_side(runs, of)

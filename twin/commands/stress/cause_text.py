@@ -15,6 +15,7 @@ _WORDS = {
     "window": "waiting for a window",
     "weather": "waiting for the weather",
     "window or weather": "waiting for a window or the weather",
+    "derated": "output lost while assets are up",
     "other": "stops that are not for a part's job",
 }
 
@@ -23,17 +24,17 @@ def in_words(cause: Summary, summary: Summary) -> str:
     """Such as "waiting for a crew (fitters: 93% busy)"."""
     kind = cause["kind"]
     if kind == "figure":
-        return f"the limit on {answers.figure_name(cause['requirement'], summary)}"
+        return f"none found beyond {answers.figure_name(cause['requirement'], summary)} itself"
     if kind == "load":
         return f"the load on {cause['crew']}"
     if kind == "cost":
         words = f"the cost of {COSTS[cause['cost']]}"
     elif kind == "failures":
         words = f"{'more ' if cause['against'] else ''}failures of {cause['part']}"
-        if "waiting" in cause:
-            words += f", with more {_resource(cause['waiting'])}"
     else:
         words = _resource(cause)
+    if "waiting" in cause:
+        words += f", with more {_resource(cause['waiting'])}"
     is_local = cause["requirement"].startswith(("sites.", "asset_types."))
     is_exact = cause["requirement"].endswith((".fill_rate", ".backorders"))
     return f"{words}, over the whole fleet" if is_local and not is_exact else words
@@ -51,7 +52,7 @@ def _resource(cause: Summary) -> str:
 
 def sentence(variant: Summary, summary: Summary) -> str:
     """Name the cause of a no-go, after a space. The results of earlier releases have none."""
-    if "cause" not in variant:
+    if "cause" not in variant or variant["cause"]["kind"] == "figure":
         return ""
     cause = variant["cause"]
     if cause["condition"] == "nominal":

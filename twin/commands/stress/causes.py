@@ -1,7 +1,7 @@
 """What broke a plan: the cause or the resource behind a limit that it does not meet."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -70,8 +70,10 @@ class _Change:
             return self._cost(noun)
         if section == "waiting" or (section, owner) == ("downtime", "by_cause"):
             return self._resource(noun, stops=section == "downtime")
-        if section == "downtime" or noun in ("availability", "output"):
+        if section == "downtime" or noun == "availability":
             return self._downtime(part)
+        if noun == "output":
+            return self._lost_output()
         if section == "crews":
             return {"kind": "load", "crew": owner}
         if noun in ("failure_rate", "mtbf"):
@@ -88,23 +90,43 @@ class _Change:
     def _ratio(self, *path: str) -> float:
         return _at(self.now, *path) / _at(self.before, *path) if _at(self.before, *path) else math.inf
 
+    def _grew_clearly(self, *path: str) -> bool:
+        return _at(self.now, *path) > _at(self.before, *path, end="high") + 1e-12
+
+    def _grew_most(self, causes: Iterable[str], *path: str) -> str:
+        """Of the causes of downtime or of waiting.
+
+        A wait for a spare or a crew counts as the window's while that is closed, so windows that are as they were
+        are not blamed for it.
+        """
+        cause = max(causes, key=lambda name: self._growth(*path, name))
+        same_windows = self.against == NOMINAL and not self.condition.factors().keys() & {"access", "missed_windows"}
+        if cause == "window" and same_windows:
+            behind = [name for name in ("spare", "crew") if self._grew_clearly(*path, name)]
+            return max(behind, key=lambda name: self._growth(*path, name), default=cause)
+        return cause
+
     def _part_with_most(self, figure: str) -> str:
         return str(max(self.now["parts"], key=lambda name: self._growth("parts", name, figure)))
 
     def _cost(self, kind: str) -> Cause:
         if kind == "downtime":
-            return self._downtime() | {"cost": kind}
+            return self._lost_output() | {"cost": kind}
         if kind == "failure":
             prices = {part.name: part.spec.costs.failure for part in self.model.parts}
             part = max(prices, key=lambda name: prices[name] * self._growth("parts", name, "failure_rate"))
             return self._failures(part if prices[part] else self._part_with_most("failure_rate")) | {"cost": kind}
         return {"kind": "cost", "cost": kind}
 
+    def _lost_output(self) -> Cause:
+        derated = self._growth("metrics", "availability") - self._growth("metrics", "output")
+        down = sum(self._growth("downtime", "by_cause", cause) for cause in self.now["downtime"]["by_cause"])
+        return {"kind": "derated", **self._with_waiting()} if derated > max(down, 1e-9) else self._downtime()
+
     def _downtime(self, part: str | None = None) -> Cause:
-        cause = max(self.now["downtime"]["by_cause"], key=lambda name: self._growth("downtime", "by_cause", name))
-        if self._growth("downtime", "by_cause", cause) <= 0:  # output is lost while the assets are up
-            wait = self._longer_wait()
-            return self._resource(wait, stops=False) if wait else {"kind": "figure"}
+        cause = self._grew_most(self.now["downtime"]["by_cause"], "downtime", "by_cause")
+        if self._growth("downtime", "by_cause", cause) <= 0:
+            return {"kind": "figure"}
         part = part or max(self.now["parts"], key=lambda name: self._growth("downtime", "by_part", name))
         # Downtime is failures times the time down for each. Of those two factors, blame the one that grew more.
         more_down = self._ratio("downtime", "by_part", part)
@@ -113,15 +135,15 @@ class _Change:
         return {"kind": cause, "part": part} if cause == "work" else self._resource(cause, stops=True)
 
     def _failures(self, part: str) -> Cause:
-        """Unless lives are shorter or usage is heavier, they may come of planned work that waits."""
-        wears_faster = self.against == NOMINAL and (self.condition.life < 1 or self.condition.usage > 1)
-        wait = self._longer_wait() if self.against and not wears_faster else None
-        return {"kind": "failures", "part": part} | ({"waiting": self._resource(wait, stops=False)} if wait else {})
+        return {"kind": "failures", "part": part, **self._with_waiting()}
 
-    def _longer_wait(self) -> str | None:
-        """The cause of waiting that grew most, if it grew by more than chance."""
-        wait = str(max(self.now["waiting"], key=lambda name: self._growth("waiting", name)))
-        return wait if _at(self.now, "waiting", wait) > _at(self.before, "waiting", wait, end="high") else None
+    def _with_waiting(self) -> dict[str, Cause]:
+        """The wait that grew with failures or with lost output. If parts wear faster, it is only their effect."""
+        wears_faster = self.against == NOMINAL and (self.condition.life < 1 or self.condition.usage > 1)
+        wait = self._grew_most(self.now["waiting"], "waiting")
+        if self.against is None or wears_faster or not self._grew_clearly("waiting", wait):
+            return {}
+        return {"waiting": self._resource(wait, stops=False)}
 
     def _resource(self, cause: str, stops: bool) -> Cause:
         """What is behind a cause of waiting, or with `stops` of downtime."""
