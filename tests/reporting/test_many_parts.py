@@ -23,7 +23,7 @@ def catalogue(count):
 
 
 def listed(out):
-    return re.findall(r"(?m)^(p\d+) ", out)
+    return re.findall(r"(?m)^(p\d+) ", out.partition("For each failure")[0])
 
 
 def test_the_terminal_shows_backorders_first_then_cost_and_counts_the_rest(write, cli):
