@@ -92,6 +92,11 @@ def _by_cause(runs: Mapping[str, Summary]) -> dict[str, list[float]]:
     return {cause: shares for cause, shares in found.items() if any(shares)}
 
 
+def as_rows(runs: Mapping[str, Summary]) -> list[list[str]]:
+    """A row for each cause, for a table that has a column for each run."""
+    return [[f"  down: {CAUSES[cause]}", *map(_of_the_time, shares)] for cause, shares in _by_cause(runs).items()]
+
+
 def side_by_side(runs: Mapping[str, Summary], of: str = "") -> Iterator[Block]:
     """A table with a row for each run and a column for each cause. `of` names the plan, if they are all of one."""
     if columns := _by_cause(runs):

@@ -17,7 +17,6 @@ def blocks(summary: Summary) -> Iterator[Block]:
     yield heading(summary)
     yield answer(summary)
     yield comparison(summary)
-    yield from downtime.side_by_side(runs(summary))
     if "base" in summary:
         yield from subfleets.side_by_side(runs(summary))
     elif "metrics" in summary:
@@ -78,6 +77,7 @@ def comparison(summary: Summary) -> Block:
             ["Availability in the twin", *(percent(each["metrics"]["availability"]["mean"]) for each in in_twin)]
         )
         rows.append(["  95% interval", *(interval(each["metrics"]["availability"], percent) for each in in_twin)])
+    rows += downtime.as_rows(runs(summary))
     rows.append([f"Backorders by {by}", *(number(each["backorders"]) for each in formulas)])
     if in_twin:
         backorders = (sum(part["backorders"]["mean"] for part in each["parts"].values()) for each in in_twin)

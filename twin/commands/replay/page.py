@@ -42,7 +42,7 @@ def page(result: Result) -> Page:
     head, *blocks = text.blocks(summary, with_downtime=False)
     sections: dict[str, list[Item]] = {
         "What happened, and what would have": [blocks[0], *_what_ifs(summary)],
-        downtime.TITLE: list(downtime.compared(variants)),
+        downtime.TITLE: [*downtime.compared(variants), *text.on_waits(summary)],
         "Could it have been forecast?": list(backtest_charts(result)),
         "The figures": list(blocks[1:]),
     }

@@ -31,6 +31,7 @@ def blocks(summary: Summary, with_downtime: bool = True) -> Iterator[Block]:
     yield _outcomes(summary)
     if with_downtime:
         yield from downtime.side_by_side(summary["variants"])
+        yield from on_waits(summary)
     yield from _by_subfleet(summary)
     if any(variant["metrics"]["cost_rate"]["mean"] for variant in summary["variants"].values()):
         yield _costs(summary)
@@ -38,6 +39,14 @@ def blocks(summary: Summary, with_downtime: bool = True) -> Iterator[Block]:
     yield _lives({name: lives[name] for name in parts_that_matter(summary["what_if"]["parts"]) if name in lives})
     if summary["backtest"]["periods"]:
         yield _backtest(summary["backtest"], f"{summary['period']:,.4g} {plural(unit)}")
+
+
+def on_waits(summary: Summary) -> list[str]:
+    """A caution to go with the causes of downtime, if the log cannot tell waiting from work."""
+    logged = summary["as_logged"]
+    if "waiting" in logged or not logged["downtime"] or "downtime" not in summary["what_if"]:
+        return []
+    return ["The log does not say when work began, so any waiting within a logged outage counts as work here."]
 
 
 def _outcomes(summary: Summary) -> Block:

@@ -17,7 +17,7 @@ from twin.scenarios.errors import counted
 
 _MOST_MARKS = 300
 _MOST_CLOSURES = 60  # of one cause in a row, beyond which they blur
-_STOPS_ACROSS = 15  # a close-up is as long as so many middling stops
+_STOPS_ACROSS = 30  # a close-up is as long as so many middling stops
 _ENDS = {"replaced": "planned replacement", "failed": "failure", "defect": "defect work"}
 # Each bar's name, colour and thickness. They differ in thickness for readers who cannot tell the colours apart.
 _BARS = {
