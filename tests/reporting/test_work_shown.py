@@ -59,22 +59,23 @@ def test_a_stop_is_split_into_waiting_travel_work_and_pauses(story):
     assert weather["x"] == ["2024-01-03 12:00:00", "2024-01-03 22:00:00", None]
 
 
-@pytest.mark.usefixtures("reports")
-def test_the_report_and_the_terminal_say_why_and_in_what_money(story, cli, browser):
-    out = cli("run", story, "--out", "made", "--workers=1")[1]
+def test_a_run_says_why_and_in_what_money(story, cli):
+    out = cli("run", story, "--out", "made", "--workers=1", "--no-report")[1]
     lines = [" ".join(line.split()) for line in out.splitlines()]
     # Of 34 hours down, 6 are before the shift and 16 between two.
     assert "waiting for a crew 22.00% 22.00% to 22.00% 65%" in lines
     assert "Cost per hour (<b>{kr}) 3.400 3.400 to 3.400" in lines
     assert "pump 66.0 10.0 34.0" in lines
-    shown = opened(browser, twin.open_run("made"), width=390)
-    assert (
-        shown.locator("h1")
-        .inner_text()
-        .endswith(
-            "costs 3.400 <b>{kr} per hour. Of the downtime, 65% is waiting for a crew; by part, pump leads with 100%."
-        )
+    assert page.page(twin.open_run("made")).answer.endswith(
+        "costs 3.400 <b>{kr} per hour. Of the downtime, 65% is waiting for a crew; by part, pump leads with 100%."
     )
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("reports")
+def test_the_report_opens_with_downtime_and_shows_its_currency_as_text(story, browser):
+    shown = opened(browser, twin.run(story, workers=1), width=390)
+    assert "3.400 <b>{kr} per hour" in shown.locator("h1").inner_text()
     assert shown.locator("h2").all_inner_texts()[:3] == ["Why are we down?", "Where the money goes", "Crews"]
     in_charts = " ".join(shown.locator(".chart text").all_text_contents())
     assert "Cost per hour (<b>{kr})" in in_charts
