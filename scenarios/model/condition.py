@@ -49,7 +49,7 @@ class Condition:
     def of_factor(cls, factor: str, level: float) -> "Condition":
         """The condition in which this one factor, such as `life` or `crews.fitters`, is at this level throughout."""
         section, _, trade = factor.partition(".")
-        given: dict[str, Any] = {section: ((trade, level),) if trade else level}
+        given: dict[str, Any] = {section: ((trade, level),) * (level != 1) if trade else level}
         return cls(**given)
 
     def holds_at(self, time: float) -> bool:

@@ -131,3 +131,18 @@ def test_a_limit_takes_a_quoted_name_and_sites_keep_their_order(write, cli):
     headers = [line for line in out.splitlines() if "Zennor" in line]
     assert len(headers) == 3
     assert all(line.index("Zennor") < line.index("St. Ives") for line in headers)
+
+
+@pytest.mark.slow
+def test_each_trade_has_its_own_breaking_point(stress):
+    """Winches keep 0.5 riggers busy and pumps 0.16 fitters, so only a single rigger has a queue that matters."""
+    change = {"stress.breaking_points": True, "stress.conditions.far.travel": 2, "parts.winch.life.mean": 60}
+    points = stress(change | {"stress.at_least.availability": 0.8})["variants"]["base"]["breaking_points"]
+    assert (points["crews.riggers"]["mean"], points["crews.fitters"]) == (0.25, None)
+
+
+def test_a_value_on_the_tighter_limit_leaves_access_open(stress, write):
+    """In floating point, 1.5 times 0.6 falls just short of 0.9."""
+    write("waves.csv", "day,height\n0,0.9\n1,0.5\n")
+    change = {"windows.access.at_most": 1.5, "stress.conditions.rough.access": 0.6}
+    assert stress(change)["variants"]["base"]["conditions"]["rough"]["downtime"]["by_cause"]["window"]["mean"] == 0
