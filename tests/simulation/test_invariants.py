@@ -224,7 +224,7 @@ def check(scenario):
             "shortage": audit.integrals[name, "backorders"],
         }
         priced.update({kind: amount * part["costs"][kind] for kind, amount in amounts.items()})
-    priced["window"] = 0
+    priced.update(window=0, labour=0, callout=0)
     assert {kind: figure["mean"] * duration for kind, figure in summary["costs"].items()} == pytest.approx(priced)
     assert summary["metrics"]["cost_rate"]["mean"] * duration == pytest.approx(measured["cost"].sum())
     assert measured["cost"].sum() == pytest.approx(priced.total())
