@@ -32,6 +32,11 @@ class _Entry(NamedTuple):
 _Queues: TypeAlias = dict[tuple[Stockpoint, Team], list[_Entry]]  # a heap for the jobs that need the same things
 
 
+def _largest_first(job: Job) -> tuple[Reason, int, int]:
+    """The order of equally urgent jobs within a visit, whose hands go back once they are not needed."""
+    return job.reason, -sum(job.team.hands.values()), job.number
+
+
 class Dispatcher:
     """It starts each job as soon as it has a spare, its team and an open window, if it needs one.
 
@@ -157,7 +162,7 @@ class Dispatcher:
         """Take the most urgent of the jobs on this asset that could start, if they had their hands, off the board."""
         waiting = self._waiting_on.get(asset, ())
         ready = [job for job in waiting if job.in_window and job.stock.has_spare and not self._over_cap(job)]
-        job = min(filter(can_do, ready), key=lambda job: (job.reason, job.number), default=None)
+        job = min(filter(can_do, ready), key=_largest_first, default=None)
         if job is not None:
             self._move(job, in_window=None)
             self.look_again()

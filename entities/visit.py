@@ -1,11 +1,14 @@
 """A visit: a team goes out to an asset, does the jobs there that it can, and comes back. `run` tells its story."""
 
-from collections.abc import Generator
+from collections import Counter
+from collections.abc import Generator, Mapping
+from functools import partial
 from typing import Any, Protocol
 
 import simpy
 
 from twin.entities.clock import Clock, Process
+from twin.entities.crew import Crew, Team
 from twin.entities.events import NO_AGE, Event, Record, of_crew
 from twin.entities.job import Job
 from twin.entities.tally import Measure
@@ -27,12 +30,15 @@ class Base(Protocol):
     def next_job(self, visit: "Visit") -> Job | None:
         """Another job on the same asset that its hands can start now."""
 
+    def set_free(self, hands: Mapping[Crew, int]) -> None:
+        """These hands are back."""
+
     def visit_ends(self, visit: "Visit") -> None:
-        """Its hands are free."""
+        """It has no more work."""
 
 
 class Visit:
-    """It holds its hands from when it is sent until it is back, even while its work pauses."""
+    """It holds its hands from when it is sent until they are back, even while its work pauses."""
 
     def __init__(self, base: Base, job: Job) -> None:
         self.team = job.team
@@ -42,7 +48,7 @@ class Visit:
         self._clock = base.clock
         self._held_by: Measure | None = None  # the cause for which it may not work
         self._news = base.clock.event()
-        self._log_hands(Event.ASSIGNED)
+        self._log(Event.ASSIGNED, job.team.hands)
         base.clock.process(self.run())
 
     def run(self) -> Process:
@@ -53,9 +59,10 @@ class Visit:
             if self.job is None:
                 yield from self._go_back()
                 break
+            self._keep_only(self.job.team)
             is_there = yield from self._work_on(self.job)
             yield self._clock.at(self._clock.now, Turn.INSPECT)  # once the part runs again, and others have fallen due
-        self._log_hands(Event.RELEASED)
+        self._release(self.team.hands)
         self._base.visit_ends(self)
 
     def hold_up(self, cause: Measure | None) -> None:
@@ -68,6 +75,22 @@ class Visit:
         """Its job is over, or no longer wanted."""
         self.job = None
         self._tell()
+
+    def _keep_only(self, team: Team) -> None:
+        """The hands that the next job does not need go back."""
+        if team is not self.team:
+            others = Counter(self.team.hands) - Counter(team.hands)
+            back_at = self._clock.now + self._base.travel_time(self)
+            self._clock.call_at(back_at, Turn.INSPECT, partial(self._come_back_early, others))
+            self.team = team
+
+    def _come_back_early(self, hands: Mapping[Crew, int]) -> None:
+        self._set_to_work(hands, -1)
+        self._release(hands)
+
+    def _release(self, hands: Mapping[Crew, int]) -> None:
+        self._log(Event.RELEASED, hands)
+        self._base.set_free(hands)
 
     def _work_on(self, job: Job) -> Generator[simpy.Event, Any, bool]:
         """Work until the job is done or dropped, and return whether the team is then at the asset."""
@@ -103,7 +126,7 @@ class Visit:
                 yield self._news
             if self.job is None:
                 return False
-            self._set_to_work(1)
+            self._set_to_work(self.team.hands, 1)
             self._blame(Measure.TRAVEL)
             yield from self._travel()
             if self._held_by is None:
@@ -114,15 +137,15 @@ class Visit:
         if self._held_by is not None:
             self._blame(self._held_by)
         yield from self._travel()
-        self._set_to_work(-1)
+        self._set_to_work(self.team.hands, -1)
 
     def _travel(self) -> Process:
         if time := self._base.travel_time(self):
             self._base.record(Event.TRAVELLED, self.asset.place, NO_AGE, time)
             yield self._clock.at(self._clock.now + time, Turn.INSPECT)
 
-    def _set_to_work(self, sign: int) -> None:
-        for crew, count in self.team.hands.items():
+    def _set_to_work(self, hands: Mapping[Crew, int], sign: int) -> None:
+        for crew, count in hands.items():
             crew.put_to_work(self._clock.now, sign * count)
 
     def _blame(self, cause: Measure) -> None:
@@ -134,6 +157,6 @@ class Visit:
         news, self._news = self._news, self._clock.event()
         news.succeed()
 
-    def _log_hands(self, event: Event) -> None:
-        for crew, count in self.team.hands.items():
+    def _log(self, event: Event, hands: Mapping[Crew, int]) -> None:
+        for crew, count in hands.items():
             self._base.record(event, of_crew(self.asset.place, crew.index), NO_AGE, count)

@@ -1,7 +1,7 @@
 """The visits that are under way: sending them, and telling them when their work must pause."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Protocol
 
 import simpy
@@ -64,7 +64,7 @@ class Visits:
         needed = Counter[Crew]()
         for visit in self._pausing:
             hands = {crew: count for crew, count in visit.team.hands.items() if crew.pause}
-            if not self._windows[visit.asset.site].has_access(self.clock.now):
+            if hands and not self._windows[visit.asset.site].has_access(self.clock.now):
                 visit.hold_up(Measure.WINDOW)
             elif any(needed[crew] + count > crew.size for crew, count in hands.items()):
                 visit.hold_up(Measure.CREW)
@@ -80,6 +80,9 @@ class Visits:
 
     def begin(self, job: Job, finished: simpy.Event) -> float:
         """The team is there. Start the job, and return the time that its work takes."""
+        if not job.team.pauses:  # though the team of an earlier job of its visit may have
+            assert isinstance(job.visit, Visit)
+            job.visit.hold_up(None)
         job.start(finished)
         self._unassign(job)
         self._board.note_start(job)
@@ -96,12 +99,15 @@ class Visits:
             job.visit = visit
         return job
 
-    def visit_ends(self, visit: Visit) -> None:
-        """Its hands are free."""
-        self._pausing.pop(visit, None)
-        for crew, count in visit.team.hands.items():
+    def set_free(self, hands: Mapping[Crew, int]) -> None:
+        """These hands are back."""
+        for crew, count in hands.items():
             crew.busy -= count
         self._board.look_again()
+
+    def visit_ends(self, visit: Visit) -> None:
+        """It has no more work."""
+        self._pausing.pop(visit, None)
 
     def _assign(self, job: Job) -> None:
         job.cause = Measure.TRAVEL

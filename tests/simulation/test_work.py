@@ -321,3 +321,11 @@ def test_logged_labour_yields_to_the_price_of_a_crew(write):
     assert summary["as_logged"]["cost_rate"] * 74 == pytest.approx(400 + 70)
     costs = summary["what_if"]["costs"]
     assert costs["failure"]["mean"] == pytest.approx(100 * summary["what_if"]["parts"]["unit"]["failure_rate"]["mean"])
+
+
+def test_hands_that_the_next_job_does_not_need_go_back(run):
+    """Two fitters go out for an hour and work for 12. One goes back, and the other works for 30 more."""
+    seal = {"life": 90, "ages": 80, "swap_time": 30, "crew": {"fitters": 1}}
+    result = run(ONE, {"crews.fitters.travel": 1, "parts.seal": seal})
+    assert (times(result, "issued"), times(result, "released")) == ([11, 23], [24, 54])
+    assert figure(result, "costs.labour.mean") * 100 == pytest.approx((14 + 44) * 10)
