@@ -91,7 +91,9 @@ class Dispatcher:
                 self._start(job)
                 return
         job.number = next(self._numbers)
-        self.queue(job)
+        may_go_on = self._has_visits and job.failed and stock.has_spare and not windows.failures_wait
+        if not (may_go_on and self._visits.take_over(job)):
+            self.queue(job)
 
     def queue(self, job: Job) -> None:
         """Queue the job, or set it aside until its window opens. It keeps its number either way."""

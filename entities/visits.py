@@ -39,6 +39,7 @@ class Visits:
         self._windows = windows
         self._slowness = slowness
         self._pausing: dict[Visit, None] = {}  # oldest first
+        self._recalled: tuple[float, Visit] | None = None  # the last whose job was withdrawn, and when
         self._will_stop: set[Job] = set()  # the jobs on their way that count against the cap on assets out
 
     def send(self, job: Job) -> None:
@@ -56,8 +57,22 @@ class Visits:
         if not job.started:
             self._unassign(job)
             self._board.look_again()
+            self._recalled = (self.clock.now, job.visit)
         job.visit.drop_job()
         job.visit = None
+
+    def take_over(self, job: Job) -> bool:
+        """Give a failure to the team that was on its way for the job which it has just displaced, if that can do it."""
+        if self._recalled is None:
+            return False
+        time, visit = self._recalled
+        if (time, visit.asset, visit.job) != (self.clock.now, job.asset, None) or not visit.team.covers(job.team):
+            return False
+        self._assign(job)
+        job.ready_at = time
+        job.visit = visit
+        visit.job = job
+        return True
 
     def review(self) -> None:
         """Of the visits that pause, the oldest work on for as long as there is access and their hands are on shift."""

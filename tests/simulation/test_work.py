@@ -80,9 +80,11 @@ def test_a_part_that_is_due_runs_until_the_crew_is_there(run):
     assert figure(result, "metrics.planned_share.mean") == 1
 
 
-def test_a_crew_on_its_way_mends_the_part_that_fails_meanwhile(run):
+@pytest.mark.parametrize("size", [2, 4])
+def test_a_crew_on_its_way_mends_the_part_that_fails_meanwhile(run, size):
     change = {"crews.fitters.travel": 2, "parts.pump.replacement": {"policy": "age", "age": 89}, "parts.pump.stock": 1}
-    result = run(ONE, change)
+    result = run(ONE, change | {"crews.fitters.size": size})
+    assert causes(result) == {"work": 0.12, "travel": 0.01}
     assert (times(result, "failed"), times(result, "issued"), len(times(result, "assigned"))) == ([10], [11], 1)
 
 
