@@ -1,5 +1,6 @@
 """Assets: up or down, each with a usage meter that stops while it is down, and an account of why it was."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import NamedTuple, Protocol
 
@@ -116,6 +117,7 @@ class Asset(Meter):
         "_share",
         "_state",
         "_structure",
+        "coming",
         "just_down",
         "place",
         "site",
@@ -129,6 +131,7 @@ class Asset(Meter):
         self.site = site
         self.place = place(asset_type=asset_type, asset=self.index, site=site)
         self.just_down = False  # until those who wait for a stop have heard of it
+        self.coming: list[str] = []  # the part types of the running parts that teams have set out for
         self._fleet = fleet
         self._downtime = fleet.downtime[asset_type, site]
         self._structure = design.structure
@@ -150,8 +153,11 @@ class Asset(Meter):
         return not self._holds
 
     def stops_for(self, part: str) -> bool:
-        """Whether work on a running part of this type would take the asset out."""
-        return not self._holds and not self._structure.output(self._lost | {part: self._lost.get(part, 0) + 1})
+        """Whether work on a running part of this type would take the asset out, after that which is on its way."""
+        if self._holds:
+            return False
+        lost = Counter(self._lost) + Counter(self.coming)
+        return bool(self._structure.output(lost)) and not self._structure.output(lost + Counter([part]))
 
     def meter_for(self, part: str) -> Meter:
         """The meter by which a further position of this part type ages."""

@@ -1,5 +1,6 @@
 """The visits that are under way: sending them, and telling them when their work must pause."""
 
+import math
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from typing import Protocol
@@ -127,12 +128,17 @@ class Visits:
     def _assign(self, job: Job) -> None:
         job.cause = Measure.TRAVEL
         job.stock.reserve(1)
-        if not job.failed and job.asset.stops_for(job.part):
+        if job.failed:
+            return
+        if self._windows[job.asset.site].max_out < math.inf and job.asset.stops_for(job.part):
             self._will_stop.add(job)
             self._windows[job.asset.site].down += 1
+        job.asset.coming.append(job.part)
 
     def _unassign(self, job: Job) -> None:
         job.stock.reserve(-1)
+        if not job.failed:
+            job.asset.coming.remove(job.part)
         if job in self._will_stop:
             self._will_stop.remove(job)
             self._windows[job.asset.site].down -= 1

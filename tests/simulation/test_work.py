@@ -331,3 +331,9 @@ def test_hands_that_the_next_job_does_not_need_go_back(run):
     result = run(ONE, {"crews.fitters.travel": 1, "parts.seal": seal})
     assert (times(result, "issued"), times(result, "released")) == ([11, 23], [24, 54])
     assert figure(result, "costs.labour.mean") * 100 == pytest.approx((14 + 44) * 10)
+
+
+def test_the_cap_on_assets_out_counts_the_teams_that_are_on_their_way(run):
+    pair = {"life": 999, "per_asset": 2, "needed": 1, "swap_time": 5, "replacement": {"policy": "block", "every": 60}}
+    result = run(ONE, {"parts.pump": pair, "crew.travel": 1, "fleet.assets": 3, "windows.max_out": 1})
+    assert (len(times(result, "restored")), times(result, "down")) == (6, [61])
