@@ -57,7 +57,7 @@ class Dispatcher:
         self._windows = windows
         self._has_visits = has_visits
         self._visits = Visits(fleet, self, windows, slowness)
-        self._hiring = Hiring(fleet.clock, fleet.record, windows, self.look_again)
+        self._hiring = Hiring(fleet, windows, self.look_again)
         self._numbers = itertools.count()
         self._queues: _Queues = {}
         self._capped: _Queues = {}  # jobs that would put one asset too many out
@@ -74,7 +74,7 @@ class Dispatcher:
         """Start a new job now if it needs a single hand and all is there, or else have it wait."""
         crew = job.team.single
         windows = self._windows[job.asset.site]
-        job.needs = 0.0 if windows.overrun else job.needs + job.team.travel
+        job.needs = job.team.travel if windows.overrun else job.needs + job.team.travel
         stock = job.stock
         if crew is not None and crew.busy < crew.size and stock.on_hand > stock.reserved and not self._dispatch_due:
             now = self._clock.now

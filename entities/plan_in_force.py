@@ -28,6 +28,8 @@ class PlanInForce:
     def __init__(self, cohort: Cohort, tolerances: Callable[[Tolerance | Practice], Draw]) -> None:
         self.clock = cohort.type.clock
         self._cohort = cohort
+        self._team = cohort.type.teams[cohort.stock.site][False]
+        self.notice = max((crew.callout.mean_time for crew in self._team.hands if crew.callout), default=0.0)
         self._tolerances = tolerances
         self._opportunities = Opportunities(cohort)
         self._early = _EarlyReplacement(cohort)
@@ -74,7 +76,7 @@ class PlanInForce:
 
     def pull_forward(self, assets: range, gap: Gap, overrun: bool) -> None:
         """Do now the work on these assets that would fall due too late for this window, and before the next."""
-        too_late = gap.too_late(0.0 if overrun else self._cohort.type.window_needs.planned)
+        too_late = gap.too_late(self._team.travel + (0.0 if overrun else self._cohort.type.window_needs.planned))
         every = self._every
         has_block = every < math.inf and multiple(max(1, first_multiple(too_late, every)), every) < gap.following
         for position in self._cohort.on(assets):
@@ -92,7 +94,11 @@ class PlanInForce:
         if position.state is not RUNNING or not usage:
             return math.inf
         age = self._early.age if self._early.applies else position.due_age()
-        return multiple(1, self.clock.now + (age - position.life.age(self.clock.now)) / usage)
+        at_mean = (age - position.life.age(self.clock.now)) / usage
+        design = self._cohort.fleet.designs[position.asset.type_index]
+        if design.pattern is not None and 0 < at_mean < math.inf:
+            return multiple(1, design.pattern.after(self.clock.now, at_mean / design.peak))
+        return multiple(1, self.clock.now + at_mean)
 
     def _draw_factors(self, tolerance: Tolerance | Practice | None) -> None:
         self._tolerance = tolerance
@@ -169,10 +175,13 @@ class _EarlyReplacement:
 def pull_forward(
     plans: Sequence[PlanInForce], calendar: Calendar, overrun: bool, assets: range, horizon: float
 ) -> Process:
-    """Pull work into each window of these assets. In the last one, that is all that falls due within the horizon."""
+    """Pull work into each window of these assets. In the last one, that is all that falls due within the horizon.
+
+    The `plans` need the same notice for their hired crews, and their work falls due so much earlier.
+    """
     clock = plans[0].clock
     for gap in calendar.gaps(assets[0], 0.0):
-        yield clock.at(gap.pulled_at, Turn.DUE)
+        yield clock.at(max(gap.pulled_at - plans[0].notice, clock.now), Turn.DUE)
         if gap.following == math.inf:
             gap = gap._replace(following=horizon)
         for plan in plans:

@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 
 class Measure(IntEnum):
-    """What is added up. All are times, but for the counts of jobs and the age."""
+    """What is added up. All are times, but for the counts of jobs and stays, and the age."""
 
     # By part type: the asset time that it held down, for each cause
     WORK = 0
@@ -25,6 +25,7 @@ class Measure(IntEnum):
     ON_DUTY = auto()
     AT_WORK = auto()
     OVERTIME = auto()  # at work beyond those on duty
+    IDLE_STAYS = auto()  # call-outs that ended with no job taken
 
 
 CAUSES = {each.name.lower(): each for each in Measure if each <= Measure.OTHER}

@@ -106,6 +106,7 @@ class Visits:
 
     def next_job(self, visit: Visit) -> Job | None:
         """With no journey to save, the hands go to whichever job is most urgent in the whole fleet."""
+        self._recalled = None  # it may be this one, which is no longer on its way
         team = visit.team
         if not (team.travel and team.is_on_duty) or any(crew.busy > crew.size for crew in team.hands):
             return None
@@ -123,6 +124,7 @@ class Visits:
 
     def visit_ends(self, visit: Visit) -> None:
         """It has no more work."""
+        self._recalled = None
         self._pausing.pop(visit, None)
 
     def _assign(self, job: Job) -> None:

@@ -30,7 +30,7 @@ def work_notes(model: Model) -> Iterator[str]:
         called_on = kind.structure.state({}).running
         idle = {name for name, stage in stages.items() if stage.standby and called_on.get(name, 0) < stage.positions}
         if count and (busy := [name for name, each in kind.parts.items() if each.standby and name not in idle]):
-            yield f"{of}standby does nothing for {listing(busy, 3)}, as every position is needed; give needed."
+            yield f"{of}standby does nothing for {listing(busy, 3)}, as every position runs; check needed and capacity."
 
 
 def _window_notes(model: Model, windows: WindowsModel) -> Iterator[str]:
@@ -58,6 +58,8 @@ def _window_notes(model: Model, windows: WindowsModel) -> Iterator[str]:
             yield from dict.fromkeys(
                 note for site in sites for note in _never_started(model, windows, part, site, known)
             )
+    if where and windows.key != "windows" and model.spec.windows.access and windows.access is None:
+        yield f"{windows.key} takes the place of [windows], so the weather does not hold work up there; give it access."
     if spec.cost and not calendar.has_windows:
         yield f"{windows.key}.cost is not charged, as there are no windows; give every and length, dates or a file."
 
@@ -101,14 +103,13 @@ def _obstacle(
     if needs is None:
         return None
     calendar = windows.calendar
-    needs += 0 if windows.spec.overrun else travel
+    needs += travel
     assets = windows.assets[:: math.ceil(len(windows.assets) / _MOST_ASSETS)] if calendar.differs_by_asset else [0]
     if any(calendar.slot(asset, start, needs).opens < end for asset in assets for start, end in on_duty):
         return None
     if needs and any(calendar.slot(asset, start).opens < end for asset in assets for start, end in on_duty):
-        return (
-            f"no window has {needs:.3g} left while {crews} is on duty; allow overrun, or move the shift or the window"
-        )
+        fix = "lengthen the window" if windows.spec.overrun else "allow overrun, or move the shift or the window"
+        return f"no window has {needs:.3g} left while {crews} is on duty; {fix}"
     if len(team) == 1 and team[0][0].has_shifts and len(model.windows) == 1:
         return None  # which is said of the crew, for all its work
     return f"no window is open while {crews} is on duty; move the shift or the window"

@@ -96,7 +96,7 @@ class Operates(Week):
 class Callout(Options):
     """A crew's `callout`, which makes it one that is hired when a job needs it."""
 
-    stay: NonNegative
+    stay: Positive
     """For how long after it has come it takes jobs. It finishes those in hand."""
     time: Duration = INSTANT
     """From the call until it comes."""

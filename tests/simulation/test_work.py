@@ -337,3 +337,34 @@ def test_the_cap_on_assets_out_counts_the_teams_that_are_on_their_way(run):
     pair = {"life": 999, "per_asset": 2, "needed": 1, "swap_time": 5, "replacement": {"policy": "block", "every": 60}}
     result = run(ONE, {"parts.pump": pair, "crew.travel": 1, "fleet.assets": 3, "windows.max_out": 1})
     assert (len(times(result, "restored")), times(result, "down")) == (6, [61])
+
+
+def test_a_team_does_not_set_out_for_a_window_that_it_would_miss(run):
+    change = {"crews.fitters.travel": 2, "parts.pump.life": 999, "parts.pump.replacement": {"policy": "age", "age": 90}}
+    assert times(run(ONE, change | {"windows.blackout": [[11, 50]]}), "down") == [52]
+    assert "can never start" in notes(run(ONE, change | {"windows.dates": [[20, 21]]}))[0]
+
+
+def test_work_is_pulled_forward_by_the_hours_of_use(run):
+    """The part needs 10 more hours of use, and has them from 12 to 22. At the mean usage it would be due at 25."""
+    change = {"parts.pump.life": 999, "parts.pump.replacement": {"policy": "age", "age": 90}}
+    change |= {"fleet.operates.hours": [12, 22], "windows": {"dates": [[1, 2], [23, 26]], "pull_forward": True}}
+    assert times(run(ONE, change | {"parts.pump.swap_time": 0.5}), "issued")[:1] == [1]
+
+
+def test_two_hired_crews_are_called_so_as_to_come_together(run):
+    boat = {"crews.boat": {"size": 1, "callout": {"time": 5, "stay": 3}}, "parts.pump.crew.boat": 1}
+    result = run(ONE, CRANE | boat)
+    assert (times(result, "called_out"), times(result, "issued"), notes(result)) == ([10, 25], [30], [])
+
+
+def test_stays_that_miss_the_shifts_are_noted(run):
+    result = run(ONE, CRANE | DAYS | {"crews.crane.callout": {"time": 10, "stay": 2}})  # it comes at 20, and at 32
+    assert "crews.crane: 50% of its call-outs end with no job started" in notes(result)[0]
+
+
+def test_work_that_is_pulled_forward_calls_its_crane_in_time(run):
+    change = {"parts.pump.life": 999, "parts.pump.replacement": {"policy": "age", "age": 130}}
+    change["windows"] = {"dates": [[30, 35], [90, 95]], "pull_forward": True}
+    result = run(ONE, CRANE | change)
+    assert (times(result, "called_out"), times(result, "issued")) == ([10], [30])

@@ -37,6 +37,7 @@ def of_run(model: Model, outcomes: Sequence[Outcome]) -> list[str]:
         *model.warnings,
         *idle,
         *_overtime(model, outcomes),
+        *_idle_stays(model, outcomes),
         *_unfitted(model, outcomes),
         *overloaded(model, outcomes),
     ]
@@ -60,6 +61,16 @@ def _overtime(model: Model, outcomes: Sequence[Outcome]) -> Iterator[str]:
             yield (
                 f"{crew.key}: jobs outlast their shifts, and {shown} of the work is done off shift. "
                 f"If work stops when a shift ends, set {crew.key}.pause = true."
+            )
+
+
+def _idle_stays(model: Model, outcomes: Sequence[Outcome]) -> Iterator[str]:
+    for index, crew in enumerate(model.crews):
+        idle = sum(outcome.whole.tallies[index, Measure.IDLE_STAYS] for outcome in outcomes)
+        if idle and (share := idle / sum(outcome.whole.calls[index] for outcome in outcomes)) > 0.1:
+            yield (
+                f"{crew.key}: {share:.0%} of its call-outs end with no job started, as the stay is over before the "
+                f"weather, the shifts and the other crews allow one. Try a longer {crew.key}.callout.stay."
             )
 
 

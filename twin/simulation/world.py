@@ -249,9 +249,11 @@ class World:
             plans = [each.plan for own in self.cohorts for each in own if each.cohort.stock.site in windows.sites]
             if not (calendar.pull_forward and plans):
                 continue
-            together = [range(len(self.model.assets))]
-            for assets in [range(each, each + 1) for each in windows.assets] if calendar.differs_by_asset else together:
-                self.clock.process(pull_forward(plans, calendar, windows.spec.overrun, assets, self.model.horizon))
+            singly = [range(each, each + 1) for each in windows.assets]
+            for notice in sorted({plan.notice for plan in plans}):
+                alike = [plan for plan in plans if plan.notice == notice]
+                for assets in singly if calendar.differs_by_asset else [range(len(self.model.assets))]:
+                    self.clock.process(pull_forward(alike, calendar, windows.spec.overrun, assets, self.model.horizon))
 
 
 def _limit(size: int | None) -> float:
