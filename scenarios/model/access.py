@@ -47,7 +47,8 @@ class AccessSeries:
             edges[(edges > 0) & (edges < until)], np.clip([0, condition.since, condition.until], 0, until)
         )
         stressed = (condition.since <= changes) & (changes < condition.until)
-        limits = np.where(stressed, float(f"{self.at_most * condition.access:.12g}"), self.at_most)
+        tightened = self.at_most - abs(self.at_most) * (1 - condition.access)
+        limits = np.where(stressed, float(f"{tightened:.12g}"), self.at_most)
         is_closed = values[np.searchsorted(edges, changes, side="right") - 1] > limits
         switches = np.append(changes, until)[np.flatnonzero(np.diff(is_closed, prepend=False, append=False))]
         # Rounded as windows and shifts are, so that they meet where they should.

@@ -146,3 +146,15 @@ def test_a_value_on_the_tighter_limit_leaves_access_open(stress, write):
     write("waves.csv", "day,height\n0,0.9\n1,0.5\n")
     change = {"windows.access.at_most": 1.5, "stress.conditions.rough.access": 0.6}
     assert stress(change)["variants"]["base"]["conditions"]["rough"]["downtime"]["by_cause"]["window"]["mean"] == 0
+
+
+def test_a_limit_below_zero_is_tightened_too(stress, write):
+    write("waves.csv", "day,height\n0,-1.1\n1,-2\n")
+    change = {"windows.access.at_most": -1, "stress.conditions.rough.access": 0.8}
+    conditions = stress(change)["variants"]["base"]["conditions"]
+    assert [conditions[name]["downtime"]["by_cause"]["window"]["mean"] > 0 for name in conditions] == [False, True]
+
+
+def test_journeys_that_use_up_a_crew_are_named_and_not_the_crew(stress):
+    change = {"crews.fitters.size": 1, "stress.at_least.availability": 0.9, "stress.conditions.far.travel": 300}
+    assert stress(change)["variants"]["base"]["conditions"]["far"]["cause"]["kind"] == "travel"

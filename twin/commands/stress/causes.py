@@ -1,7 +1,7 @@
 """What broke a plan: the cause or the resource behind a limit that it does not meet."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -93,18 +93,23 @@ class _Change:
     def _grew_clearly(self, *path: str) -> bool:
         return _at(self.now, *path) > _at(self.before, *path, end="high") + 1e-12
 
-    def _grew_most(self, causes: Iterable[str], *path: str) -> str:
+    def _grew_most(self, causes: Collection[str], *path: str) -> str:
         """Of the causes of downtime or of waiting.
 
         A wait for a spare or a crew counts as the window's while that is closed, so windows that are as they were
         are not blamed for it.
         """
         cause = max(causes, key=lambda name: self._growth(*path, name))
+        if cause == "crew" and "travel" in causes and self.against == NOMINAL and self._changes_only("travel"):
+            return "travel"  # which takes up the crew's time
         same_windows = self.against == NOMINAL and not self.condition.factors().keys() & {"access", "missed_windows"}
         if cause == "window" and same_windows:
             behind = [name for name in ("spare", "crew") if self._grew_clearly(*path, name)]
             return max(behind, key=lambda name: self._growth(*path, name), default=cause)
         return cause
+
+    def _changes_only(self, factor: str) -> bool:
+        return self.condition.factors().keys() == {factor}
 
     def _part_with_most(self, figure: str) -> str:
         return str(max(self.now["parts"], key=lambda name: self._growth("parts", name, figure)))

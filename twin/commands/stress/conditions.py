@@ -69,7 +69,7 @@ def relevant_factors(model: Model) -> list[str]:
         "swap_time": has_positions and swaps_take_time,
         "crew": has_positions and bool(short),
         "travel": has_positions and any(crew.spec.travel for crew in model.crews),
-        "access": has_positions and any(each.access and each.access.at_most > 0 for each in model.windows),
+        "access": has_positions and any(each.access and each.access.at_most for each in model.windows),
         "missed_windows": has_positions and any(each.calendar.has_windows for each in model.windows),
     }
     trades = [f"crews.{trade}" for trade in short if trade] if has_positions and len(short) > 1 else []
