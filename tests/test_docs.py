@@ -42,6 +42,8 @@ BUILT = {"docs/running.md": "pumps.toml", "docs/comparing.md": "pumps.toml", "do
 # Run by test_packaging.py and test_cluster.py; `make test` is this run, and the benchmarks have their own test.
 ELSEWHERE = re.compile(r"make (demo|test|bench)\b|dask |.* --cluster ")
 
+LONG = ("docs/comparing.md", "docs/effects.md")  # even in brief
+
 ONE = ["replications=1", "variants={}"]
 SHORT = ["replications=2", "variants={}", "warmup=0", "horizon=200", "stress.breaking_points=false"]
 BRIEFLY = {"run": ONE, "replay": ONE, "compare": SHORT, "optimize": [*SHORT, "period=200"]}
@@ -62,7 +64,10 @@ def files(write):
 
 
 @pytest.mark.parametrize("in_full", [False, pytest.param(True, marks=pytest.mark.slow)])
-@pytest.mark.parametrize("page", [page for page in PAGES if BLOCKS[page] or commands(page)])
+@pytest.mark.parametrize(
+    "page",
+    [pytest.param(page, marks=[pytest.mark.slow] * (page in LONG)) for page in PAGES if BLOCKS[page] or commands(page)],
+)
 def test_a_page_can_be_followed(files, write, cli, page, in_full):
     """In full, the commands are as written, and the output that the page shows is the output that they give."""
     scenario = ""

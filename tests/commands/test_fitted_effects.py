@@ -119,6 +119,7 @@ def test_parts_of_unknown_age_get_a_note_on_what_was_made_of_them(tmp_path, comm
             assert summary["parts"]["pump"]["adjusted"]["shape"] == pytest.approx(3, rel=0.2)
 
 
+@pytest.mark.slow
 def test_the_doubt_about_a_thin_fit_widens_the_range_and_keeps_a_verdict_unclear(tmp_path):
     """Ten failures tell the rate only to about a third, while chance alone moves the next 200 by a fourteenth."""
     rows = [f"{100 * number + 50},A{number % 4},failed" for number in range(10)]

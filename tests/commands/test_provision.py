@@ -148,7 +148,9 @@ def availability(stock, servers=99):
 QUEUE = {"shops.bench.servers": 2, "parts.pump.repair": {"shop": "bench", "time": {"dist": "exponential", "mean": 30}}}
 
 
-@pytest.mark.parametrize(("change", "servers", "least"), [({}, 99, 0.97), (QUEUE, 2, 0.885)])
+@pytest.mark.parametrize(
+    ("change", "servers", "least"), [({}, 99, 0.97), pytest.param(QUEUE, 2, 0.885, marks=pytest.mark.slow)]
+)
 def test_a_target_gets_the_least_stock_that_meets_it(provision, change, servers, least):
     result = provision(FLEET, change | target(least))
     stock = next(stock for stock in range(30) if availability(stock, servers) >= least)

@@ -56,6 +56,7 @@ def test_no_twin_sees_a_row_after_its_cut_or_the_roster_s_ages(tmp_path):
     assert changed["verdict"] != "good"
 
 
+@pytest.mark.slow
 def test_it_follows_the_log_s_practice_and_not_the_scenario_s_plan(tmp_path):
     scenario, _ = Fleet(assets=40, days=1000, entering=0, shape=3, mean=120, replace_at=80).write(tmp_path, seed=0)
     plan = {"stock": 0, "replacement": {"policy": "age", "age": 10}, "swap_time": 30}
@@ -105,7 +106,7 @@ def test_assets_that_come_after_a_cut_are_left_out_with_a_note(tmp_path):
     assert [note for note in summary["warnings"] if "assets that were not yet known" in note]
 
 
-@pytest.mark.parametrize("failures", [1, 6, 30])
+@pytest.mark.parametrize("failures", [1, 6, pytest.param(30, marks=pytest.mark.slow)])
 def test_a_short_log_is_doubtful_for_that_reason(write, cli, reports, failures):
     write("log.csv", "time,asset,event\n" + "".join(f"{1 + 3 * row},A{row % 3},failed\n" for row in range(failures)))
     scenario = write("short.toml", 'replications = 40\nhistory = { file = "log.csv", since = 0, until = 100 }')

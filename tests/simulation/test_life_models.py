@@ -172,7 +172,8 @@ FROM_HALF = {
 }
 
 
-@pytest.mark.parametrize("replications", [1, pytest.param(10, marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("replications", [1, 10])
 @pytest.mark.parametrize("case", FROM_HALF)
 def test_a_planner_who_starts_from_half_the_scales_pays_little_more(write, case, replications):
     write("fleet.toml", FLEET)
