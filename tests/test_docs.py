@@ -17,7 +17,7 @@ from tests.support import ROOT, samples
 from twin.entities.events import Event
 from twin.policies import registry
 from twin.policies.options import model_of
-from twin.storage.parquet import PERIODS
+from twin.storage.period_table import PERIODS
 
 PAGES = ["README.md", *sorted(f"docs/{page.name}" for page in (ROOT / "docs").glob("*.md"))]
 TEXT = {page: (ROOT / page).read_text(encoding="utf-8") for page in PAGES}

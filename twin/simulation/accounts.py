@@ -3,41 +3,26 @@
 import bisect
 import math
 from array import array
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
 
-from twin.entities.events import DEMANDS, LIFE_ENDS, Event
+from twin.entities.events import LIFE_ENDS, Event
 from twin.entities.log import Batch, among
-from twin.entities.tally import Tally
 from twin.planning.stock_planner import Review
 from twin.policies.lives.distributions import Floats
 from twin.scenarios.model.log_layout import year_at
 from twin.simulation import time_series
 from twin.simulation.metrics import forecast_errors
 from twin.simulation.patterns import FailureTrace
+from twin.simulation.period import Period
 from twin.simulation.pipeline_trace import PipelineTrace
 from twin.simulation.totals import Totals
 from twin.simulation.world import World
-from twin.storage.parquet import PeriodRow, period_row, stock_columns
+from twin.storage.period_table import PeriodRow, review_columns
 
-_DEMANDS = among(*DEMANDS)
 _INTEGRALS = among(Event.HOLDING, Event.SHORTAGE, Event.DOWNTIME, Event.DERATED, Event.LABOUR)  # that have a cost
-_ON_A_STOCKPOINT = among(*DEMANDS, Event.SITE_DEMAND)
-
-
-@dataclass(frozen=True)
-class Period:
-    """One period of a replication, from the time `start` until `end`."""
-
-    number: int
-    start: float
-    end: float
-    reviews: list[Review]  # by part type, made at the start
-    events: Batch
-    tallies: Mapping[float, Tally]  # by the time up to which each was taken
 
 
 @dataclass(frozen=True)
@@ -60,11 +45,10 @@ class Outcome:
 class Accounts:
     """Adds up one replication's log, period by period."""
 
-    def __init__(self, world: World, replication: int) -> None:
+    def __init__(self, world: World) -> None:
         model = world.model
         self._world = world
         self._model = model
-        self._replication = replication
         self._totals = Totals.zeros(model)
         self._warmup = Totals.zeros(model)
         self._stretches = [Totals.zeros(model) for _ in model.cuts[1:]]
@@ -74,11 +58,11 @@ class Accounts:
         self._pipelines = PipelineTrace(model) if model.traces_pipelines else None
         year = year_at(model.time_unit, None)
         self._discount = math.log1p(model.spec.discount_rate) / year.length if year else 0.0  # per time unit
-        self._first: list[PeriodRow] = []
-        self._last: list[PeriodRow] = []
+        self._first: list[Review] = []
+        self._last: list[Review] = []
 
-    def add(self, period: Period) -> list[PeriodRow]:
-        """Take in a period, and return its rows of the `periods` table."""
+    def add(self, period: Period) -> None:
+        """Take in the next period."""
         self._add_to_totals(period)
         if self._trace:
             self._trace.add(period.events)
@@ -88,9 +72,10 @@ class Accounts:
         periods = self._model.periods
         if ended % math.ceil(periods / time_series.MOST_SAMPLES) == 0 or ended == periods:
             self._series.append(time_series.sample(period.end, self._totals.by_part + self._warmup.by_part))
-        self._last = self._rows(period)
+        if period.start >= self._model.spec.warmup:
+            self._keep_forecasts(period)
+        self._last = period.reviews
         self._first = self._first or self._last
-        return self._by_site(period) if self._model.sites.names else self._last
 
     def outcome(self) -> Outcome:
         """The totals at the horizon."""
@@ -100,8 +85,8 @@ class Accounts:
         return Outcome(
             totals=self._totals,
             whole=whole,
-            first=self._first,
-            last=self._last,
+            first=list(map(review_columns, self._model.parts, self._first)),
+            last=list(map(review_columns, self._model.parts, self._last)),
             forecasts=[forecast_errors(np.reshape(pairs, (-1, 2))) for pairs in self._forecasts],
             lives=np.array([lives.outcomes(base, count) for lives, base, count in by_part]),
             series=np.array(self._series),
@@ -140,28 +125,8 @@ class Accounts:
         factors *= special.exprel(self._discount * spread * _INTEGRALS[rows["event"]])
         return float(rows["cost"] @ factors)
 
-    def _rows(self, period: Period) -> list[PeriodRow]:
-        parts = self._model.parts
-        events = period.events
-        wanted = _DEMANDS[events["event"]]
-        demand = np.bincount(events["part"][wanted], events["quantity"][wanted], minlength=len(parts))
-        rows = []
-        for part, units, review, pairs in zip(parts, demand.tolist(), period.reviews, self._forecasts, strict=True):
-            rows.append(period_row(self._replication, period.number, period.start, part, int(units), review))
-            if review.expected and period.start >= self._model.spec.warmup:
-                pairs.extend((review.expected.mean, int(units)))
-        return rows
-
-    def _by_site(self, period: Period) -> list[PeriodRow]:
-        """A row for each stockpoint that was reviewed, in place of its part type's."""
-        names = self._model.sites.names
-        events = period.events[_ON_A_STOCKPOINT[period.events["event"]]]
-        demand = np.zeros((len(self._last), len(names)), dtype=np.int64)
-        np.add.at(demand, (events["part"], events["site"]), events["quantity"].astype(np.int64))
-        rows: list[PeriodRow] = []
-        for whole, review, units in zip(self._last, period.reviews, demand.tolist(), strict=True):
-            own = [
-                whole | stock_columns(units[site], each) | {"site": names[site]} for site, each in review.sites.items()
-            ]
-            rows += own or [whole]
-        return rows
+    def _keep_forecasts(self, period: Period) -> None:
+        if any(review.expected for review in period.reviews):
+            for review, units, pairs in zip(period.reviews, period.demand().tolist(), self._forecasts, strict=True):
+                if review.expected:
+                    pairs.extend((review.expected.mean, units))

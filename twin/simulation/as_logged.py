@@ -30,9 +30,9 @@ from twin.scenarios.schema.parts import THE_POOL
 from twin.scenarios.values import choice
 from twin.simulation.accounts import Outcome
 from twin.simulation.log_follower import LogFollower, LoggedLives
+from twin.simulation.period import Period
 from twin.simulation.replication import play
 from twin.simulation.world import World
-from twin.storage.parquet import PeriodRow
 
 _START_UP = 8  # periods that are forecast but not scored
 _COUNTED = {"failures": Event.FAILED, "planned": Event.REPLACED, "defects": Event.DEFECT}
@@ -46,7 +46,7 @@ class Followed:
     world: World  # as it stands at the log's end
     planners: Planners  # who have read the whole log
     outcome: Outcome
-    periods: list[PeriodRow]
+    forecasts: Floats  # by period and part type: the demand, the forecast with its low and high, and the time
 
     def split_downtime(self) -> dict[str, float]:
         """The asset time down before the work on a failure began, and the rest."""
@@ -96,15 +96,10 @@ class Followed:
     def backtest(self) -> tuple[dict[str, Any], Any]:
         """The summary and the table of the forecasts. A last period that the log covers in part is left out."""
         model = self.model
-        types = len(model.parts)
         count = int(model.horizon / model.period + 1e-9)
         logged = [part.recorded is not None for part in model.parts]
         names = [part.name for part in model.parts if part.recorded]
-        rows = self.periods[: count * types]
-        demand, forecast, low, high, time = (
-            np.array([row[key] for row in rows], dtype=float).reshape(count, types)[:, logged]
-            for key in ("demand", "forecast", "forecast_low", "forecast_high", "time")
-        )
+        demand, forecast, low, high, time = np.moveaxis(self.forecasts[:count, logged], -1, 0)
         before = np.cumsum(demand, axis=0) - demand
         rivals = {"sba": _sba(demand), "running_mean": before / np.maximum(np.arange(count), 1)[:, None]}
         first = min(_START_UP, count // 4)
@@ -144,13 +139,18 @@ def follow(model: Model, sources: Sources, folder: Path | None = None) -> Follow
     assert sources.fleet is not None
     model = replace(model, parts=[_watched(part) for part in model.parts])
     unhindered = _unhindered(model)
-    rows: list[PeriodRow] = []
+    forecasts = []
+
+    def keep(period: Period) -> None:
+        outlines = [review.expected[:3] if review.expected else (math.nan,) * 3 for review in period.reviews]
+        forecasts.append(np.column_stack([period.demand(), outlines, np.full(len(outlines), period.start)]))
+
     with redirect_stdout(sys.stderr):
         planners = Planners(replace(model, spec=unhindered.spec))  # no priority policy is asked about the past
         world = World(unhindered, 0, planners, LoggedLives, Condition())
         watch = _Watch(world, planners, LogFollower(world, sources.log, sources.fleet))
-        outcome = play(world, watch, folder, 0, model.spec.keep_events != "none", rows.extend)
-    return Followed(model, world, planners, outcome, rows)
+        outcome = play(world, watch, folder, 0, model.spec.keep_events != "none", keep)
+    return Followed(model, world, planners, outcome, np.array(forecasts))
 
 
 class _Watch:

@@ -14,12 +14,14 @@ from twin.planning.planners import Planners
 from twin.planning.stock_planner import Review
 from twin.scenarios.model.condition import Condition
 from twin.scenarios.model.model import Model
-from twin.simulation.accounts import Accounts, Outcome, Period
+from twin.simulation.accounts import Accounts, Outcome
 from twin.simulation.control import Control
 from twin.simulation.life_sources import simulated_lives
+from twin.simulation.period import Period
 from twin.simulation.watchdog import Watchdog
 from twin.simulation.world import World
-from twin.storage.parquet import EventWriter, PeriodRow, PeriodWriter
+from twin.storage.event_table import EventWriter
+from twin.storage.period_table import PeriodWriter
 
 
 class Reviewer(Protocol):
@@ -71,19 +73,20 @@ def play(
     folder: Path | None,
     replication: int,
     keep_events: bool,
-    listener: Callable[[list[PeriodRow]], None] | None = None,
+    listener: Callable[[Period], None] | None = None,
 ) -> Outcome:
-    """Run a world to its horizon. Each period's rows go to the `listener`, and to the `folder` with its events."""
-    accounts = Accounts(world, replication)
+    """Run a world to its horizon. Each period goes to the `listener`, and its tables to the `folder`."""
+    accounts = Accounts(world)
+    sites = len(world.model.sites.names)
     with ExitStack() as files:
         periods = files.enter_context(PeriodWriter(world.model, folder, replication)) if folder else None
         events = files.enter_context(EventWriter(world.model, folder, replication)) if folder else None
         for period in simulate(world, reviewer):
-            rows = accounts.add(period)
+            accounts.add(period)
             if periods:
-                periods.add(rows)
+                periods.add(period.number, period.start, period.reviews, period.demand_by_site(sites))
             if events and keep_events:
                 events.add(period.number, period.events)
             if listener:
-                listener(rows)
+                listener(period)
     return accounts.outcome()

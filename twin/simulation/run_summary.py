@@ -17,7 +17,7 @@ from twin.simulation.accounts import Outcome
 from twin.simulation.intervals import Figure, Interval, Range, figure, range_of
 from twin.simulation.metrics import availabilities, samples, summarise
 from twin.simulation.totals import Totals
-from twin.storage.parquet import PeriodRow
+from twin.storage.period_table import PeriodRow
 
 _SETTINGS = ("mean_life", "replacement_age", "reorder_min", "reorder_max")
 
