@@ -45,8 +45,12 @@ class PlanInForce:
         self._every = plan.every
         if len(plan.now):
             self.clock.call_at(self.clock.now, Turn.DUE, lambda: self._fall_due(plan.now))
-        if plan.every < math.inf:
-            self.clock.process(self._blocks(plan.every, until))
+        self.renew(until)
+
+    def renew(self, until: float) -> None:
+        """Keep the plan in force until the next review. Only its blocks would otherwise end."""
+        if self._every < math.inf:
+            self.clock.process(self._blocks(self._every, until))
 
     def follow_age(self, plan: Plan, until: float) -> None:
         """Put only the plan's ages and tolerance in force, which may be done between reviews."""

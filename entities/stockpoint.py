@@ -110,6 +110,14 @@ class Stockpoint:
         self._held = Integral(0 if self._unlimited else on_hand)
         self._backordered = Integral()
         self._owed = Integral()
+        self._accounts = (
+            (Event.HOLDING, self._held, costs.holding),
+            (Event.SHORTAGE, self._backordered, costs.shortage),
+            (Event.OWED, self._owed, 0),
+            (Event.WAITING_SPARE, self.waiting.for_spare, 0),
+            (Event.WAITING_CREW, self.waiting.for_crew, 0),
+            (Event.WAITING_WINDOW, self.waiting.for_window, 0),
+        )
         if not self._unlimited:
             record(Event.STOCKED, place, NO_AGE, on_hand)
         clock.process(self.run())
@@ -333,17 +341,9 @@ class Stockpoint:
 
     def accrue(self) -> None:
         """Log the unit-time of stock, backorders and waiting jobs since this was last called, with its cost."""
-        priced = [
-            (Event.HOLDING, self._held, self.costs.holding),
-            (Event.SHORTAGE, self._backordered, self.costs.shortage),
-            (Event.OWED, self._owed, 0),
-            (Event.WAITING_SPARE, self.waiting.for_spare, 0),
-            (Event.WAITING_CREW, self.waiting.for_crew, 0),
-            (Event.WAITING_WINDOW, self.waiting.for_window, 0),
-        ]
         now = self._clock.now
-        for event, integral, price in priced:
-            if amount := integral.take(now):
+        for event, integral, price in self._accounts:
+            if (integral.level or integral.area) and (amount := integral.take(now)):
                 self._record(event, self.place, NO_AGE, amount, amount * price)
 
     def _book_in(self, delivery: Delivery) -> None:

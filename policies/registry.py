@@ -54,13 +54,18 @@ def register(kind: str, name: str) -> Callable[[T], T]:
             raise TypeError(f"the {noun_of(kind)} {name!r} needs a method {_METHODS[kind]}(self, {argument})")
         # The same class may come again: a notebook cell is rerun, a plugin is loaded twice.
         holder = _registered[kind].get(name, policy)
-        gives_way = holder.__module__.startswith("twin.") and name not in _RESERVED.get(kind, [name])
+        gives_way = is_built_in(holder) and name not in _RESERVED.get(kind, [name])
         if holder.__module__ != policy.__module__ and not gives_way:
             raise ValueError(f"the {noun_of(kind)} {name!r} exists in {holder.__module__}; choose another name")
         _registered[kind][name] = policy
         return policy
 
     return add
+
+
+def is_built_in(policy: type) -> bool:
+    """Whether the class is one of ours, and not the user's."""
+    return policy.__module__.startswith("twin.")
 
 
 def noun_of(kind: str) -> str:
@@ -87,4 +92,4 @@ def names(kind: str) -> list[str]:
 def foreign_policies() -> list[tuple[str, type]]:
     """The user's own, with their names."""
     named = (item for known in _registered.values() for item in known.items())
-    return [(name, policy) for name, policy in named if not policy.__module__.startswith("twin.")]
+    return [(name, policy) for name, policy in named if not is_built_in(policy)]

@@ -10,6 +10,7 @@ from twin.policies.views import PartView
 
 
 class _Fixed:
+    steady = True
     _levels: Levels
 
     def levels(self, view: PartView) -> Levels:

@@ -12,12 +12,16 @@ from twin.policies.lives.restoration import Repaired
 from twin.policies.options import Positive
 from twin.policies.ranges import Range, ages_of
 from twin.policies.registry import register
-from twin.policies.replacement.optimal_age import optimal_age
+from twin.policies.replacement.optimal_age import FailureCost, optimal_age
 from twin.policies.views import PartView
 
 
+class _Steady:
+    steady = True  # its plan rests on the belief and the costs alone
+
+
 @register("replacement", "on-failure")
-class OnFailure:
+class OnFailure(_Steady):
     """Run every part until it fails."""
 
     def plan(self, view: PartView) -> Plan:
@@ -26,7 +30,7 @@ class OnFailure:
 
 
 @register("replacement", "as-logged")
-class AsLogged:
+class AsLogged(_Steady):
     """Go on replacing working parts at the ages at which the log shows them replaced, with the same scatter."""
 
     def plan(self, view: PartView) -> Plan:
@@ -46,14 +50,14 @@ AgeOption = Annotated[float | str, PlainValidator(_age)]
 
 
 @register("replacement", "age")
-class Age:
+class Age(_Steady):
     """Replace each part at a given age, or at the age that is cheapest under the present belief."""
 
     def __init__(self, age: AgeOption = "optimal", tolerance: Tolerance | None = None) -> None:
         self._optimal = isinstance(age, str)
         self._age = math.inf if isinstance(age, str) else age
         self._tolerance = tolerance
-        self._solved_for: Distribution | None = None
+        self._solved_for: tuple[Distribution | None, float, FailureCost] = None, 0, 0
 
     def plan(self, view: PartView) -> Plan:
         """Plan for the given age or the optimal one. With no belief to optimise against, parts run to failure."""
@@ -67,9 +71,10 @@ class Age:
                     'under this restoration the part grows older for ever, so no age is "optimal" in the long run; '
                     "give an age, or search for one with `twin optimize`"
                 )
-            if view.life is not self._solved_for:
-                self._age = optimal_age(view.life, view.planned_cost, view.mode_costs or view.failure_cost)
-                self._solved_for = view.life
+            problem = view.life, view.planned_cost, view.mode_costs or view.failure_cost
+            if problem[0] is not self._solved_for[0] or problem[1:] != self._solved_for[1:]:
+                self._age = optimal_age(*problem)
+                self._solved_for = problem
         return Plan(age=self._age, tolerance=self._tolerance)
 
     def ranges(self, view: PartView) -> dict[str, Range]:
@@ -78,7 +83,7 @@ class Age:
 
 
 @register("replacement", "stock-aware")
-class StockAware:
+class StockAware(_Steady):
     """Replace at `age` if that leaves a spare on the shelf, and otherwise at `last_spare_age`, by default twice as old.
 
     Left out, `age` is short of the optimal age by one part in as many as there are positions, and by a quarter at most:
@@ -106,7 +111,7 @@ class StockAware:
 
 
 @register("replacement", "opportunistic")
-class Opportunistic:
+class Opportunistic(_Steady):
     """Replace at `age`, or from `opportunity_age` when the asset is down anyway.
 
     Left out, that is the age that would be best if the swap cost no downtime.
@@ -128,7 +133,7 @@ class Opportunistic:
 
 
 @register("replacement", "block")
-class Block:
+class Block(_Steady):
     """Replace all parts at each multiple of `every`, whatever their age."""
 
     def __init__(self, every: Positive) -> None:

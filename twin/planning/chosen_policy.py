@@ -7,16 +7,22 @@ from pathlib import Path
 from types import FrameType
 from typing import Any
 
+from twin.policies.registry import is_built_in
 from twin.scenarios.errors import InputError
 from twin.scenarios.values import Choice
 
 
 class ChosenPolicy:
-    """One replication's copy of the policy that stands at the dotted `key` of the scenario `label`."""
+    """One replication's copy of the policy that stands at the dotted `key` of the scenario `label`.
+
+    A built-in one `is_steady` if it answers alike for as long as the belief and the costs are the same, and so need not
+    be asked again. A user's own is always asked, whatever it inherits.
+    """
 
     def __init__(self, label: str, key: str, choice: Choice, noun: str = "policy") -> None:
         self._policy = choice.make()
         self._where = f"{label}: {key}: {noun} {choice.name!r}"
+        self.is_steady = is_built_in(choice.factory) and getattr(choice.factory, "steady", False)
 
     @contextmanager
     def asked(self, time: float) -> Iterator[Any]:

@@ -29,8 +29,15 @@ class _Lives:
     def __init__(self, belief: Belief, whole: Traits, cohorts: Sequence[Traits]) -> None:
         self.belief = belief
         self._whole = whole
+        self._cohorts = cohorts
         model = belief.predictive
         self.by_cohort = [model.in_service(traits) if model else None for traits in cohorts]
+
+    @cached_property
+    def best(self) -> list[Distribution | None]:
+        model = self.belief.best
+        shown = [self._whole, *self._cohorts] if len(self._cohorts) > 1 else self._cohorts
+        return [model.typical(traits) if model else None for traits in shown]
 
     @cached_property
     def whole(self) -> Distribution | None:
@@ -54,7 +61,6 @@ class PartPlanner:
         self._index = index
         self._period = model.period
         self._traits = [part.planner_traits.take(cohort.rows) for cohort in self.cohorts]
-        self._price()
         self._opportunity_cost, _ = replacement_costs(spec, 0, part.teams)
         self._replacement = [
             ChosenPolicy(model.label, f"{key}.replacement", spec.replacement.policy) for _ in self.cohorts
@@ -67,7 +73,9 @@ class PartPlanner:
         self._records = LifeRecords(part) if spec.learning or tracks_repairs else None
         self._learner = Learner(part, self._records) if spec.learning and self._records else None
         self._lives: _Lives | None = None
+        self._plans: list[Plan] | None = None  # for as long as they stand
         self._effects = NO_EFFECTS
+        self._price()
         if self._learner is None:
             self.tell(Belief(part.truth, part.truth, "truth"))
 
@@ -82,11 +90,15 @@ class PartPlanner:
         assert self._lives is not None
         return self._lives.belief
 
+    @property
+    def is_settled(self) -> bool:
+        """Whether it has nothing to learn from the log, and its first plans stand for good."""
+        return self._records is None and not self.swap_times.learns and self._replacement[0].is_steady
+
     def best_lives(self) -> list[Distribution | None]:
         """Its best guess of a new part's life: on the whole, and then in each cohort if there are several."""
-        best = self.belief.best
-        shown = [self._part.planner_traits, *self._traits] if len(self._traits) > 1 else self._traits
-        return [best.typical(traits) if best else None for traits in shown]
+        assert self._lives is not None
+        return self._lives.best
 
     def read(self, sealed: Sealed) -> None:
         """Learn from the log's next rows."""
@@ -109,7 +121,9 @@ class PartPlanner:
 
     def plans(self, now: Snapshot) -> list[Plan]:
         """Ask the replacement policy for each cohort's plan, under the present belief."""
-        return [_plan(policy, view) for policy, view in zip(self._replacement, self.views(now), strict=True)]
+        if self._plans is None or not self._replacement[0].is_steady:
+            self._plans = list(map(_plan, self._replacement, self.views(now)))
+        return self._plans
 
     def inspect(self, now: Snapshot) -> list[int]:
         """Ask the inspection policy for the positions to inspect in this round."""
@@ -162,8 +176,10 @@ class PartPlanner:
 
     def _believe(self, belief: Belief) -> None:
         self._lives = _Lives(belief, self._part.planner_traits, self._traits)
+        self._plans = None
 
     def _price(self) -> None:
+        self._plans = None
         part = self._part
         known = self.swap_times.part()
         self._planned_cost, self._failure_cost = replacement_costs(known, part.stoppage_cost, part.teams)

@@ -68,12 +68,17 @@ class StockPlanner:
                 self.one_for_one[site] = Levels(min=level - 1, max=level)
         self._unplanned = {site: SiteReview(self.one_for_one.get(site)) for site in network.stocks}
 
+    @property
+    def is_settled(self) -> bool:
+        """Whether it forecasts nothing, and its first levels stand for good."""
+        return self.forecaster is None and all(reorder.is_steady for reorder in self._reorder.values())
+
     def read(self, sealed: Sealed) -> None:
         """Learn from the log's next rows."""
         if self.forecaster is not None:
             self.forecaster.outlooks.read(sealed)
             self.forecaster.read(sealed.of(self._index))
-        if self.forecaster is not None or self._spec.learning is not None:
+        if self.forecaster is not None or (self._spec.learning is not None and self._reorder):
             self._records.read(sealed.of(self._index))
 
     def review(self, now: Snapshot, plans: Sequence[Plan], until: float, told: bool = False) -> Review:

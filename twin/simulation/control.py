@@ -17,6 +17,7 @@ class Control:
         self._world = world
         self._foremen = list(planners.foremen.values())
         self._parts = [_PartControl(world, planners, index) for index in range(len(world.model.parts))]
+        self._unsettled = [part for part in self._parts if not part.is_settled]
 
     def review(self, until: float) -> list[Review]:
         """Decide for each part type, until the time of the next review."""
@@ -32,7 +33,7 @@ class Control:
     def read(self, rows: Batch) -> None:
         """Hand the planners the rows that have just been sealed."""
         sealed = Sealed(rows)
-        for part in self._parts:
+        for part in self._unsettled:
             part.read(sealed)
 
 
@@ -54,12 +55,25 @@ class _PartControl:
                 self._levels[site] = LevelsInForce(world.clock, stock, served)
             else:
                 stock.levels = self._stock_planner.one_for_one.get(site)
+        self.is_settled = self._part_planner.is_settled and self._stock_planner.is_settled
+        self._last: Review | None = None
         self._read_early = 0  # rows that the planners have had ahead of their sealing
         self._next_review = 0.0
         if self._part_planner.refits_by_event:
             world.bases[index].type.on_life_end = self._replan
 
     def review(self, until: float) -> Review:
+        """If no news could change a decision, the first review stands. Only its orders and blocks are renewed."""
+        if self._last is None or not self.is_settled:
+            self._last = self._decide(until)
+            return self._last
+        for each in self._cohorts:
+            each.plan.renew(until)
+        for in_force in reversed(self._levels.values()):
+            in_force.stock.reorder()
+        return self._last
+
+    def _decide(self, until: float) -> Review:
         self._next_review = until
         now = self._world.snapshot(self._index)
         plans = self._part_planner.review(now)
