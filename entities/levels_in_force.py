@@ -17,22 +17,22 @@ class LevelsInForce:
     """
 
     def __init__(self, clock: Clock, stock: Stockpoint, cohorts: Sequence[tuple[int, Cohort]]) -> None:
-        self.stock = stock
+        self._stock = stock
         self._watched = [(*each, AgeWatch(clock, self._on_aged), AgeWatch(clock)) for each in cohorts]
         for _, _, aged, batched in self._watched:  # all cohorts keep one list
-            aged.past = self.stock.aged
-            batched.past = self.stock.batched
+            aged.past = self._stock.aged
+            batched.past = self._stock.batched
 
     def follow(self, levels: Levels | None) -> None:
         """Put the levels in force, and place the review's order. With none, nothing is ordered."""
-        self.stock.levels = None  # no order until every part has been counted
+        self._stock.levels = None  # no order until every part has been counted
         for number, cohort, aged, batched in self._watched:
             age, batch_age = levels.ages_of(number) if levels else (math.inf, math.inf)
             cohort.watch(aged, age)
             cohort.watch(batched, batch_age if batch_age < age else math.inf)
-        self.stock.levels = levels
-        self.stock.reorder()
+        self._stock.levels = levels
+        self._stock.reorder()
 
     def _on_aged(self) -> None:
-        if self.stock.continuous:
-            self.stock.reorder()
+        if self._stock.continuous:
+            self._stock.reorder()

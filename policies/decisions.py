@@ -69,7 +69,7 @@ class Plan:
             value = getattr(self, name)
             if value is None and name == "last_spare_age":
                 continue
-            if np.ndim(value) or not value > 0:
+            if (type(value) is not float and np.ndim(value)) or not value > 0:
                 raise ValueError(f"a plan's {name} must be one number greater than 0, not {value}")
         if not isinstance(self.tolerance, Tolerance | None):
             raise ValueError("a plan's tolerance is for the built-in age policy; leave it out")

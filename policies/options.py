@@ -35,8 +35,13 @@ class Options(BaseModel):
     @classmethod
     def _refuse_unknown_keys(cls, table: object) -> object:
         if isinstance(table, dict):
-            check_keys(table, (field.alias or name for name, field in cls.model_fields.items()))
+            check_keys(table, _keys_of(cls))
         return table
+
+
+@cache
+def _keys_of(table: type[Options]) -> list[str]:
+    return [field.alias or name for name, field in table.model_fields.items()]
 
 
 class UnknownKey(ValueError):

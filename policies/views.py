@@ -13,6 +13,8 @@ from twin.policies.lives.hidden_defects import defect_chance, has_defects
 from twin.policies.options import NonNegative, Options
 from twin.policies.practice import Practice
 
+_NO_PLAN = Plan()
+
 
 class Costs(Options):
     """A part type's `costs` table."""
@@ -98,7 +100,7 @@ class PartView:
     practice: Practice | None = None  # the ages at which the scenario's log shows working parts removed
     # Only a reorder policy is shown these. It sees all positions, with the plan that governs most of them.
     cohorts: tuple["PartView", ...] = ()  # each set of positions with its own belief and plan, if there are several
-    plan: Plan = field(default_factory=Plan)  # that this review has made
+    plan: Plan = _NO_PLAN  # that this review has made
     forecast: Forecast | None = None
     supply: Supply | None = None
 

@@ -1,5 +1,6 @@
 """The `twin` command. It only gathers the subcommands, each of which has a folder in `twin/commands`."""
 
+import atexit
 import gc
 import io
 import itertools
@@ -48,7 +49,8 @@ def _refuse_repeated_flags(words: list[str]) -> None:
 
 def main() -> None:
     """Run the command line. Input that cannot be used ends it with one line and exit status 2."""
-    gc.set_threshold(20_000)  # at the default, a tenth of a long replay goes on looking for cycles
+    gc.set_threshold(20_000, 100)  # at the default, a tenth of a long run goes on looking for cycles
+    atexit.register(gc.freeze)  # or Python would take a large world apart, only to exit
     for name, value in LEAN_LIBRARIES.items():
         os.environ.setdefault(name, value)
     if isinstance(sys.stdout, io.TextIOWrapper):

@@ -222,6 +222,7 @@ class Lives:
 
 
 _COLUMNS = [column.name for column in fields(Lives)]
+NO_LIVES = Lives.of()
 
 
 def _recurrence(factors: Floats, terms: Floats) -> Floats:

@@ -45,6 +45,8 @@ class HazardRatios:
 
     def factors(self, values: Floats) -> Floats:
         """The factor on the hazard, for each row of values of the covariates."""
+        if not len(self.logs):
+            return np.ones(len(values))
         factors: Floats = np.exp(np.clip((values - self.at) @ self.logs, -100, 100))
         return factors
 
@@ -65,9 +67,9 @@ class LifeModel:
 
     def typical(self, traits: Traits) -> Distribution:
         """The life of a new part in one of these positions, picked at random, with each group's mean hazard factor."""
-        counts = np.bincount(traits.group, minlength=len(self.lives))
-        if not counts.any():
+        if not len(traits.group) or (len(self.lives) == 1 and not len(self.ratios.logs)):
             return self.lives[0]
+        counts = np.bincount(traits.group, minlength=len(self.lives))
         factors = np.bincount(traits.group, self.ratios.factors(traits.values), minlength=len(self.lives))
         present = np.flatnonzero(counts).tolist()
         lives = [with_hazard(self.lives[group], factors[group] / counts[group]) for group in present]

@@ -17,7 +17,7 @@ from twin.policies.views import PartView
 
 
 class _Steady:
-    steady = True  # its plan rests on the belief and the costs alone
+    steady = True  # a planner need not ask again until the belief or the costs change
 
 
 @register("replacement", "on-failure")

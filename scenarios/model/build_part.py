@@ -44,11 +44,10 @@ def _with_forecast(spec: schema.Spec, name: str, part: schema.Part) -> schema.Pa
 
 def with_logged_times(part: schema.Part, history: PartHistory | None, teams: TeamCosts) -> schema.Part:
     """The part's table, with the log's down times and costs in place of those that are left out."""
-    outages = history.stand_in_outages(part) if history else {}
-    swaps = {why: Empirical(times) for why, times in outages.items()}
-    costs = part.costs.model_copy(
-        update=history.stand_in_costs(part, crew_labour(part, history, teams)) if history else {}
-    )
+    if history is None:
+        return part
+    swaps = {why: Empirical(times) for why, times in history.stand_in_outages(part).items()}
+    costs = part.costs.model_copy(update=history.stand_in_costs(part, crew_labour(part, history, teams)))
     return part.model_copy(update={"swap_time": part.swap_time.model_copy(update=swaps), "costs": costs})
 
 
@@ -182,7 +181,8 @@ def complete_part(scenario: Scenario, sources: Sources, model: PartModel, assets
     if given != "steady":
         model = replace(model, ages=each_position(scenario, key, given or "new", len(model.positions)))
         _check_ages(scenario, model, assets)
-    model = _with_lives_seen(model, history, places)
+    if name in sources.lives:
+        model = _with_lives_seen(model, history, places)
     if sources.log is None or history is None:
         return model
     if given == "new" and _fails_early_only_after_repairs(model, history):

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from twin.policies.estimation.evidence import LEAST_FAILURES, Estimator, Evidence
-from twin.policies.estimation.lives import NO_MODE, Lives
+from twin.policies.estimation.lives import NO_LIVES, NO_MODE, Lives
 from twin.policies.estimation.repairs import BOTH
 from twin.policies.estimation.structure import Guess, ModelFit, Structure, fit_model
 from twin.policies.lives.competing import Competing
@@ -107,7 +107,7 @@ def stated_model(scenario: Scenario, name: str, part: schema.Part, fleet: Subjec
         np.array([each.at for each in part.covariates.values()], dtype=float),
     )
     factors = ratios.factors(traits.values)
-    if ((factors < 1e-6) | (factors > 1e6)).any():
+    if part.covariates and ((factors < 1e-6) | (factors > 1e6)).any():
         problem = "change some asset's hazard more than a million times; give each its usual value as `at`"
         raise scenario.error(keys[1], problem)
     return LifeModel(lives, ratios, part.restoration.known), traits
@@ -126,8 +126,8 @@ def learnable(
         raise scenario.error(
             f"{key}.restoration", 'can be "fitted" only from a log of this part with dates; give a share'
         )
-    lives = history.lives if history else sources.lives.get(name, Lives.of())
-    watched = lives.watched() if by_mode else Lives.of()
+    lives = history.lives if history else sources.lives.get(name, NO_LIVES)
+    watched = lives.watched() if by_mode else NO_LIVES
     stated = set(map(spelling, part.modes))
     left_out = [mode for mode in sources.modes.get(name, []) if spelling(mode) not in stated]
     if stated and left_out and not by_mode:

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from twin.entities.windows import WindowNeeds
-from twin.policies.estimation.lives import Lives
+from twin.policies.estimation.lives import NO_LIVES, Lives
 from twin.policies.lives.distributions import Distribution, Floats
 from twin.policies.lives.effects import NO_EFFECTS, Effects
 from twin.policies.lives.model import LifeModel, Traits
@@ -50,7 +50,9 @@ class PartModel:
     practice: Practice | None = None  # of planned work, in its log
     ages: Floats | None = None  # by position; NaN where retired. None: steady
     # For a run that carries on from the log's end
-    seen: Lives = field(default_factory=Lives.of)  # what the planner starts from: the log's lives that have ended
+    seen: Lives = field(
+        default_factory=lambda: NO_LIVES
+    )  # what the planner starts from: the log's lives that have ended
     ongoing: dict[int, int] = field(default_factory=dict)  # by position: the number of the logged life that goes on
     undated: Sequence[int] = ()  # the positions whose part was already there when the log began
     repaired: Sequence[int] = ()  # and those whose last work was a failure's
@@ -74,7 +76,7 @@ class PartModel:
     @property
     def logged(self) -> Lives:
         """The lives of its log, numbered as `ongoing` and `recorded` name them."""
-        return self.learnable.lives if self.learnable else Lives.of()
+        return self.learnable.lives if self.learnable else NO_LIVES
 
     @property
     def planner_traits(self) -> Traits:

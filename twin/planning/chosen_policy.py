@@ -13,16 +13,15 @@ from twin.scenarios.values import Choice
 
 
 class ChosenPolicy:
-    """One replication's copy of the policy that stands at the dotted `key` of the scenario `label`.
-
-    A built-in one `is_steady` if it answers alike for as long as the belief and the costs are the same, and so need not
-    be asked again. A user's own is always asked, whatever it inherits.
-    """
+    """One replication's copy of the policy that stands at the dotted `key` of the scenario `label`."""
 
     def __init__(self, label: str, key: str, choice: Choice, noun: str = "policy") -> None:
         self._policy = choice.make()
         self._where = f"{label}: {key}: {noun} {choice.name!r}"
-        self.is_steady = is_built_in(choice.factory) and getattr(choice.factory, "steady", False)
+
+    def declares(self, name: str) -> Any:
+        """A built-in policy's attribute that saves asking it, or None. A user's own policy is always asked."""
+        return getattr(self._policy, name, None) if is_built_in(type(self._policy)) else None
 
     @contextmanager
     def asked(self, time: float) -> Iterator[Any]:

@@ -65,6 +65,7 @@ class PartPlanner:
         self._replacement = [
             ChosenPolicy(model.label, f"{key}.replacement", spec.replacement.policy) for _ in self.cohorts
         ]
+        self._is_steady = bool(self._replacement[0].declares("steady"))
         self._inspection = []
         if spec.inspection is not None:
             policy = spec.inspection.policy
@@ -93,7 +94,7 @@ class PartPlanner:
     @property
     def is_settled(self) -> bool:
         """Whether it has nothing to learn from the log, and its first plans stand for good."""
-        return self._records is None and not self.swap_times.learns and self._replacement[0].is_steady
+        return self._records is None and not self.swap_times.learns and self._is_steady
 
     def best_lives(self) -> list[Distribution | None]:
         """Its best guess of a new part's life: on the whole, and then in each cohort if there are several."""
@@ -121,7 +122,7 @@ class PartPlanner:
 
     def plans(self, now: Snapshot) -> list[Plan]:
         """Ask the replacement policy for each cohort's plan, under the present belief."""
-        if self._plans is None or not self._replacement[0].is_steady:
+        if self._plans is None or not self._is_steady:
             self._plans = list(map(_plan, self._replacement, self.views(now)))
         return self._plans
 

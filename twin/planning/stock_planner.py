@@ -53,7 +53,7 @@ class StockPlanner:
         self.forecaster = None
         if part.spec.forecast_method:
             self.forecaster = Forecaster(model, index, Outlooks(model, index, part_planner))
-        self.one_for_one: dict[int, Levels] = {}  # by site, where no policy is asked
+        self.fixed: dict[int, Levels] = {}  # by site, where no policy has to be asked
         self._index = index
         self._spec = part.spec
         self._part_planner = part_planner
@@ -62,23 +62,27 @@ class StockPlanner:
         for site, stock in network.stocks.items():
             if stock.reorder is not None:
                 key = ".".join(network.reorder_key(site))
-                self._reorder[site] = ChosenPolicy(model.label, key, stock.reorder.policy)
+                reorder = ChosenPolicy(model.label, key, stock.reorder.policy)
+                if levels := reorder.declares("fixed"):
+                    self.fixed[site] = levels
+                else:
+                    self._reorder[site] = reorder
             elif stock.one_for_one:
                 level = int(stock.on_hand) + stock.on_order + stock.in_repair * network.repairs_for_itself(site)
-                self.one_for_one[site] = Levels(min=level - 1, max=level)
-        self._unplanned = {site: SiteReview(self.one_for_one.get(site)) for site in network.stocks}
+                self.fixed[site] = Levels(min=level - 1, max=level)
+        self._unplanned = {site: SiteReview(self.fixed.get(site)) for site in network.stocks}
 
     @property
     def is_settled(self) -> bool:
         """Whether it forecasts nothing, and its first levels stand for good."""
-        return self.forecaster is None and all(reorder.is_steady for reorder in self._reorder.values())
+        return self.forecaster is None and not self._reorder
 
     def read(self, sealed: Sealed) -> None:
         """Learn from the log's next rows."""
         if self.forecaster is not None:
             self.forecaster.outlooks.read(sealed)
             self.forecaster.read(sealed.of(self._index))
-        if self.forecaster is not None or (self._spec.learning is not None and self._reorder):
+        if self.forecaster is not None or self._spec.learning is not None:
             self._records.read(sealed.of(self._index))
 
     def review(self, now: Snapshot, plans: Sequence[Plan], until: float, told: bool = False) -> Review:
@@ -86,8 +90,10 @@ class StockPlanner:
 
         With `told`, even a planner who learns goes by the scenario's outside demand, for a log that shows none.
         """
+        if self.is_settled:
+            return Review(self._part_planner.belief, self._part_planner.best_lives(), plans, self._unplanned, None)
         outside_rates = self._records.outside_rates(now.time, told or self._spec.learning is None)
-        sites = dict(self._unplanned) if self._reorder or self.forecaster else self._unplanned
+        sites = dict(self._unplanned)
         forecasts = {}
         expected = None
         if self.forecaster is not None:

@@ -1,5 +1,6 @@
 """Where the world meets its planners: counts and the log's rows go one way, and decisions the other."""
 
+import math
 from dataclasses import replace
 
 from twin.entities.levels_in_force import LevelsInForce
@@ -54,7 +55,8 @@ class _PartControl:
                 ]
                 self._levels[site] = LevelsInForce(world.clock, stock, served)
             else:
-                stock.levels = self._stock_planner.one_for_one.get(site)
+                stock.levels = self._stock_planner.fixed.get(site)
+        self._reviewed = [world.stores.by_part[index][site] for site in reversed(self._levels)]
         self.is_settled = self._part_planner.is_settled and self._stock_planner.is_settled
         self._last: Review | None = None
         self._read_early = 0  # rows that the planners have had ahead of their sealing
@@ -67,10 +69,11 @@ class _PartControl:
         if self._last is None or not self.is_settled:
             self._last = self._decide(until)
             return self._last
-        for each in self._cohorts:
-            each.plan.renew(until)
-        for in_force in reversed(self._levels.values()):
-            in_force.stock.reorder()
+        if self._last.plans[0].every < math.inf:
+            for each in self._cohorts:
+                each.plan.renew(until)
+        for stock in self._reviewed:
+            stock.reorder()
         return self._last
 
     def _decide(self, until: float) -> Review:

@@ -129,10 +129,11 @@ class DrawnLives:
         return ages
 
     def _first_lives(self, virtual_ages: Floats, passed: Sequence[tuple[float, ...]]) -> Ends:
-        chances = [[self._streams.once(f"first {stage}{name}") for stage in ("life", "delay")] for name in self._names]
+        stages = ("life", "delay") if any(map(has_defects, self.truth.lives)) else ("life",)
+        chances = [[self._streams.once(f"first {stage}{name}") for stage in stages] for name in self._names]
 
         def of_one_mode(life: Distribution, mode: int, rows: NDArray[np.int64]) -> tuple[Floats, Floats]:
-            first, second = (each[rows] for each in chances[mode])
+            first, second = chances[mode][0][rows], chances[mode][-1][rows]
             checks = [passed[row] for row in rows.tolist()]
             return first_lives(life, virtual_ages[rows], first, second, checks, self._part.spec.detection)
 

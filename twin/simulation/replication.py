@@ -1,6 +1,7 @@
 """The one loop: review, run a period, seal its log, learn from it."""
 
 import bisect
+import gc
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, redirect_stdout
@@ -60,6 +61,7 @@ def simulate(world: World, reviewer: Reviewer) -> Iterator[Period]:
 def replicate(model: Model, replication: int, folder: Path | None) -> Outcome:
     """Simulate one replication of a model, and write its tables into `folder` if there is one."""
     keep_events = model.spec.keep_events == "all" or (model.spec.keep_events == "first" and replication == 0)
+    gc.collect(1)  # the last replication's world, before another is built
     # What a policy prints goes to standard error, which leaves standard output to the summary.
     with redirect_stdout(sys.stderr):
         planners = Planners(model)

@@ -21,12 +21,14 @@ from twin.scenarios.model.sites import Sites
 Keys: TypeAlias = NDArray[np.uint64]
 
 _STEP = np.uint64(0x9E3779B97F4A7C15)
+_ROUNDS = [(np.uint64(30), np.uint64(0xBF58476D1CE4E5B9)), (np.uint64(27), np.uint64(0x94D049BB133111EB))]
+_LAST_SHIFT = np.uint64(31)
 
 
 def _mix(state: NDArray[np.uint64]) -> NDArray[np.uint64]:
-    state = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    state = (state ^ (state >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return state ^ (state >> np.uint64(31))
+    for shift, factor in _ROUNDS:
+        state = (state ^ (state >> shift)) * factor
+    return state ^ (state >> _LAST_SHIFT)
 
 
 def _uniforms(starts: NDArray[np.uint64], counts: NDArray[np.uint64]) -> Floats:
@@ -41,7 +43,7 @@ class _Draws:
     def __init__(self, starts: NDArray[np.uint64], transform: Callable[[Floats], Floats]) -> None:
         self._starts = starts
         self._transform = transform
-        self._depth = max(16, 1024 // max(len(starts), 1))
+        self._depth = max(16, 512 // max(len(starts), 1))
         self._values = np.empty((len(starts), self._depth))
         self._used = [self._depth] * len(starts)
         self._next_block = np.zeros(len(starts), dtype=np.int64)  # the count just past each buffer

@@ -44,7 +44,8 @@ class Inputs:
         if self._log and self._log.usage:  # an earlier run, whose copy no longer lies beside its summary
             document["history"]["until"] = self._log.axis.until
         try:
-            tomli_w.dumps(document).encode()
+            self._text = tomli_w.dumps(document)
+            self._text.encode()
         except (TypeError, ValueError) as error:
             raise InputError(f"{scenario.label}: a value cannot be stored ({error}); use plain ones") from None
         self.document = document
@@ -67,7 +68,7 @@ class Inputs:
 
     def write_scenario(self, folder: Path, **settled: object) -> None:
         """Write scenario.toml, with any further top-level keys that were `settled` while running."""
-        write_whole(folder / SCENARIO, tomli_w.dumps(self.document | settled))
+        write_whole(folder / SCENARIO, tomli_w.dumps(self.document | settled) if settled else self._text)
 
     def write_best(self, folder: Path, best: Mapping[str, object]) -> None:
         """Write best.toml: the scenario with these settings, and without the alternatives to it."""
