@@ -63,7 +63,7 @@ class Fleet:
         if any(design.pattern for design in designs):
             self.usage = self.usage * np.array([design.peak for design in designs])[list(type_of)]
         kinds = sorted(set(zip(type_of, site_of, strict=True)))
-        self.downtime = {kind: Integral() for kind in kinds}  # by asset type and site
+        self.downtime = {kind: Integral() for kind in kinds}  # by asset type and site; each asset adds its own to the area
         self.derated = {kind: Integral() for kind in kinds}  # the output that is lost while up
         self._absent = {kind: Integral() for kind in kinds}
         self.on_switch: list[Callable[[Asset], None]] = []  # called at once, when one stops or starts
@@ -91,7 +91,7 @@ class Fleet:
         """Log the asset-time down and derated since this was last called, with its cost, and that out of the fleet."""
         now = self.clock.now
         for index in np.flatnonzero(np.asarray(self.meters.rates)[: len(self.assets)] == 0).tolist():
-            self.assets[index].settle(now)
+            self.assets[index].accrue(now)
         for kind, down in self.downtime.items():
             where = place(asset_type=kind[0], site=kind[1])
             if absence := self._absent[kind].take(now):
@@ -106,6 +106,7 @@ class Asset(Meter):
 
     __slots__ = (
         "_derated",
+        "_down_since",
         "_downtime",
         "_fleet",
         "_groundings",
@@ -115,6 +116,7 @@ class Asset(Meter):
         "_reserves",
         "_settled_at",
         "_share",
+        "_stages",
         "_state",
         "_structure",
         "coming",
@@ -135,6 +137,7 @@ class Asset(Meter):
         self._fleet = fleet
         self._downtime = fleet.downtime[asset_type, site]
         self._structure = design.structure
+        self._stages = design.structure.parts  # of the part types that are not simply needed, every one
         self._share = design.pattern.shares[0] if design.pattern else 1.0
         self._holes: list[Hole] = []
         self._lost: dict[str, int] = {}  # how many of those are of each part type in its structure
@@ -144,6 +147,7 @@ class Asset(Meter):
         self._holds = 0
         self._groundings = 0
         self._settled_at = 0.0
+        self._down_since = 0.0  # as far as that is not yet in the fleet's downtime
         self._set_derated(0.0, 1 - self._state.output)
         fleet.record(Event.USAGE, self.place, 0.0, fleet.stated_usage.item(self.index))
 
@@ -161,7 +165,7 @@ class Asset(Meter):
 
     def meter_for(self, part: str) -> Meter:
         """The meter by which a further position of this part type ages."""
-        stage = self._structure.parts.get(part)
+        stage = self._stages.get(part)
         if stage is None or not stage.standby:
             return self
         meter = Meter(self._meters, self.usage, self.pattern)
@@ -188,7 +192,7 @@ class Asset(Meter):
             self.settle(now)
         self._settled_at = now
         self._holes.append(hole)
-        if hole.part in self._structure.parts:
+        if hole.part in self._stages:
             self._restructure(hole, 1, now)
         else:
             self._hold(now)
@@ -196,7 +200,7 @@ class Asset(Meter):
     def regain(self, hole: Hole, now: float) -> None:
         """A position works again, or no longer counts. Its time has been settled."""
         self._holes.remove(hole)
-        if hole.part in self._structure.parts:
+        if hole.part in self._stages:
             self._restructure(hole, -1, now)
         else:
             self._release(now)
@@ -221,16 +225,22 @@ class Asset(Meter):
         self._settled_at = now
         holding = self._holes
         if self._lost:
-            stages, stopped_by = self._structure.parts, self._state.stopped_by
-            holding = [hole for hole in holding if hole.part not in stages or hole.part in stopped_by]
+            holding = [hole for hole in holding if hole.part not in self._stages or hole.part in self._state.stopped_by]
         share = 1 / (len(holding) + self._groundings) if self._holds else 0.0
         for hole in self._holes:
             hole.charge(now, elapsed, share if holding is self._holes or hole in holding else 0.0)
         if self._groundings:
             self._fleet.tally[NO_PART][Measure.OTHER] += elapsed * share * self._groundings
 
+    def accrue(self, now: float) -> None:
+        """Bring its accounts up to now."""
+        self.settle(now)
+        if self._holds:
+            self._downtime.area += now - self._down_since
+            self._down_since = now
+
     def settle_work(self, now: float) -> float:
-        """Likewise as a job ends. If that alone has held it down, as most do, the time is returned and not charged."""
+        """Settle as a job ends. If that alone has held it down, as most do, the time is returned and not charged."""
         elapsed = now - self._settled_at
         if self._holds == 1 == len(self._holes) and not self._lost:
             self._settled_at = now
@@ -291,12 +301,10 @@ class Asset(Meter):
             return
         fleet = self._fleet
         self.stop(now)
-        self._downtime.set(now, self._downtime.level + 1)
+        self._down_since = now
         fleet.record(_DOWN, self.place, self.reading)
-        if self._structure.parts:
-            self._follow_state(now)
-        for tell in fleet.on_switch:
-            tell(self)
+        if self._stages or fleet.on_switch:
+            self._switched(now)
         if fleet.on_down:
             self.just_down = True
             fleet.clock.call_at(now, Turn.FINISH, self._announce)
@@ -313,11 +321,14 @@ class Asset(Meter):
             return
         fleet = self._fleet
         self.start(now)
-        self._downtime.set(now, self._downtime.level - 1)
+        self._downtime.area += now - self._down_since
         fleet.record(_UP, self.place, self.reading)
-        if self._structure.parts:
-            self._follow_state(now)
-        for tell in fleet.on_switch:
-            tell(self)
+        if self._stages or fleet.on_switch:
+            self._switched(now)
         if self._when_up is not None:
             self.wake()
+
+    def _switched(self, now: float) -> None:
+        self._follow_state(now)
+        for tell in self._fleet.on_switch:
+            tell(self)

@@ -17,8 +17,9 @@ Process: TypeAlias = Generator[simpy.Event, Any, None]
 
 
 class _Wait(simpy.Event):
-    """Like a timeout, it has succeeded from the start."""
+    """Like a timeout, it has succeeded from the start. `Clock.at` fills it in, in half the time of a constructor."""
 
+    __init__ = object.__init__
     _ok = True
     _value = None
 
@@ -26,19 +27,9 @@ class _Wait(simpy.Event):
 class Clock(simpy.Environment):
     """A SimPy environment. Its time is in the scenario's time unit."""
 
-    # A plain attribute in place of SimPy's property, as it is read eight times for each time that it is set.
     __slots__ = ("now",)
     now: float
     _steps_taken = 0
-
-    @property
-    def _now(self) -> float:
-        """SimPy keeps the time here, so `now` follows whatever moves it."""
-        return self.now
-
-    @_now.setter
-    def _now(self, time: float) -> None:
-        self.now = time
 
     def at(self, time: float, turn: Turn) -> simpy.Event:
         """A timeout that ends at `time`, in that turn of the instant.
@@ -48,9 +39,10 @@ class Clock(simpy.Environment):
         """
         if not time >= self.now:
             raise ValueError(f"cannot wait until {time} at time {self.now}")
-        event = _Wait(self)
-        priority: EventPriority = turn  # type: ignore[assignment]
-        heappush(self._queue, (time, priority, next(self._eid), event))
+        event: simpy.Event = _Wait()
+        event.env = self
+        event.callbacks = []
+        heappush(self._queue, (time, turn, next(self._eid), event))  # type: ignore[misc]
         return event
 
     def call_at(self, time: float, turn: Turn, action: Callable[[], None]) -> None:
@@ -74,3 +66,7 @@ class Clock(simpy.Environment):
                 return True
         self._steps_taken = 0
         return False
+
+
+# SimPy keeps the time in `_now`, and offers it as a property. Here both names are one slot, which is far quicker.
+Clock._now = Clock.now

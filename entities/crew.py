@@ -34,6 +34,7 @@ class Crew:
     claimed: int = 0  # hands that are kept free for a job that needs more of them
     at_work: int = 0
     _worked: float = 0.0  # hand-time, less `at_work` times the present time
+    _varies: bool = False  # until its size has changed, nobody can be at work beyond those on duty
     _on_duty: Integral = field(init=False)
     _overtime: Integral = field(default_factory=Integral)
 
@@ -54,11 +55,12 @@ class Crew:
         """So many more hands work or travel from now on; or with a negative number, fewer."""
         self.at_work += hands
         self._worked -= hands * now
-        if self._overtime.level or self.callout is not None or self.at_work > self.size:
+        if self._varies:
             self._overtime.set(now, max(self.at_work - self.on_duty, 0))
 
     def change(self, now: float, size: float, is_here: bool) -> None:
         """A shift changes, or a hired crew comes or goes."""
+        self._varies = True
         self.size = size
         self.is_here = is_here
         self._on_duty.set(now, self._counted)

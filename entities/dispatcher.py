@@ -74,21 +74,23 @@ class Dispatcher:
         """Start a new job now if it needs a single hand and all is there, or else have it wait."""
         crew = job.team.single
         windows = self._windows[job.asset.site]
-        job.needs = job.team.travel if windows.overrun else job.needs + job.team.travel
         stock = job.stock
-        if crew is not None and crew.busy < crew.size and stock.on_hand > stock.reserved and not self._dispatch_due:
-            now = self._clock.now
-            if windows.always_open and windows.down < windows.max_out:  # the commonest case needs no calendar
-                job.ready_at = now
-                crew.busy += 1
-                crew.put_to_work(now, 1)
-                job.start()
-                return
+        now = self._clock.now
+        is_free = crew and crew.busy < crew.size and stock.on_hand > stock.reserved and not self._dispatch_due
+        if is_free and windows.lets_start[job.failed]:  # the commonest case needs no calendar
+            assert crew is not None
+            job.ready_at = now
+            crew.busy += 1
+            crew.put_to_work(now, 1)
+            job.start(now)
+            return
+        job.needs = job.team.travel + (0.0 if windows.overrun else job.usual_work())
+        if is_free:
             slot = self._slot(job)
             job.closes = slot.closes
             if slot.opens == now and not self._over_cap(job):
                 job.ready_at = now
-                self._start(job)
+                self._start(job, now)
                 return
         job.number = next(self._numbers)
         may_go_on = self._has_visits and job.failed and stock.has_spare and not windows.failures_wait
@@ -127,7 +129,7 @@ class Dispatcher:
 
     def release(self, job: Job) -> None:
         """The job is over."""
-        if job.asset in self._capped_on:
+        if self._capped_on:
             self._uncap(job.asset)
         if job.visit is not None:
             self._visits.recall(job)
@@ -136,7 +138,7 @@ class Dispatcher:
         assert crew is not None
         crew.busy -= 1
         crew.put_to_work(self._clock.now, -1)
-        if crew.busy + 1 == crew.size and (self._queues or self._capped):
+        if (self._queues or self._capped) and crew.busy + 1 == crew.size:
             self.look_again()
 
     def spares_arrived(self, stock: Stockpoint) -> None:
@@ -322,14 +324,14 @@ class Dispatcher:
             self._capped_on.setdefault(job.asset, []).append(entry)
         else:
             self._move(job, in_window=None)
-            self._start(job)
+            self._start(job, self._clock.now)
 
-    def _start(self, job: Job) -> None:
+    def _start(self, job: Job, now: float) -> None:
         crew = job.team.single
         if crew is None:
             self._visits.send(job)
             return
         crew.busy += 1
-        crew.put_to_work(self._clock.now, 1)
-        job.start()
+        crew.put_to_work(now, 1)
+        job.start(now)
         self.note_start(job)

@@ -23,7 +23,7 @@ class Reason(IntEnum):
 class Job:
     """Work on one position of this `part`, which needs a `team` and a spare from `stock`. Each kind is a subclass.
 
-    `needs` is the time that must be left of its window, unless work may overrun. With `anytime` it needs none.
+    With `anytime` it needs no window.
     """
 
     reason: Reason
@@ -33,11 +33,11 @@ class Job:
     failed: bool  # whether its position has
     team: Team
     stock: Stockpoint
-    needs: float
     anytime: bool
     started = False
     duration: float  # of its work, once that has started
     # The dispatcher keeps the rest.
+    needs = 0.0  # the time that must be left of its window
     ready_at = math.inf  # when its window was first open
     closes = math.inf  # the end of the window that it is in, or waits for
     number = 0  # in the order in which the jobs that wait were raised
@@ -47,6 +47,10 @@ class Job:
     cause = Measure.WORK  # of its asset's downtime, once it no longer waits
     with_spare: float  # its stockpoint's `WaitingJobs.failures_with_spare`, when its downtime was last charged
 
-    def start(self, finished: simpy.Event | None = None) -> None:
+    def usual_work(self) -> float:
+        """The mean time that such work takes."""
+        raise NotImplementedError
+
+    def start(self, now: float, finished: simpy.Event | None = None) -> None:
         """The team and the spare are there: begin the work. It ends after its `duration`, or else when `finished`."""
         raise NotImplementedError

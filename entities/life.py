@@ -48,7 +48,17 @@ class Logbook:
 class Life:
     """The life of whichever part is in the position `index`. Between `end` and the next start there is none."""
 
-    __slots__ = ("_logbook", "defect_age", "failure_age", "index", "meter", "serial", "virtual_at_work", "worked_at")
+    __slots__ = (
+        "_has_passed",
+        "_logbook",
+        "defect_age",
+        "failure_age",
+        "index",
+        "meter",
+        "serial",
+        "virtual_at_work",
+        "worked_at",
+    )
 
     def __init__(self, logbook: Logbook, index: int, meter: Meter) -> None:
         self.index = index
@@ -60,6 +70,7 @@ class Life:
         self.worked_at = 0.0  # its age
         self.virtual_at_work = 0.0  # and the age that its hazard goes by
         self._logbook = logbook
+        self._has_passed = False  # an inspection
 
     def age(self, now: float) -> float:
         """The usage that the part has had since it was new, or since the last planned work on it."""
@@ -97,7 +108,7 @@ class Life:
         self.defect_age = defect_age
         self.failure_age = failure_age
         self._logbook.fitted_at[self.index] = self.meter.meter(now) - age
-        unchecked = age - max(passed, default=0.0)
+        unchecked = age - max(passed) if passed else age
         self._logbook.checked_at[self.index] = now - (unchecked / self.meter.usage if self.meter.usage else 0.0)
         for check in passed:
             self._recall(check)
@@ -126,11 +137,13 @@ class Life:
         logbook = self._logbook
         self.serial += 1
         logbook.fitted_at[self.index] = logbook.checked_at[self.index] = math.nan
-        end = (self.index + 1) * logbook.recalled
-        if logbook.passed[end - 1]:
-            logbook.passed[end - logbook.recalled : end] = array("d", [0.0] * logbook.recalled)
+        if self._has_passed:
+            self._has_passed = False
+            first = self.index * logbook.recalled
+            logbook.passed[first : first + logbook.recalled] = array("d", [0.0] * logbook.recalled)
 
     def _recall(self, age: float) -> None:
+        self._has_passed = True
         passed = self._logbook.passed
         first = self.index * self._logbook.recalled
         last = first + self._logbook.recalled - 1

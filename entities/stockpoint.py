@@ -192,7 +192,8 @@ class Stockpoint:
         `LevelsInForce.follow` calls `reorder`.
         """
         self.jobs += 1
-        self._position_fell()
+        if self.continuous or self.on_change:
+            self._position_fell()
 
     def withdraw(self) -> None:
         """A job has been cancelled before it had its spare."""
@@ -301,10 +302,9 @@ class Stockpoint:
         if levels is None:
             return
         position = self.inventory_position
-        aged = len(self.aged)
-        if position - aged > levels.min:
+        if position > levels.min and not self.aged:
             return
-        if quantity := levels.order(position, aged, len(self.batched)):
+        if quantity := levels.order(position, len(self.aged), len(self.batched)):
             self.order(self._lots.rounded(quantity))
 
     def order(self, quantity: int) -> None:

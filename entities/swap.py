@@ -1,6 +1,5 @@
 """A swap: the job of taking the part out of a position, and putting a spare in."""
 
-import math
 from typing import Protocol
 
 import simpy
@@ -17,8 +16,8 @@ from twin.entities.tally import Measure
 _FAILURE = Reason.FAILURE
 _DEFECT = Reason.DEFECT
 _REPLACED = Event.REPLACED
-_REPAIRS, _REPAIR_TIME, _OUT = Measure.REPAIRS, Measure.REPAIR_TIME, Measure.OUT_OF_SERVICE
-_PLANNED_JOBS, _PLANNED_TIME = Measure.PLANNED_JOBS, Measure.PLANNED_TIME
+_REPAIRS, _REPAIR_TIME, _OUT = map(int, (Measure.REPAIRS, Measure.REPAIR_TIME, Measure.OUT_OF_SERVICE))
+_PLANNED_JOBS, _PLANNED_TIME = map(int, (Measure.PLANNED_JOBS, Measure.PLANNED_TIME))
 
 
 class Workplace(Protocol):
@@ -49,9 +48,6 @@ class Swap(Job):
         self.asset = asset = position.asset
         self.team = kind.teams[asset.site][failed]
         self.stock = stock
-        self.needs = kind.window_needs.failure if failed else kind.window_needs.planned
-        if failed and kind.modes:
-            self.needs = kind.modes[kind.lives.mode(position.life.index, True)].needs
         self.anytime = failed or optional
         self.part = kind.name
         self.place = position.place
@@ -60,17 +56,23 @@ class Swap(Job):
         self._raised_at = kind.clock.now
         self._position = position
 
-    def start(self, finished: simpy.Event | None = None) -> None:
-        """Take the part out, and the spare from the shelf."""
+    def usual_work(self) -> float:
+        """The mean time of such a swap."""
         position = self._position
         kind = position.type
-        now = kind.clock.now
+        if self.failed and kind.modes:
+            return kind.modes[kind.lives.mode(position.life.index, True)].needs
+        return kind.window_needs.failure if self.failed else kind.window_needs.planned
+
+    def start(self, now: float, finished: simpy.Event | None = None) -> None:
+        """Take the part out, and the spare from the shelf."""
+        position = self._position
         failed = self.failed
-        self.duration = kind.lives.swap_time(position.life.index, failed)
+        self.duration = duration = position.type.lives.swap_time(position.life.index, failed)
         self.started = True
         if not failed:
             self._log_removal(now)
-        position.begin_work(now, self.duration, finished)
+        position.begin_work(now, duration, finished)
         self.stock.issue(self.place, failed)
         if not failed:  # a failed unit went back when it failed
             self.stock.take_back()
@@ -105,7 +107,7 @@ class Swap(Job):
         kind = position.type
         age = position.life.age(now)
         due_age = position.due_age()
-        if math.isclose(age, due_age, rel_tol=1e-10):
+        if abs(age - due_age) <= 1e-10 * age:
             age = due_age  # not a meter's rounding of it
         if self.reason is _DEFECT:
             kind.record(Event.DEFECT, position.place_of_defect(), age, 1, kind.costs.defect)

@@ -2,6 +2,7 @@
 
 import math
 from enum import IntEnum
+from functools import lru_cache
 
 
 class Turn(IntEnum):
@@ -19,6 +20,7 @@ class Turn(IntEnum):
     LEARN = 10  # a planner who refits at every event hears of the lives that have ended
 
 
+@lru_cache(maxsize=1024)  # all jobs ask for the same few edges of windows
 def multiple(count: float, length: float) -> float:
     """count * length, rounded so that calendars meet where they should: 3 * 0.1 is 0.3."""
     return float(f"{count * length:.14g}")

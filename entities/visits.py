@@ -99,7 +99,7 @@ class Visits:
         if not job.team.pauses:  # though the team of an earlier job of its visit may have
             assert isinstance(job.visit, Visit)
             job.visit.hold_up(None)
-        job.start(finished)
+        job.start(self.clock.now, finished)
         self._unassign(job)
         self._board.note_start(job)
         return job.duration

@@ -17,7 +17,7 @@ class WorkingWindows:
     failures_wait: bool = False
     cost: float = 0.0  # for each window of an asset in which work starts
     down: int = 0  # of the assets that follow it, with those that a crew has set out to stop; counted only for a cap
-    always_open: bool = field(init=False)
+    lets_start: tuple[bool, bool] = field(init=False)  # at any time and on any asset: planned work, and a failure's
     _with_access: Calendar = field(init=False)
     _access_alone: Calendar = field(init=False)
 
@@ -27,7 +27,9 @@ class WorkingWindows:
         if self.no_access is not None:  # like a night, bad weather holds work up without ending its window
             self._with_access = replace(self.calendar, off=Stretches([*self.calendar.off, *self.no_access]))
             self._access_alone = Calendar(off=self.no_access)
-        self.always_open = self._with_access.slot(0, 0.0) == (0, math.inf, math.inf) and not self.calendar.has_windows
+        always_open = self._with_access.slot(0, 0.0) == (0, math.inf, math.inf) and not self.calendar.has_windows
+        never_waits = self.no_access is None and not self.failures_wait
+        self.lets_start = always_open and self.max_out == math.inf, always_open or never_waits
 
     @property
     def at_cap(self) -> bool:

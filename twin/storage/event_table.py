@@ -36,7 +36,9 @@ class EventWriter(Stream):
             "quantity",
             "cost",
         ]
-        super().__init__(files_of(folder, replication)[0], store_schema=False, use_dictionary=labels)
+        in_order = ["replication", "period", "time"]  # a reader can skip by no other column's statistics
+        path = files_of(folder, replication)[0]
+        super().__init__(path, store_schema=False, use_dictionary=labels, write_statistics=in_order)
         self._model = model
         self._replication = replication
         self._periods: list[int] = []
