@@ -1,15 +1,12 @@
-"""The likelihood of censored and truncated lives under a family, and the intervals that follow from it."""
+"""The likelihood of censored and truncated lives under a family."""
 
 import math
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import numpy as np
 import scipy
-from scipy import special
 
-from twin.policies.estimation.evidence import Intervals
 from twin.policies.estimation.lives import Lives
 from twin.policies.lives.distributions import Exponential, Floats, Gamma, Lognormal, Smooth, Values, Weibull
 from twin.policies.lives.gauss import MANY, gauss_points
@@ -33,6 +30,7 @@ QUANTITIES: dict[str, Callable[[Smooth], Values]] = {
     "mean_life": lambda life: life.expected(),
 }
 _IMPOSSIBLE = -1e300
+_MANY_AT_ONCE = 20_000  # lives, beyond which shapes are taken one by one to bound the memory
 
 
 class WeibullSums:
@@ -54,6 +52,8 @@ class WeibullSums:
 
     def exposure(self, shape: Values) -> Values:
         """The sum over the lives of age to the power `shape`, less the same of their ages at entry."""
+        if len(self._logs) > _MANY_AT_ONCE and np.size(shape) > 1:
+            return np.vectorize(self.exposure)(shape)
         return np.maximum(np.exp(np.multiply.outer(shape, self._logs)) @ self._weights, 1e-300)
 
     def mean_log(self, shape: float) -> float:
@@ -64,6 +64,12 @@ class WeibullSums:
     def best_scale(self, shape: float) -> float:
         """The likeliest scale for this shape, in units of age."""
         return self.unit * math.exp(min(math.log(self.exposure(shape) / self.failures) / shape, 300))
+
+    def profile(self, shape: Values) -> tuple[Values, Values]:
+        """For each shape, the logarithm of that scale, and the log likelihood that the two have."""
+        log_rate = np.log(self.failures / self.exposure(shape))
+        peak = self.failures * (np.log(shape / self.unit) + log_rate - 1) + (shape - 1) * self.failure_logs
+        return math.log(self.unit) - log_rate / shape, peak
 
     def log_likelihood(self, shape: Values, scale: Values) -> Values:
         """The log likelihood of the lives under the Weibull of this shape and scale, which may be arrays."""
@@ -121,62 +127,3 @@ def curvature(misfit: Callable[[Floats], float], point: Floats) -> Floats:
     corners = [(1, 1), (1, -1), (-1, 1), (-1, -1)]
     sums = [[sum(i * j * misfit(point + i * a + j * b) for i, j in corners) for a in steps] for b in steps]
     return np.asarray(np.array(sums) / 4e-6, dtype=float)
-
-
-def ratio_intervals(lives: Lives, best: Smooth, known_shape: bool = False) -> Intervals:
-    """Likelihood-ratio intervals around the maximum `best`.
-
-    The chi-square limit covers only about 93% with ten failures, so it is widened by a Bartlett factor:
-    that of a normal sample's mean, or with a known shape that of an exponential sample's.
-    """
-    family = type(best)
-    least, most = SHAPES[family]
-    likelihood = log_likelihood(lives, family)
-    known_shape = known_shape or least == most
-    drop = float(special.chdtri(1, 0.05)) / 2 * (1 + (1 / 6 if known_shape else 3 / 2) / lives.failures)
-    floor = float(likelihood(best.shape, best.size)) - drop
-
-    def peak(function: Callable[[float], Values], low: float, high: float) -> float:
-        """The largest value between these logarithms: a coarse scan, as the far ends are flat, then a search."""
-        scan = np.linspace(low, high, 15)
-        top = int(np.argmax([function(math.exp(x)) for x in scan]))
-        bounds = (scan[max(top - 1, 0)], scan[min(top + 1, 14)])
-        found = scipy.optimize.minimize_scalar(
-            lambda x: min(-float(function(math.exp(x))), 1e30), bounds=bounds, method="bounded"
-        )
-        return -float(found.fun)
-
-    def at_shape(shape: float) -> float:
-        return peak(lambda factor: likelihood(shape, best.size * factor), -42, 42)
-
-    def at_quantity(quantity: Callable[[Smooth], Values], value: float) -> float:
-        def at(shape: float) -> Values:
-            return likelihood(shape, value / quantity(family.of(shape, 1.0)))
-
-        return float(at(best.shape)) if known_shape else peak(at, math.log(least), math.log(most))
-
-    limits = {} if known_shape else {"shape": _limits(at_shape, floor, best.shape, least, most)}
-    for name, quantity in QUANTITIES.items():
-        value = float(quantity(best))
-        limits[name] = _limits(partial(at_quantity, quantity), floor, value, value / 1e6, value * 1e6)
-    return Intervals("likelihood ratio, with a Bartlett correction", limits)
-
-
-def _limits(
-    profile: Callable[[float], float], floor: float, best: float, least: float, most: float
-) -> tuple[float | None, float | None]:
-    """Where `profile` falls to `floor` on either side of `best`."""
-
-    def margin(step: float) -> float:
-        return max(profile(best * math.exp(step)) - floor, -100) if step else 1.0
-
-    def limit(end: float) -> float | None:
-        inside = 0.0
-        reach = math.log(end / best)
-        for share in (1 / 64, 1 / 16, 1 / 4, 1):
-            if margin(share * reach) < 0:
-                return float(best * math.exp(scipy.optimize.brentq(margin, inside, share * reach, xtol=1e-7)))
-            inside = share * reach
-        return None
-
-    return limit(least), limit(most)

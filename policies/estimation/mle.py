@@ -9,8 +9,9 @@ import scipy
 
 from twin.policies.estimation import delay_time, mixture
 from twin.policies.estimation.evidence import Declined, Estimate, Evidence, Intervals, within_reach
-from twin.policies.estimation.likelihood import FITTED, SHAPES, WeibullSums, log_likelihood, maximise, ratio_intervals
+from twin.policies.estimation.likelihood import FITTED, SHAPES, WeibullSums, log_likelihood, maximise
 from twin.policies.estimation.lives import Lives
+from twin.policies.estimation.ratio_intervals import ratio_intervals
 from twin.policies.lives.distributions import FAMILY_NAMES, Exponential, Smooth, Weibull
 from twin.policies.registry import register
 

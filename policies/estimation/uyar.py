@@ -12,8 +12,9 @@ import scipy
 from pydantic import Field
 
 from twin.policies.estimation.evidence import Declined, Estimate, Evidence, within_reach
-from twin.policies.estimation.likelihood import WeibullSums, ratio_intervals
+from twin.policies.estimation.likelihood import WeibullSums
 from twin.policies.estimation.lives import Lives
+from twin.policies.estimation.ratio_intervals import ratio_intervals
 from twin.policies.lives.distributions import FAMILY_NAMES, Floats, Gamma, Weibull
 from twin.policies.registry import register
 
