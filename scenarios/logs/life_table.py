@@ -88,7 +88,7 @@ def read_life_table(scenario: Scenario, fields: Fields, notes: list[str]) -> Lif
             f"{table.path.name}: {counted(len(empty), 'row')} with a life of zero length, holding {failures}, "
             f"left out of fits ({table.name_rows(empty)})."
         )
-    parts = np.array(table.labels(found["part"]) if "part" in found else [roles.ONLY_PART] * len(time))
+    parts = table.labels(found["part"]) if "part" in found else [roles.ONLY_PART] * len(time)
     modes, mode = numbered_modes(
         [word if ended else "" for word, ended in zip(roles.read_modes(table, found), failed, strict=True)]
     )
@@ -96,9 +96,10 @@ def read_life_table(scenario: Scenario, fields: Fields, notes: list[str]) -> Lif
     others = [header for header in table.columns if header not in found.values()]
     rows = [table.name_rows([index]) for index in range(len(time))] if others else [""] * len(time)
     columns = AssetColumns(table, rows, None, others)
-    return LifeTable(
-        {str(name): lives.where(parts[lives.position] == name) for name in dict.fromkeys(parts)}, modes, columns
-    )
+    rows_of: dict[str, list[int]] = {name: [] for name in parts}
+    for life, row in enumerate(lives.position.tolist()):
+        rows_of[parts[row]].append(life)
+    return LifeTable({name: lives.take(np.array(own, dtype=int)) for name, own in rows_of.items()}, modes, columns)
 
 
 def _refuse_if_doubtful(table: Table, found: Mapping[str, str]) -> None:

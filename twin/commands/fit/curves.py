@@ -13,7 +13,7 @@ from twin.policies.estimation.likelihood import log_likelihood
 from twin.policies.estimation.mle import best_of_family
 from twin.policies.estimation.nonparametric import KaplanMeier, baseline_curve, thin_start
 from twin.policies.lives.competing import Competing
-from twin.policies.lives.distributions import JUST_BEFORE, Distribution, Exponential, Floats, Smooth
+from twin.policies.lives.distributions import JUST_BEFORE, Distribution, Exponential, Floats, Smooth, Values
 from twin.policies.replacement.optimal_age import cost_rate, optimal_age
 
 _MOST_POINTS = 200
@@ -73,11 +73,11 @@ def _plausible(best: Smooth, evidence: Evidence, ages: Floats) -> Floats:
     family, free = type(best), np.array([not isinstance(best, Exponential), 1.0])
     likelihood, step = log_likelihood(evidence.lives, family), 1e-3
 
-    def at(logs: Floats) -> float:
-        return float(likelihood(best.shape * math.exp(logs[0] * free[0]), best.size * math.exp(logs[1])))
+    def at(logs: Floats) -> Values:
+        return likelihood(best.shape * np.exp(logs[..., 0] * free[0]), best.size * np.exp(logs[..., 1]))
 
-    units = step * np.eye(2)
-    information = np.array([[at(a - b) + at(b - a) - at(a + b) - at(-a - b) for a in units] for b in units])
+    a, b = step * np.eye(2)[None], step * np.eye(2)[:, None]
+    information = np.tensordot([1, 1, -1, -1], at(np.array([a - b, b - a, a + b, -a - b])), axes=1)
     information /= 4 * step**2
     information[0, 0] += 1 - free[0]
     turns = np.linspace(0, 2 * math.pi, 72)

@@ -1,11 +1,13 @@
 """The tables in the result folder of `twin fit`."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
+from twin.commands.fit.curves import Curve
 from twin.commands.fit.effects_text import modelled
 from twin.commands.fit.part_summary import PartFit
 from twin.commands.fit.recurrence import MCF_COLUMNS
@@ -18,18 +20,22 @@ _FIGURES = ("failures", "suspensions", "dist", "shape", "scale", "b10", "mean_li
 def write_tables(folder: Path, fits: Mapping[str, PartFit], is_log: bool) -> None:
     """Write parts.csv and curves.parquet, and for a log mcf.parquet."""
     write_csv(folder / "parts.csv", _parts(fits))
-    points = [
-        {"part": name, "curve": curve.name, "age": age, "value": value, "group": curve.group}
-        for name, fit in fits.items()
-        for curve in fit.curves
-        for age, value in zip(curve.ages.tolist(), curve.values.tolist(), strict=True)
-    ]
-    if points:
-        write_table(folder / "curves.parquet", pa.Table.from_pylist(points))
+    if curves := [(name, curve) for name, fit in fits.items() for curve in fit.curves if len(curve.ages)]:
+        write_table(folder / "curves.parquet", _points(curves))
     if is_log:
         names = pa.array([name for name, fit in fits.items() for _ in fit.mcf], pa.string())
         columns = np.concatenate([fit.mcf for fit in fits.values()]).T
         write_table(folder / "mcf.parquet", pa.table({"part": names, **dict(zip(MCF_COLUMNS, columns, strict=True))}))
+
+
+def _points(curves: Sequence[tuple[str, Curve]]) -> Any:
+    """A row for each point of the part types' curves."""
+    parts, groups, names, ages, values = zip(*((part, *curve) for part, curve in curves), strict=True)
+    rows = np.repeat(np.arange(len(curves)), list(map(len, ages)))
+    part, group, name = (pa.array(labels, pa.string()).take(rows) for labels in (parts, groups, names))
+    return pa.table(
+        {"part": part, "curve": name, "age": np.concatenate(ages), "value": np.concatenate(values), "group": group}
+    )
 
 
 def _parts(fits: Mapping[str, PartFit]) -> list[list[object]]:
