@@ -2,12 +2,9 @@
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 from scipy import special
-
-from twin.policies.demand.counts import moments_of
-from twin.policies.reorder.stationary import Step
 
 
 class Moments(NamedTuple):
@@ -20,12 +17,6 @@ class Moments(NamedTuple):
     holding: float
     shortage: float
     order: float
-
-    @classmethod
-    def of(cls, step: Step) -> Self:
-        """Sum up a step's distributions of demand by their moments."""
-        cover, variance = moments_of(step.cover)
-        return cls(*moments_of(step.demand), cover, math.sqrt(variance), step.holding, step.shortage, step.order)
 
     @property
     def score(self) -> float:
@@ -83,11 +74,8 @@ def power(given: Moments) -> tuple[float, float]:
     return (low, low + size) if size > 1.5 * mean else (min(low, newsvendor), min(low + size, newsvendor))
 
 
-def levels_by(formula: Formula, step: Step) -> tuple[int, int]:
+def levels_by(formula: Formula, given: Moments) -> tuple[int, int]:
     """The formula's levels as whole numbers. A position is at or below s when it is at or below its floor."""
-    if step.chance < 1e-12:
-        return step.cheapest - 1, step.cheapest
-    given = Moments.of(step)
     low, high = formula(given)
     top = math.floor(low) + round(high - low) if high - low > 1.5 * given.mean else round(high)
     top = max(top, 0)

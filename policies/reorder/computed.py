@@ -69,7 +69,11 @@ class _Approximation(_Computed):
     formula: ClassVar[approximations.Formula]
 
     def _rule(self, problem: StockProblem) -> Rule:
-        low, high = approximations.levels_by(type(self).formula, problem.step())
+        given = problem.moments()
+        if given.mean < 1e-12:
+            cheapest = problem.step().cheapest
+            return Levels(min=cheapest - 1, max=cheapest)
+        low, high = approximations.levels_by(type(self).formula, given)
         return Levels(min=low, max=high)
 
 

@@ -13,6 +13,7 @@ from scipy import special
 
 from twin.policies.demand.forecast import Forecast, Steady
 from twin.policies.lives.distributions import Distribution, Empirical, Floats, Values
+from twin.policies.reorder.approximations import Moments
 from twin.policies.reorder.stationary import Step
 from twin.policies.views import PartView, Supply
 
@@ -37,6 +38,8 @@ def effective_lead_times(lead_time: Distribution, interval: float) -> tuple[Floa
     Its variance is half the mean of interval * d - interval² * f * (1 - f), where d is the difference of two lead
     times and f the fractional part of d / interval. Its shape is read off a fixed sequence of orders.
     """
+    if isinstance(lead_time, Empirical) and len(lead_time.values) == 1:
+        return np.array(lead_time.values, dtype=float), np.ones(1)
     times, weights = _points(lead_time)
     mean = float(weights @ times)
     gaps = np.abs(times[:, None] - times)
@@ -97,9 +100,13 @@ class StockProblem:
         return self._rates[0] * self.supply.scrap
 
     @property
+    def _by_unit(self) -> bool:
+        return self.supply.continuous and self.lost_rate > 1e-12
+
+    @property
     def step_time(self) -> float:
         """The length of a step: a period, or under continuous review the time from one lost unit to the next."""
-        return 1 / self.lost_rate if self.supply.continuous and self.lost_rate > 1e-12 else self.view.period
+        return 1 / self.lost_rate if self._by_unit else self.view.period
 
     @property
     def economic_order(self) -> float:
@@ -126,30 +133,38 @@ class StockProblem:
         rate, variance = self._rates
         times, weights = self.lead_times(size)
         within = np.ones(1) if at_end else _WITHIN
-        times = np.ravel(self.supply.replenished(times[:, None] + self._review_interval * within))
-        weights = np.repeat(weights / len(within), len(within))
-        mean = weights @ times
-        spread = np.ptp(times)
+        times = self.supply.replenished(times[:, None] + self._review_interval * within).ravel()
+        weights = (weights / len(within)).repeat(len(within))
+        later = times - times.min()
+        spread = float(later.max())
         # Neighbouring times must differ by less than the noise of their demand.
-        count = int(np.clip(2 * rate * spread / math.sqrt(variance * mean + 0.1), 8, most))
-        intervals = np.minimum((times - times.min()) / (spread or 1) * count, count - 1).astype(int)
+        count = int(min(max(2 * rate * spread / math.sqrt(variance * (weights @ times) + 0.1), 8), most))
+        intervals = np.minimum(later / (spread or 1) * count, count - 1).astype(int)
         shares: Values = np.bincount(intervals, weights)
-        return np.bincount(intervals, weights * times)[shares > 0] / shares[shares > 0], shares[shares > 0]
+        used = shares > 0
+        return np.bincount(intervals, weights * times)[used] / shares[used], shares[used]
 
     def covers(self, at_end: bool = False, size: float | None = None) -> Floats:
         """The chances of the demand that the position has to meet, for each moment (rows) at which it may order."""
         times, weights = self.times(at_end, size=size)
-        period = self.view.period
-        starts = np.zeros(1)
-        forecast = self.forecast if self.horizon is None else self.steady
-        if self.supply.continuous and not isinstance(forecast, Steady):
-            # Their lead times leave no gap, and the last one takes in the next review.
-            lead_time = float(weights @ times)
-            count = int(np.clip(period / max(lead_time, 1e-9 * period), 3, 24)) + 1
-            starts = np.arange(1, count + 1) * period / count - min(lead_time, period / count) / 2
-        table = forecast.table(np.repeat(starts, len(times)), (starts[:, None] + times).ravel())
-        covers: Floats = weights @ table.reshape(len(starts), len(times), -1)
+        table = self._covered.table(*self._stretches(times, weights))
+        covers: Floats = weights @ table.reshape(-1, len(times), table.shape[-1])
         return covers
+
+    @property
+    def _covered(self) -> Forecast:
+        return self.forecast if self.horizon is None else self.steady
+
+    def _stretches(self, times: Floats, weights: Floats) -> tuple[Floats, Floats]:
+        """The starts and the ends of stretches of these lengths, from each moment at which it may order in turn."""
+        if not self.supply.continuous or isinstance(self._covered, Steady):
+            return np.zeros(len(times)), times
+        # Their lead times leave no gap, and the last one takes in the next review.
+        period = self.view.period
+        lead_time = float(weights @ times)
+        count = int(np.clip(period / max(lead_time, 1e-9 * period), 3, 24)) + 1
+        starts = np.arange(1, count + 1) * period / count - min(lead_time, period / count) / 2
+        return np.repeat(starts, len(times)), (starts[:, None] + times).ravel()
 
     def cover(self, size: float | None = None) -> Floats:
         """The chances of the demand that the position has to meet, averaged over the moments at which it may order."""
@@ -158,21 +173,35 @@ class StockProblem:
 
     def step(self, demand: Floats | None = None, cover: Floats | None = None) -> Step:
         """One step with this `demand` and `cover`, which are by default those of the steady forecast."""
+        holding, shortage, order = self._step_costs()
+        if demand is None:
+            demand = (
+                np.array([0.0, 1.0]) if self._by_unit else self.steady.chances(self.view.period * self.supply.scrap)
+            )
+        cover = self.cover() if cover is None else cover
+        return Step(demand=demand, cover=cover, holding=holding, shortage=shortage, order=order)
+
+    def moments(self) -> Moments:
+        """Those of the default `step`, with no need of its tables of chances."""
+        costs = self._step_costs()
+        mean, variance = np.ones(1), np.zeros(1)
+        if not self._by_unit:
+            mean, variance = self.steady.moments(np.zeros(1), np.array([self.view.period * self.supply.scrap]))
+        times, weights = self.times()
+        means, variances = self._covered.moments(*self._stretches(times, weights))
+        means, variances = means.reshape(-1, len(times)), variances.reshape(-1, len(times))
+        cover = float((means @ weights).sum()) / len(means)
+        spread = float(((variances + (means - cover) ** 2) @ weights).sum()) / len(means)
+        return Moments(mean.item(), variance.item(), cover, math.sqrt(spread), *costs)
+
+    def _step_costs(self) -> tuple[float, float, float]:
+        """Of holding a unit and of being one short, each for a step, and of an order."""
         costs = self.view.costs
-        time = self.step_time
         if not costs.holding:
             raise ValueError("it needs costs.holding above 0, or no stock would be too much; or use service-level")
         if not self.supply.shortage:
             raise ValueError("it needs costs.shortage above 0, or no stock would be too little; or use service-level")
-        if demand is None and self.supply.continuous and self.lost_rate > 1e-12:
-            demand = np.array([0.0, 1.0])
-        return Step(
-            demand=self.steady.chances(self.view.period * self.supply.scrap) if demand is None else demand,
-            cover=self.cover() if cover is None else cover,
-            holding=costs.holding * time,
-            shortage=self.supply.shortage * time,
-            order=costs.order,
-        )
+        return costs.holding * self.step_time, self.supply.shortage * self.step_time, costs.order
 
     def steps(self, count: int) -> list[Step]:
         """A step for each of the next `count` periods, each with its own forecast."""

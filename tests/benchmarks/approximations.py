@@ -24,10 +24,13 @@ def poisson_step(mean, lead, shortage, order, holding=1):
 
 
 def gaps(formula, grid):
-    steps = [poisson_step(*case) for case in grid]
-    return np.array(
-        [step.cost(*approximations.levels_by(formula, step)) / best_levels(step).cost - 1 for step in steps]
-    )
+    def gap(mean, lead, shortage, order):
+        step = poisson_step(mean, lead, shortage, order)
+        cover = mean * (lead + 1)
+        given = approximations.Moments(mean, mean, cover, cover**0.5, step.holding, shortage, order)
+        return step.cost(*approximations.levels_by(formula, given)) / best_levels(step).cost - 1
+
+    return np.array([gap(*case) for case in grid])
 
 
 if __name__ == "__main__":
