@@ -63,7 +63,9 @@ class Fleet:
         if any(design.pattern for design in designs):
             self.usage = self.usage * np.array([design.peak for design in designs])[list(type_of)]
         kinds = sorted(set(zip(type_of, site_of, strict=True)))
-        self.downtime = {kind: Integral() for kind in kinds}  # by asset type and site; each asset adds its own to the area
+        self.downtime = {
+            kind: Integral() for kind in kinds
+        }  # by asset type and site; each asset adds its own to the area
         self.derated = {kind: Integral() for kind in kinds}  # the output that is lost while up
         self._absent = {kind: Integral() for kind in kinds}
         self.on_switch: list[Callable[[Asset], None]] = []  # called at once, when one stops or starts

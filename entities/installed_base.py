@@ -24,10 +24,7 @@ class InstalledBase:
 
     def ages(self) -> Floats:
         """Each part's age, in units of usage."""
-        ages: Floats = self.fleet.meters.at(self.type.clock.now)[self._meter_of] - np.asarray(
-            self.type.logbook.fitted_at
-        )
-        return ages
+        return self.fleet.meters.at(self.type.clock.now, self._meter_of) - np.frombuffer(self.type.logbook.fitted_at)
 
     def usage(self) -> Floats:
         """The age that each part gains per time unit, as the planner has been told it."""
@@ -35,7 +32,7 @@ class InstalledBase:
 
     def since_check(self) -> Floats:
         """The time since each part was last inspected or fitted."""
-        since: Floats = self.type.clock.now - np.asarray(self.type.logbook.checked_at)
+        since: Floats = self.type.clock.now - np.frombuffer(self.type.logbook.checked_at)
         return since
 
     def passed(self) -> Floats:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from twin.policies.lives.distributions import Floats
+from twin.policies.lives.distributions import Floats, Values
 
 
 class Pattern:
@@ -40,9 +40,10 @@ class Meters:
         self.read_at = array("d")
         self.rates = array("d")
 
-    def at(self, now: float) -> Floats:
-        """Each meter's reading: the usage that it has gained since time 0."""
-        readings: Floats = np.asarray(self.readings) + (now - np.asarray(self.read_at)) * np.asarray(self.rates)
+    def at(self, now: float, which: Values = slice(None)) -> Floats:
+        """The readings of the meters that this index selects: the usage that each has gained since time 0."""
+        since = now - np.frombuffer(self.read_at)[which]
+        readings: Floats = np.frombuffer(self.readings)[which] + since * np.frombuffer(self.rates)[which]
         return readings
 
 

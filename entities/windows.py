@@ -103,6 +103,10 @@ class Calendar:
     def _closed(self) -> Stretches:
         return Stretches([*self.blackout, *self.off])
 
+    @cached_property
+    def _never_closes(self) -> bool:
+        return self.every is None and not (self.has_windows or any(self._closed))
+
     @property
     def has_windows(self) -> bool:
         """Whether work is confined to windows, and not merely kept out of blackouts."""
@@ -174,6 +178,8 @@ class Calendar:
     def last_open(self, assets: NDArray[np.int64], times: Floats) -> Floats:
         """Return, for each asset (rows, or one for all) and time, the end of the last open stretch before it."""
         last = times + np.zeros((len(assets) if self.differs_by_asset else 1, 1))
+        if self._never_closes:
+            return last
         while True:
             last = np.minimum(last, self._before(assets, last)[1])
             start, end, _ = self._closed.before(last)
@@ -224,6 +230,8 @@ class Calendar:
 
     def openings(self, start: float, end: float, most: int) -> list[float]:
         """List when the fleet's windows open, or pull work. It is empty if over `most` open, or assets differ."""
+        if self._never_closes and not self.pull_forward:
+            return []
         edges = self._closed.edges(start, end) + (self.dates.edges(start, end) if self.dates else [])
         if self.differs_by_asset or (len(edges) > 50 * most):
             return []

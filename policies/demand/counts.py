@@ -9,6 +9,7 @@ from twin.policies.lives.distributions import Floats
 
 _NEGLIGIBLE = 1e-14
 _BRANCHES = 6  # distributions that are added at each node of the tree
+_AT_ONCE = 200  # chances in all, which are too few for a tree to pay
 _SHORT = 16  # the longest distribution that is added without a Fourier transform
 
 
@@ -26,9 +27,9 @@ def sum_of(counts: Floats) -> Floats:
 
     With counts of 0 or 1 this is the Poisson-binomial. Adding them in a tree costs n log² n, not n².
     """
-    counts = _in_pairs(counts)
+    counts = _in_pairs(counts) if counts.size > _AT_ONCE else counts
     while len(counts) > 1:
-        branches = min(len(counts), _BRANCHES)
+        branches = len(counts) if counts.size <= _AT_ONCE else min(len(counts), _BRANCHES)
         size = branches * (counts.shape[-1] - 1) + 1
         padded = fft.next_fast_len(size, real=True)
         spectra = np.multiply.reduceat(np.fft.rfft(counts, padded), np.arange(0, len(counts), branches))
@@ -76,10 +77,10 @@ def moments_of(chances: Floats) -> tuple[float, float]:
 
 def quantile_of(chances: Floats, chance: float) -> int:
     """The smallest count that is not exceeded with this chance."""
-    return min(int(np.searchsorted(np.cumsum(chances), chance - 1e-12)), len(chances) - 1)
+    return min(int(chances.cumsum().searchsorted(chance - 1e-12)), len(chances) - 1)
 
 
 def distances(table: Floats) -> Floats:
     """The Kolmogorov-Smirnov distance from each row to the next."""
-    gaps: Floats = np.abs(np.diff(np.cumsum(table, axis=1), axis=0)).max(axis=1)
+    gaps: Floats = np.abs((table[1:] - table[:-1]).cumsum(axis=1)).max(axis=1)
     return gaps

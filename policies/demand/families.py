@@ -115,7 +115,9 @@ class Demand:
         mean_uncertainty: ArrayLike = 0.0,
     ) -> Self:
         """Build it from numbers or arrays, which are broadcast to one value for each item."""
-        return cls(*map(np.ravel, np.broadcast_arrays(family, mean, variance, chance, mean_uncertainty)))
+        given: list[Values] = [family, mean, variance, chance, mean_uncertainty]
+        shape = np.broadcast(*given).shape
+        return cls(*(np.full(shape, each).ravel() for each in given))
 
     def take(self, items: Values) -> Self:
         """The demand of the items that this index or mask selects."""
@@ -163,9 +165,9 @@ class Demand:
 
 def _exceeds(x: Values, families: NDArray[np.int64], chance: Floats, mean: Floats, variance: Floats) -> Floats:
     """The chance of more than `x`, for a demand with this chance of being any, and this mean and variance."""
-    x, family, chance, mean, variance = np.broadcast_arrays(x, families, chance, mean, variance)
-    result = np.zeros(x.shape)
-    for member in np.unique(families).tolist():
+    result = np.zeros(np.broadcast(x, families, chance, mean, variance).shape)
+    x, family, chance, mean, variance = (each + result for each in (x, families, chance, mean, variance))
+    for member in set(families.tolist()):
         at = (family == member) & (mean > 1e-100) & (chance > 0)
         size = mean[at] / chance[at]
         # A spread of zero is kept just above it, and then an amount equal to `x` must not count as more.

@@ -14,6 +14,7 @@ from twin.policies.demand.families import Demand, Family, count_shapes
 from twin.policies.lives.distributions import Floats
 
 MOST_UNITS = 2_000_000  # in one table of chances
+_FEW = 2000  # chances, up to which the number of calls to numpy counts for more than their length
 
 
 class Outline(NamedTuple):
@@ -45,7 +46,8 @@ class Forecast(ABC):
         """Steady demand, like that of one of the next `count` stretches of this length picked at random."""
         edges = np.arange(count + 1.0) * length
         means, variances = self.moments(edges[:-1], edges[1:])
-        return Steady(Demand.of(Family.COUNT, means.mean(), variances.mean() + means.var()), length)
+        mean = means.sum() / count
+        return Steady(Demand.of(Family.COUNT, mean, (variances + (means - mean) ** 2).sum() / count), length)
 
     def drift(self, period: float, count: int = 2) -> float:
         """Bates's check of stationarity (2007, section 4.4), over the next `count` periods.
@@ -60,7 +62,7 @@ class Forecast(ABC):
         edges = np.arange(3.0) * length
         means = self.moments(edges[:-1], edges[1:])[0]
         table = self.table(edges[:-1], edges[1:])
-        low, high = (quantile_of(table[0], chance) for chance in (0.05, 0.95))
+        low, high = quantile_of(table[0], 0.05), quantile_of(table[0], 0.95)
         return Outline(float(means[0]), low, high, float(distances(table)[0]))
 
     # What the manual offers to policies of your own
@@ -98,6 +100,8 @@ class Steady(Forecast):
 
     def table(self, starts: Floats, ends: Floats) -> Floats:
         """The chances of 0, 1, 2, ... units in each stretch, worked out once for each length."""
+        if len(ends) == 1:
+            return tabulate(self.demand, ((ends - starts) / self.period).round(10))
         spans, back = np.unique(((ends - starts) / self.period).round(10), return_inverse=True)
         return tabulate(self.demand.take(np.zeros(len(spans), dtype=int)), spans)[back]
 
@@ -165,20 +169,22 @@ def tabulate(demand: Demand, periods: ArrayLike = 1.0) -> Floats:
     """For each item (rows), the chances of 0, 1, 2, ... units. Amounts are rounded to the nearest whole one."""
     means, variances = demand.moments(periods)
     size = int((means + 6 * np.sqrt(variances)).max()) + 8
+    are_counts = (demand.family == int(Family.COUNT)).all() and demand.chance.min() == 1 and means.min() > 1e-9
+    if are_counts and size * len(means) <= _FEW:
+        shapes = count_shapes(means, variances, 2 * size)
+        if shapes[:, -1].max() < 1e-12:  # so the tail is in the table
+            return np.asarray(shapes / shapes.sum(axis=1, keepdims=True))
     usual = 64 * size  # where a long tail is cut off
     while size < usual and demand.exceeds(size, periods).max() > 1e-9:
         size *= 2
     if size > MOST_UNITS:
         raise ValueError(f"a demand of about {means.max():,.0f} units is too large to tabulate; check the time units")
-    if (
-        size * len(means) > 2000
-        and (demand.family == Family.COUNT).all()
-        and demand.chance.min() == 1
-        and means.min() > 1e-9
-    ):
+    if are_counts and size * len(means) > _FEW:
         shapes = count_shapes(means, variances, size)
         beyond = demand.exceeds(size - 0.5, periods)
         return np.column_stack([shapes * ((1 - beyond) / shapes.sum(axis=1))[:, None], beyond])
     tails = demand.exceeds(np.arange(size)[:, None] + 0.5, periods).T
-    chances: Floats = np.maximum(-np.diff(tails, axis=1, prepend=1, append=0), 0)
-    return chances
+    chances = np.ones((len(tails), size + 1))
+    chances[:, 1:] = tails
+    chances[:, :-1] -= tails
+    return np.maximum(chances, 0)

@@ -35,7 +35,7 @@ class Posterior:
 
     def grid(self, points: int, reach: float) -> tuple[Floats, Floats]:
         """The nodes, each a log shape and a log size, and their weights."""
-        steps = np.linspace(-reach, reach, points)
+        steps = np.arange(points) * (2 * reach / (points - 1)) - reach
         logs = self.centre + steps[:, None, None] * self.axes[:, 0] + steps[None, :, None] * self.axes[:, 1]
         shapes, sizes = self._parameters(logs)
         blocks = [slice(row, row + _POINTS) for row in range(0, points, _POINTS)]  # to bound the memory
@@ -45,7 +45,7 @@ class Posterior:
         return logs.reshape(-1, 2), weights / weights.sum()
 
     def _parameters(self, logs: Floats) -> tuple[Floats, Floats]:
-        return np.clip(np.exp(logs[..., 0]), *SHAPES[self.family]), np.exp(np.clip(logs[..., 1], -200, 200))
+        return np.exp(logs[..., 0]).clip(*SHAPES[self.family]), np.exp(logs[..., 1].clip(-200, 200))
 
     def settle(self) -> tuple["Posterior", Floats, Floats]:
         """Move and shrink the grid until it sits on the posterior. Returns it with its nodes and weights."""
@@ -57,7 +57,7 @@ class Posterior:
             covariance = (logs - centre).T * weights @ (logs - centre) + 0.05 * posterior.axes @ posterior.axes.T
             axes = np.linalg.cholesky(covariance).astype(np.float64)
             moved = np.abs(np.linalg.solve(posterior.axes, centre - posterior.centre)).max()
-            ratios = np.diag(axes) / np.diag(posterior.axes)
+            ratios = axes.diagonal() / posterior.axes.diagonal()
             if moved > 0.9 * _REACH:  # the peak lies beyond the edge
                 axes = 1.5 * posterior.axes
             posterior = replace(posterior, centre=centre, axes=axes)

@@ -1,5 +1,6 @@
 """The records that estimators learn from."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Self
@@ -63,7 +64,9 @@ class Lives:
         ends = np.asarray(time, dtype=float)
 
         def column(values: ArrayLike, kind: type = float) -> Values:
-            return np.full(len(ends), values, dtype=kind)
+            filled: Values = np.empty(len(ends), kind)
+            filled[:] = values
+            return filled
 
         checks = np.empty(len(ends), dtype=object)
         checks.fill(())
@@ -90,9 +93,15 @@ class Lives:
         return len(self.time)
 
     def __add__(self, other: "Lives") -> "Lives":
-        if not (len(self) and len(other)):
-            return self if len(self) else other
-        return Lives(*(np.concatenate([getattr(self, name), getattr(other, name)]) for name in _COLUMNS))
+        return Lives.joined([self, other])
+
+    @staticmethod
+    def joined(pieces: Sequence["Lives"]) -> "Lives":
+        """The records of one piece after another."""
+        pieces = [each for each in pieces if len(each)] or pieces[-1:]
+        if len(pieces) == 1:
+            return pieces[0]
+        return Lives(*(np.concatenate([getattr(each, name) for each in pieces]) for name in _COLUMNS))
 
     def where(self, keep: NDArray[np.bool_]) -> Self:
         """The records for which `keep` is true."""

@@ -4,6 +4,7 @@ Real fleets fail in bursts, and a fitted life is never quite right. The level is
 Several memories compete with making no correction at all, each weighted by how well it would have done.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,41 +27,41 @@ class Correction:
     def __init__(self) -> None:
         self._errors, self._weights, self._squares = np.zeros((3, len(_GAINS)))
         self._periods = self._spread = 0.0
+        self._blend()
 
     def learn(self, mean: float, variance: float, demand: float) -> None:
         """Take in a period's forecast mean and variance before correction, and the demand that came, in units."""
-        shift, _, _ = self._blend()
+        shift = self._shift
         noise = max(variance, 0) + 0.25  # so that a surprise where next to nothing was expected has a bounded weight
-        self._squares = _FADE * self._squares + (demand - np.maximum(mean + self._shifts(), 0)) ** 2 / noise
+        self._squares = _FADE * self._squares + (demand - np.maximum(mean + self._shifts, 0)) ** 2 / noise
         surprise = ((demand - max(mean + shift, 0)) ** 2 + 0.25) / (noise + max(shift, 0))
         self._spread = _FADE * self._spread + min(surprise, _OUTLIER**2 * self._factor())
         self._periods = _FADE * self._periods + 1
         self._errors = (1 - _GAINS) * self._errors + (demand - mean) / noise
         self._weights = (1 - _GAINS) * self._weights + 1 / noise
-
-    def _shifts(self) -> Floats:
-        shifts: Floats = self._errors / np.maximum(self._weights, 1e-300) * (_GAINS > 0)
-        return shifts
+        self._blend()
 
     def _factor(self) -> float:
         """The factor on the variance. It never narrows the forecast."""
         return max((self._spread + _TRUST) / (self._periods + _TRUST), 1)
 
-    def _blend(self) -> tuple[float, float, float]:
-        """The shift of a period's mean, the gain behind it, and the weight of making no correction."""
+    def _blend(self) -> None:
+        """Work out the shift of a period's mean, the gain behind it, and the weight of making no correction."""
+        self._shifts: Floats = self._errors / np.maximum(self._weights, 1e-300) * (_GAINS > 0)
         scores = _PRIOR - (self._periods + _TRUST) / 2 * np.log(self._squares + _TRUST)
         weights = np.exp(scores - scores.max())
         weights /= weights.sum()
-        return float(weights @ self._shifts()), float(weights @ _GAINS), float(weights[0])
+        self._shift = float(weights @ self._shifts)
+        self._gain = float(weights @ _GAINS)
+        self._uncorrected = float(weights[0])
 
     def applied(self, forecast: Forecast, certain: Forecast, period: float) -> Forecast:
         """The corrected forecast. It never falls below `certain`, the work that is planned even if nothing fails."""
-        shift, gain, none = self._blend()
         spread = self._factor()
         # An exact distribution is kept while the errors are no more than chance would give.
-        if none > 0.5 and spread < 1 + np.sqrt(2 / (self._periods + _TRUST)):
+        if self._uncorrected > 0.5 and spread < 1 + math.sqrt(2 / (self._periods + _TRUST)):
             return forecast
-        return _Corrected(forecast, certain, period, shift, spread, gain)
+        return _Corrected(forecast, certain, period, self._shift, spread, self._gain)
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +80,7 @@ class _Corrected(Forecast):
     def moments(self, starts: Floats, ends: Floats) -> tuple[Floats, Floats]:
         mean, variance = self.base.moments(starts, ends)
         periods = (ends - starts) / self.period
-        later = np.clip(periods - 1, 0, _LASTS)
+        later = np.minimum(np.maximum(periods - 1, 0), _LASTS)
         wander = 1 + self.gain * later + self.gain**2 * later * (2 * later + 1) / 6
         shift = self.shift * periods
         if self.shift >= 0:

@@ -44,7 +44,9 @@ class Predictive(Curve):
         first, last = np.arcsinh(2 * (np.log(ends) - middle) / (late - early)).tolist()
 
         def ages(count: int) -> Values:
-            return np.exp(middle + (late - early) / 2 * np.sinh(np.linspace(first, last, count)))
+            return np.exp(
+                middle + (late - early) / 2 * np.sinh(first + (last - first) / (count - 1) * np.arange(count))
+            )
 
         coarse = ages(_COARSE)
         self._fine = ages(_FINE)
@@ -52,8 +54,8 @@ class Predictive(Curve):
         hazards = np.minimum(-candidates.log_survival(coarse[:, None]), 690)
         survival = np.exp(-hazards)
         failed = np.where(hazards < 1e-6, hazards, 1 - survival)
-        rises = np.diff(hazards, axis=0)
-        average = np.where(rises < 1e-6, survival[1:], -np.diff(survival, axis=0) / np.maximum(rises, 1e-6))
+        rises = hazards[1:] - hazards[:-1]
+        average = np.where(rises < 1e-6, survival[1:], (survival[:-1] - survival[1:]) / np.maximum(rises, 1e-6))
         cycles = coarse[0] + np.cumsum(np.vstack([np.zeros_like(weights), np.diff(coarse)[:, None] * average]), axis=0)
         planned = (survival / cycles) @ weights
         failures = (failed / cycles) @ weights
