@@ -1,5 +1,6 @@
 """The event log of a replication: rows packed as they happen, and sealed into one batch each period."""
 
+import itertools
 import math
 import struct
 from functools import cached_property
@@ -9,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from twin.entities.clock import Clock
-from twin.entities.events import NO_AGE, Event, Place
+from twin.entities.events import LIFE_ENDS, NO_AGE, Event, Place
 
 ROW = np.dtype(
     [
@@ -29,6 +30,15 @@ ROW = np.dtype(
 Batch: TypeAlias = NDArray[np.void]
 
 _pack = struct.Struct("=dh18sddd").pack
+_NO_ROWS = np.zeros(0, dtype=ROW)
+
+
+def among(*events: Event) -> NDArray[np.bool_]:
+    """A table that, indexed by a batch's `event` column, picks the rows of these events."""
+    return np.isin(np.arange(len(Event)), events)
+
+
+_OF_LIVES = among(Event.INSTALLED, Event.RESTORED, Event.INSPECTED, Event.FOUND, Event.RETIRED, *LIFE_ENDS)
 
 
 class Log:
@@ -43,6 +53,10 @@ class Log:
             extend(_pack(clock.now, event, where, age, quantity, cost))
 
         self.record = record
+
+    def __len__(self) -> int:
+        """The number of rows since the last seal."""
+        return len(self._rows) // ROW.itemsize
 
     def unsealed(self, skip: int) -> Batch:
         """A copy of the rows since the last seal, but for the first `skip`."""
@@ -61,7 +75,7 @@ class Log:
 
 
 class Sealed:
-    """A batch, sorted once for all the planners who read it."""
+    """A batch, split once for all the planners who read it."""
 
     def __init__(self, rows: Batch) -> None:
         self.rows = rows
@@ -71,18 +85,25 @@ class Sealed:
         """The rows that give the time spent on backorder, of all part types."""
         return self.rows.take(np.flatnonzero(self.rows["event"] == Event.SHORTAGE))
 
-    @cached_property
-    def _by_part(self) -> tuple[Batch, NDArray[np.int32]]:
-        rows = self.rows.take(np.argsort(self.rows["part"], kind="stable"))
-        return rows, rows["part"].copy()
-
     def of(self, part: int) -> Batch:
         """The rows of this part type, in order."""
-        rows, parts = self._by_part
-        first, last = parts.searchsorted(np.array([part, part + 1], dtype=parts.dtype))
-        return rows[first:last]
+        return self._by_part.get(part, _NO_ROWS)
+
+    def of_lives(self, part: int) -> Batch:
+        """Only those in which a life begins, is inspected or ends."""
+        return self._lives_by_part.get(part, _NO_ROWS)
+
+    @cached_property
+    def _by_part(self) -> dict[int, Batch]:
+        return _split(self.rows)
+
+    @cached_property
+    def _lives_by_part(self) -> dict[int, Batch]:
+        return _split(self.rows.take(np.flatnonzero(_OF_LIVES[self.rows["event"]])))
 
 
-def among(*events: Event) -> NDArray[np.bool_]:
-    """A table that, indexed by a batch's `event` column, picks the rows of these events."""
-    return np.isin(np.arange(len(Event)), events)
+def _split(rows: Batch) -> dict[int, Batch]:
+    rows = rows.take(np.argsort(rows["part"], kind="stable"))
+    parts = rows["part"]
+    firsts = [0, *(np.flatnonzero(parts[1:] != parts[:-1]) + 1).tolist(), len(rows)] if len(rows) else []
+    return {parts.item(first): rows[first:last] for first, last in itertools.pairwise(firsts)}

@@ -43,3 +43,9 @@ def times(result, event, **where):
 def notes(result):
     """Its warnings, but for the one that every short run has."""
     return [note for note in result.summary["warnings"] if not note.startswith("outcomes, the range")]
+
+
+def without_short_cuts(monkeypatch):
+    """Have planners refit at every review, and lay a grid for each question that they ask of a forecast."""
+    monkeypatch.setattr("twin.planning.learner.REFIT_SURPRISE", 0)
+    monkeypatch.setattr("twin.policies.forecasting.installed_base.SHARED_PERIODS", 0)

@@ -1,5 +1,7 @@
 """Every case and bundled example of the first release still gives its summary and its events, for the same seed.
 
+That is with the short cuts of docs/performance.md turned off. `test_short_cuts.py` holds them to their tolerances.
+
 `tests/release-1/` was written by that release, with `python -m tests.test_released_numbers`, and is never regenerated.
 """
 
@@ -11,7 +13,7 @@ from pathlib import Path
 import pytest
 
 import twin
-from tests.support import CASES, ROOT
+from tests.support import CASES, ROOT, without_short_cuts
 
 STORED = ROOT / "tests" / "release-1"
 EXAMPLES = ["bates-policies", "dry-dock-windows", "ferry-log", "harbour-fleet", "repair-rules", "starter"]
@@ -63,6 +65,7 @@ def outcome(name, folder):
 def test_the_numbers_are_those_of_the_first_release(name, monkeypatch):
     if name == "run-ferry-log":  # that release took a fitted life to be true
         monkeypatch.setattr("twin.simulation.life_sources.plausible_truth", lambda part, _: part.truth)
+    without_short_cuts(monkeypatch)
     stored = json.loads((STORED / f"{name}.json").read_bytes())
     found = outcome(name, "result")
     assert set(stored["summary"].pop("warnings")) <= set(found["summary"]["warnings"])

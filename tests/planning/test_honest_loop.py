@@ -8,6 +8,7 @@ import pytest
 from scipy import optimize, stats
 
 import twin
+from tests.support import without_short_cuts
 from twin.policies import Plan, register
 
 FLEET = """
@@ -62,7 +63,8 @@ def lives_in(events, now):
     return np.array(lives).reshape(-1, 3).T
 
 
-def test_refitting_from_the_parquet_files_gives_the_beliefs_period_by_period(run):
+def test_refitting_from_the_parquet_files_gives_the_beliefs_period_by_period(run, monkeypatch):
+    without_short_cuts(monkeypatch)
     folder = run(FLEET).path
     events, periods = pd.read_parquet(folder / "events"), pd.read_parquet(folder / "periods").query("part == 'pump'")
     assert set(periods["belief"]) == {"prior", "fit"}

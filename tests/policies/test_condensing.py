@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from tests.support import without_short_cuts
 from twin.policies.demand.counts import sum_of
 from twin.policies.demand.families import Demand, Family
 from twin.policies.demand.forecast import tabulate
@@ -54,6 +55,7 @@ def test_three_failures_among_many_lives_are_still_three():
 
 
 def test_a_large_fleets_beliefs_and_forecasts_are_those_of_every_part_alone(run, monkeypatch):
+    without_short_cuts(monkeypatch)
     short = run(FLEET)
     for module in (
         "twin.planning.learner",

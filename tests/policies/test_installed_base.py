@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from tests.benchmarks import delay_time
 from tests.benchmarks.calibration import CASES, calibration, row
 from twin.policies import Levels, register
 from twin.policies.demand.counts import sum_of
+from twin.policies.forecasting.installed_base import InstalledBaseForecast
 
 FLEET = """
 horizon = 10
@@ -147,7 +149,7 @@ def test_the_delay_time_forecast_is_the_integral(views, detection):
     assert first.sum() > 15
     assert view.defect_chance[first] == pytest.approx(1 - DEFECT.sf(60) / lasts(60, 1), rel=0.005)
     outlook = view.forecast.outlook
-    alone = type(view.forecast)(type(outlook)(**vars(outlook) | {"parts": outlook.parts.take(first)}))
+    alone = InstalledBaseForecast().forecast(replace(outlook, parts=outlook.parts.take(first)))
     assert alone.mean(10) / first.sum() == pytest.approx(1 - lasts(70, miss) / lasts(60, 1), rel=0.005)
 
 

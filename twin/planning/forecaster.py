@@ -64,7 +64,7 @@ class Forecaster:
     def read(self, rows: Batch) -> None:
         """Take in the part type's next rows."""
         demands = rows[_DEMANDS[rows["event"]]]
-        for source in self._sources.values():
+        for source in self._sources.values() if len(demands) else ():
             source.demand += demands["quantity"][source.is_at[demands["site"]]].sum()
 
     def forecast(self, now: Snapshot, expected: Expectation, until: float) -> tuple[Outline, dict[int, Forecasted]]:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from twin.entities.events import LIFE_ENDS, Event
 from twin.entities.log import Batch, among
-from twin.policies.estimation.lives import NO_MODE, Lives
+from twin.policies.estimation.lives import NO_LIVES, NO_MODE, Lives
 from twin.policies.lives.distributions import Floats
 from twin.policies.lives.restoration import Restoration
 from twin.scenarios.model.fleet import Indices
@@ -37,7 +37,7 @@ class LifeRecords:
     """The lives that have `ended`, starting from those of an imported log, and what is known of those that go on."""
 
     def __init__(self, part: PartModel) -> None:
-        self.ended = part.seen
+        self._ended = [part.seen]  # in pieces, as adding to the whole would copy it
         self._table = part.positions
         self._traits = part.planner_traits
         self._inspected = part.spec.inspection is not None
@@ -58,10 +58,20 @@ class LifeRecords:
             if logged.passed[record]:
                 self._passed[position] = list(logged.passed[record])
 
-    def read(self, rows: Batch) -> None:
-        """Take in this part type's next rows of the log."""
+    @property
+    def ended(self) -> Lives:
+        """All that have been read so far."""
+        self._ended = [Lives.joined(self._ended)]
+        return self._ended[0]
+
+    def condense(self, now: float, half_life: float | None) -> None:
+        """Keep them as `Lives.condensed` has them."""
+        self._ended = [self.ended.condensed(now, half_life)]
+
+    def read(self, rows: Batch) -> Lives:
+        """Take in the next rows of this part type's lives, and return those that end in them."""
         if not len(rows):
-            return
+            return NO_LIVES
         if self._carried:
             positions = self._positions(rows)
             installs = np.flatnonzero((rows["event"] == Event.INSTALLED) & np.isin(positions, self._carried))
@@ -78,16 +88,19 @@ class LifeRecords:
         starts["began"] = changes["time"]
         checks = self._read_checks(rows)
         ending = np.flatnonzero(_ENDS[changes["event"]])
-        if len(ending):  # adding copies the whole history
+        lives = NO_LIVES
+        if len(ending):
             # In one position starts and ends alternate, so an end's life began in the row before, or else earlier.
             in_batch = np.diff(positions, prepend=-1)[ending] == 0
             began = np.where(in_batch, starts[ending - 1], self._start[positions[ending]])
             ends = changes[ending]
             failed = ends["event"] == Event.FAILED
             mode = np.where(failed, ends["mode"], NO_MODE)
-            self.ended += self._lives(positions[ending], began, ends["age"], failed, mode, checks)
+            lives = self._lives(positions[ending], began, ends["age"], failed, mode, checks)
+            self._ended.append(lives)
         last = np.diff(positions, append=-1) != 0
         self._start[positions[last]] = starts[last]
+        return lives
 
     def running(self, ages: Floats) -> Lives:
         """The lives that go on, as suspensions at these ages, which are by position."""

@@ -33,7 +33,7 @@ class Observer:
 
     def read(self, sealed: Sealed) -> None:
         """Take in the log's next rows."""
-        rows = sealed.of(self._index)
+        rows = sealed.of_lives(self._index)
         self._inspected |= Event.INSPECTED in rows["event"]
         rows = rows[_STARTS[rows["event"]] | _ENDS[rows["event"]]]
         cohorts = self._cohort_of[self._positions.index(rows["asset"], rows["position"])]
@@ -44,9 +44,9 @@ class Observer:
             removals.add(ages[_STARTS[events]], ages[_ENDS[events]], planned, ages[events == Event.DEFECT])
 
     def review(self, now: Snapshot, until: float) -> Review:
-        """Refit the lives, and forecast the demand up to the time `until`."""
+        """Bring the belief up to date, and forecast the demand up to the time `until`."""
         planner = self._part_planner
-        planner.refit(now)
+        planner.catch_up(now)
         # A log that shows no inspections so far is not expected to start them.
         inspection = self._inspection if self._inspected else None
         practices = [

@@ -25,6 +25,8 @@ from twin.scenarios.schema.parts import Inspection
 _ENDS = among(*LIFE_ENDS)
 _STARTS = among(Event.INSTALLED, Event.RESTORED)
 _NOT_OBSOLETE = among(Event.FAILED, Event.FOUND)  # either would have retired an obsolete position
+_ALWAYS = Calendar()
+_RUNNING, _FOUND, _RETIRED = map(int, (Status.RUNNING, Status.FOUND, Status.RETIRED))  # numpy is slow with enums
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,14 +71,17 @@ class Outlooks:
 
     def read(self, sealed: Sealed) -> None:
         """Take in the log's next rows."""
-        rows = sealed.of(self._index)
+        self._running_share.read_shortages(sealed.shortages)
+        rows = sealed.of_lives(self._index)
+        if not len(rows):
+            return
         events = rows["event"]
         positions = self._positions.index(rows["asset"], rows["position"])
         self._rows += np.bincount(events, minlength=len(Event))
         self._current_at[positions[_NOT_OBSOLETE[events]]] = rows["time"][_NOT_OBSOLETE[events]]
         self._exposure += rows["age"][_ENDS[events]].sum() - rows["age"][_STARTS[events]].sum()
         self._factors.renewed(positions[_ENDS[events]])
-        self._running_share.read(sealed.shortages, rows, positions)
+        self._running_share.read(rows, positions)
 
     def count(self, now: Snapshot) -> None:
         """Take in the fleet as the log leaves it, before a forecast from other ages or fewer assets."""
@@ -96,13 +101,13 @@ class Outlooks:
         outside_rate: float,
     ) -> Outlook:
         """The outlook of the positions in the mask `shown`, or of all. The last three arguments are theirs."""
-        swaps = self._part_planner.swap_times.part().swap_time
-        failure_share = (self._rows[Event.FAILED] + 0.5) / (self._rows[list(LIFE_ENDS)].sum() + 1)
+        swaps = self._part_planner.swap_times.part.swap_time
+        failure_share = (self._rows.item(Event.FAILED) + 0.5) / (self._count(LIFE_ENDS) + 1)
         mean_swap = failure_share * swaps.failure.expected() + (1 - failure_share) * swaps.planned.expected()
         inspection = expected.inspection
         planner = self._part_planner
         parts = self._parts(now, expected.plans, mean_swap)
-        in_service = now.status != Status.RETIRED
+        in_service = now.status != _RETIRED
         if shown is not None:
             in_service &= shown
         whole = Outlook(
@@ -111,7 +116,7 @@ class Outlooks:
             parts=parts if in_service.all() else parts.take(in_service),
             plan=expected.plans[0],
             last_age=self._last_ages[0],
-            windows=calendar or Calendar(),
+            windows=calendar or _ALWAYS,
             rounds=Rounds(inspection.every, inspection.policy.make()) if inspection else None,
             obsolete=self._obsolete,
             planned_swap=swaps.planned,
@@ -137,19 +142,22 @@ class Outlooks:
         )
         return replace(whole, cohorts=tuple(cohorts))
 
+    def _count(self, events: Sequence[Event]) -> float:
+        return float(sum(map(self._rows.item, events)))
+
     def _failure_rate(self, now: Snapshot, unplanned: tuple[Event, ...]) -> float:
         """Per unit of age so far."""
-        exposure = self._exposure + float(np.nansum(now.ages))
+        exposure = self._exposure + now.total_age
         if not (now.time or self._exposure) or exposure <= 0:
             return 0.0
-        failures = self._past_failures + self._rows[list(unplanned)].sum()
+        failures = self._past_failures + self._count(unplanned)
         return float((failures + 0.5) / exposure)
 
     def _parts(self, now: Snapshot, plans: Sequence[Plan], mean_swap: float) -> Parts:
         """A position that is being swapped, or waits for that, is taken to be half-way through."""
         status = now.status
-        running = status <= Status.FOUND
-        claimed = (status == Status.DUE) | (status == Status.FOUND)
+        running = status <= _FOUND
+        claimed = running & (status != _RUNNING)
         starts: Floats = np.where(running, now.time, now.time + mean_swap / 2)
         due = claimed.copy()
         if picked := self._part_planner.picked(plans):
@@ -166,7 +174,7 @@ class Outlooks:
             passed=now.passed,
             claimed=claimed,
             due=due,
-            found=status == Status.FOUND,
+            found=status == _FOUND,
             current_at=self._current_at.copy(),
             factor=self._factors.at(now.ages, now.usage * self._period),
         )

@@ -5,6 +5,7 @@ import operator
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -104,16 +105,22 @@ class PartPlanner:
     def read(self, sealed: Sealed) -> None:
         """Learn from the log's next rows."""
         if self._records is not None:
-            self._records.read(sealed.of(self._index))
-        if self.swap_times.learns:
-            self.swap_times.read(sealed.of(self._index))
+            ended = self._records.read(sealed.of_lives(self._index))
+            if self._learner is not None:
+                self._learner.note(ended)
+        if self.swap_times.learns and self.swap_times.read(sealed.of(self._index)):
             self._price()
 
     def review(self, now: Snapshot) -> list[Plan]:
         """At a review: bring the belief up to date, unless that is done at every event, and make the plans."""
         if self._lives is None or not self.refits_by_event:
-            self.refit(now)
+            self.catch_up(now)
         return self.plans(now)
+
+    def catch_up(self, now: Snapshot) -> None:
+        """Refit, unless there is too little news to move the belief."""
+        if self._learner is not None and self._learner.has_news(now.ages):
+            self.refit(now)
 
     def refit(self, now: Snapshot) -> None:
         """Estimate the lives afresh, from those that have been read and the parts that are running."""
@@ -148,9 +155,10 @@ class PartPlanner:
             for cohort, life in zip(self.cohorts, lives, strict=True)
         ]
 
-    def view(self, now: Snapshot, among: Values | None = None) -> PartView:
-        """All positions in one view, with the life of one that is picked at random."""
-        return self._view(now if among is None else now.take(among), self._lives.whole if self._lives else None, None)
+    def view(self, now: Snapshot, among: Values | None = None, **more: Any) -> PartView:
+        """All positions in one view, with the life of one that is picked at random, and any `more` of its fields."""
+        life = self._lives.whole if self._lives else None
+        return self._view(now if among is None else now.take(among), life, None, **more)
 
     def by_position(self, by_cohort: Sequence[float | Floats]) -> Floats:
         """Spread a value for each cohort, or for each of its positions, over all positions."""
@@ -182,14 +190,14 @@ class PartPlanner:
     def _price(self) -> None:
         self._plans = None
         part = self._part
-        known = self.swap_times.part()
+        known = self.swap_times.part
         self._planned_cost, self._failure_cost = replacement_costs(known, part.stoppage_cost, part.teams)
         modes = part.modes
         if "failure" in part.logged_swaps:  # the modes' own outages are those of the whole log
             modes = [mode if mode.timed else replace(mode, swap_time=known.swap_time.failure) for mode in modes]
         self._mode_costs = mode_costs(known, modes, part.stoppage_cost, part.teams)
 
-    def _view(self, now: Snapshot, life: Distribution | None, group: str | None) -> PartView:
+    def _view(self, now: Snapshot, life: Distribution | None, group: str | None, **more: Any) -> PartView:
         for values in (now.ages, now.since_check, now.passed, now.usage):
             values.flags.writeable = False
         spec = self._part.spec
@@ -221,6 +229,7 @@ class PartPlanner:
             in_place=spec.in_place,
             group=group,
             practice=self._part.practice,
+            **more,
         )
 
 

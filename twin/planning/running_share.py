@@ -28,18 +28,23 @@ class RunningShare:
         self._rows: list[tuple[Batch, Indices]] = []
         self._short = 0.0  # time for which these parts stood still for want of any spare
 
-    def read(self, shortages: Batch, own: Batch, positions: Indices) -> None:
-        """Take in the log's next rows: the shortages of all part types, and this one's rows with their positions."""
-        self._short += self._stopped[shortages["part"]] @ shortages["quantity"]
-        self._rows.append((own, positions))
+    def read_shortages(self, shortages: Batch) -> None:
+        """Take in the log's next such rows, of all part types."""
+        if len(shortages):
+            self._short += self._stopped[shortages["part"]] @ shortages["quantity"]
+
+    def read(self, rows: Batch, positions: Indices) -> None:
+        """Take in the next rows of this part type's lives, with their positions."""
+        self._rows.append((rows, positions))
 
     def at(self, now: Snapshot) -> float:
         """The share, from 0 to 1. Ask at each review. A second snapshot of one moment tells it nothing."""
         before = self._before
         if before is not None and before.time < now.time and len(now.usage) and np.array_equal(before.usage, now.usage):
             gained, possible = self._since(before, now)
+            stood = self._short * now.usage.mean() if self._short else 0.0
             self._gained = _FADE * self._gained + gained
-            self._possible = _FADE * self._possible + max(possible - self._short * now.usage.mean(), gained)
+            self._possible = _FADE * self._possible + max(possible - stood, gained)
         self._before = now
         self._rows = []
         self._short = 0.0
@@ -48,8 +53,8 @@ class RunningShare:
 
     def _since(self, before: Snapshot, now: Snapshot) -> tuple[float, float]:
         """The age that the parts have gained between two reviews, and that they would have with no asset down."""
-        gained = np.nansum(now.ages) - np.nansum(before.ages)
-        possible = now.usage[~np.isnan(before.ages)].sum() * (now.time - before.time)
+        gained = now.total_age - before.total_age
+        possible = float(now.usage @ ~np.isnan(before.ages)) * (now.time - before.time)
         for rows, positions in self._rows:
             sign = _STARTS[rows["event"]] * 1 - _ENDS[rows["event"]]
             # The first parts were counted already, and a position that retires at a failure has ended once.

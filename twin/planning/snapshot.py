@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +26,11 @@ class Snapshot:
     status: NDArray[np.uint8]
     stock: StockView  # of all sites together
     by_site: Mapping[int, StockView]
+
+    @cached_property
+    def total_age(self) -> float:
+        """Of the parts that are running."""
+        return float(self.ages[~np.isnan(self.ages)].sum())
 
     def take(self, rows: Values) -> "Snapshot":
         """The snapshot of the positions that this index selects, with the whole stock."""

@@ -128,7 +128,7 @@ class StockPlanner:
         served = self._network.served(site)
         if len(now.by_site) > 1:
             now = replace(now, stock=now.by_site[site])
-        view = replace(planner.view(now, served), plan=plans[0], forecast=forecast, supply=supply)
+        view = planner.view(now, served, plan=plans[0], forecast=forecast, supply=supply)
         if len(plans) == 1 and served is None:
             return view
         picked = planner.picked(plans)

@@ -7,12 +7,13 @@ from functools import cached_property
 import numpy as np
 
 from twin.entities.events import Event
-from twin.entities.log import Batch
+from twin.entities.log import Batch, among
 from twin.policies.lives.distributions import Distribution, Empirical, Floats
 from twin.policies.views import Supply
 from twin.scenarios.model.stocks import Network
 
 _QUANTILES = (np.arange(32) + 0.5) / 32
+_OF_SUPPLY = among(Event.OUTSIDE_DEMAND, Event.REPAIR_QUEUED, Event.REPAIRED, Event.OWED, Event.SITE_DEMAND)
 
 
 class SupplyRecords:
@@ -21,6 +22,7 @@ class SupplyRecords:
     def __init__(self, network: Network) -> None:
         self._network = network
         self._told: dict[int, Supply] = {}
+        self._has_news = False
         self._stated_rates = {site: stock.outside_rate for site, stock in network.stocks.items() if stock.outside_rate}
 
     @cached_property
@@ -30,6 +32,10 @@ class SupplyRecords:
 
     def read(self, rows: Batch) -> None:
         """Take in the part type's next rows."""
+        rows = rows[_OF_SUPPLY[rows["event"]]]
+        if not len(rows):
+            return
+        self._has_news = True
         cells = rows["site"].astype(np.int64) * len(Event) + rows["event"]
         for sums, weights in zip(self._sums, (rows["quantity"], rows["quantity"] * rows["time"]), strict=True):
             sums += np.bincount(cells, weights, sums.size).reshape(sums.shape)
@@ -50,7 +56,7 @@ class SupplyRecords:
         outside_rate = sum(flow.reaches * outside_rates.get(flow.origin, 0.0) for flow in network.flows[site])
         if outside_rate != supply.outside_rate:
             supply = replace(supply, outside_rate=outside_rate)
-        if not as_seen:
+        if not as_seen or not self._has_news:
             return supply
         in_repair = self._time_in_repair(site, time)
         turnaround = max(in_repair + network.travel(site), supply.turnaround) if in_repair else supply.turnaround

@@ -80,10 +80,11 @@ class _PartControl:
         self._next_review = until
         now = self._world.snapshot(self._index)
         plans = self._part_planner.review(now)
+        logged = len(self._world.log)
         for each in self._cohorts:
             each.plan.follow(_at_its_site(plans[each.number], each), until)
-        if self._stock_planner.forecaster is not None:
-            now = self._world.snapshot(self._index)  # the new plan may have withdrawn jobs, which must not be forecast
+        if self._stock_planner.forecaster is not None and len(self._world.log) > logged:
+            now = self._world.snapshot(self._index)  # the new plan has withdrawn jobs, which must not be forecast
         review = self._stock_planner.review(now, plans, until)
         for site, in_force in reversed(self._levels.items()):  # so that a supplier has its sites' orders before its own
             in_force.follow(review.sites[site].levels)
