@@ -25,8 +25,10 @@ _LEVELS = {
     "access": (1, 0.95, 0.9, 0.8, 0.7, 0.6, 0.5),
     "missed_windows": (0, 0.05, 0.1, 0.2, 0.3, 0.5, 0.75, 1),
 }
-_ROUGH_REPLICATIONS = 2  # enough to find roughly at which level it breaks
-_REFINEMENTS = 4
+_LEAST_TO_CALL = 2  # replications, for a level next to the breaking point. One will do for those on the way
+_FAR = 3  # standard errors from a limit, beyond which a level needs no more
+_NEAR = 1.5  # half-widths of a figure's interval from its limit, within which a straight line does the rest
+_REFINEMENTS = 5
 
 
 class BreakingPoint(NamedTuple):
@@ -80,77 +82,100 @@ class _Crossing(NamedTuple):
 
 
 class _Search:
-    """The search for one variant's breaking point in one factor.
-
-    `holds` and `fails` are always two levels that have been run, with the breaking point between them.
-    """
+    """The search for one variant's breaking point in one factor. Only close calls get all the `replications`."""
 
     def __init__(self, cases: Cases, variant: str, factor: str, replications: int) -> None:
         self._cases = cases
         self._variant = variant
         self._factor = factor
         self._replications = replications
-        self._levels = _LEVELS.get(factor) or _crew_levels(_largest_crew(cases.models[variant], factor))
+        self._people = 0 if factor in _LEVELS else _largest_crew(cases.models[variant], factor)
+        self._levels = list(_LEVELS.get(factor) or _crew_levels(self._people))  # those tried in between join them
 
     def steps(self) -> _Steps:
-        """Find roughly the first level that fails, confirm it with all replications, and then narrow it down."""
-        levels = self._levels
-        if self._broken(levels[0]):
+        """Find the first level that fails, and close in on it until chance hides what is left."""
+        if self._broken(self._levels[0]):
             return BreakingPoint()
-        index = 1
-        while index + 1 < len(levels):
-            yield self._case(levels[index]), _ROUGH_REPLICATIONS
-            if self._broken(levels[index]):
-                break
-            index += 1
-        while index < len(levels):
-            yield self._case(levels[index]), self._replications
-            if not self._broken(levels[index]):
-                index += 1
-                continue
-            yield self._case(levels[index - 1]), self._replications
-            if self._broken(levels[index - 1]):
-                index -= 1
-                continue
-            narrow = self._narrow_crew if self._factor.startswith("crew") else self._narrow
-            return (yield from narrow(levels[index - 1], levels[index]))
-        return BreakingPoint(holds_to=levels[-1])
-
-    def _narrow_crew(self, holds: float, fails: float) -> _Steps:
-        """Halve the gap until the two crews differ by one person."""
-        size = _largest_crew(self._cases.models[self._variant], self._factor)
-        while (holds - fails) * size > 1.5:
-            tried = round((holds + fails) * size / 2) / size
-            yield self._case(tried), self._replications
-            if self._broken(tried):
-                fails = tried
+        slopes: dict[int, float] = {}  # by requirement, between the first two levels on either side of its limit
+        refinements = 0
+        while True:
+            if (bracket := (yield from self._bracket())) is None:
+                return BreakingPoint(holds_to=self._levels[-1])
+            holds, fails = bracket
+            crossing = self._crossing(holds, fails)
+            slope = min(crossing.slope, slopes.setdefault(crossing.requirement, crossing.slope))
+            if not self._people and (near := self._near_limit(holds, fails, crossing.requirement)) is not None:
+                return self._found(crossing, slope, near)
+            if (between := self._between(holds, fails, crossing, refinements)) is not None:
+                self._levels.insert(self._levels.index(fails), between)
+                refinements += 1
+            elif short := [level for level in bracket if self._runs(level) < self._replications]:
+                yield self._case(short[0]), self._replications
             else:
-                holds = tried
-        which = self._crossing(holds, fails).requirement
-        return BreakingPoint(Figure(mean=fails, low=None, high=None), self._cases.requirements[which].key)
+                return self._found(crossing, slope, fails, *bracket)
 
-    def _narrow(self, holds: float, fails: float) -> _Steps:
-        """Try where a straight line crosses the limit, and then halve the gap, until chance hides what is left."""
-        first = self._crossing(holds, fails)
-        for step in range(_REFINEMENTS):
-            guess = first.level if step == 0 else (holds + fails) / 2
-            tried = float(f"{guess:.5g}")
-            yield self._case(tried), self._replications
-            if self._broken(tried):
-                fails = tried
-            else:
-                holds = tried
-            level, which, local_slope = self._crossing(holds, fails)
-            seen = self._cases.figures(self._case(tried))[which]
-            half_width = max((seen["high"] or 0) - seen["mean"], seen["mean"] - (seen["low"] or 0))
-            slope = first.slope if step == 0 else min(first.slope, local_slope)
-            ends = [level - half_width / slope, level + half_width / slope]
-            if abs(self._excesses(tried)[which]) < half_width and not self._on_limit(holds, which):
-                break
-        else:
-            ends += [holds, fails]
+    def _bracket(self) -> Generator[tuple[Case, int], None, tuple[float, float] | None]:
+        """The first level that fails, and the one before it. None if even the worst holds."""
+        while True:
+            index = next((at for at, each in enumerate(self._levels) if not self._runs(each) or self._broken(each)), 0)
+            ends = self._levels[index - 1 : index + 1] if index else self._levels[-1:]
+            if not self._runs(ends[-1]):
+                yield self._case(ends[-1]), 1
+                continue
+            doubted = [level for level in ends if not self._is_called(level, may_be_early=index > 0)]
+            if not doubted:
+                return (ends[0], ends[1]) if index else None
+            runs = self._runs(doubted[-1])
+            yield self._case(doubted[-1]), min(2 * runs, self._replications)
+
+    def _is_called(self, level: float, may_be_early: bool) -> bool:
+        """Whether it has had all its replications, or a few have shown it far from the limits."""
+        runs = self._runs(level)
+        if runs >= self._replications or runs < _LEAST_TO_CALL or not may_be_early:
+            return runs >= self._replications
+        own, unstressed = (self._cases.samples(self._case(each)) for each in (level, self._levels[0]))
+        spreads = [max(one.std(ddof=1), other.std(ddof=1)) for one, other in zip(own, unstressed, strict=True)]
+        margins = [_FAR * spread / math.sqrt(runs) or math.inf for spread in spreads]
+        by_requirement = list(zip(self._excesses(level), margins, strict=True))
+        return any(over > margin for over, margin in by_requirement) or all(
+            -over > margin for over, margin in by_requirement
+        )
+
+    def _near_limit(self, holds: float, fails: float, which: int) -> float | None:
+        """One of the two that has had all its replications, and that they can hardly tell from the limit."""
+        for level in sorted((holds, fails), key=lambda level: abs(self._excesses(level)[which])):
+            is_near = self._runs(level) >= self._replications and abs(
+                self._excesses(level)[which]
+            ) < _NEAR * self._half_width(level, which)
+            if is_near and not self._on_limit(holds, which):
+                return level
+        return None
+
+    def _between(self, holds: float, fails: float, crossing: _Crossing, refinements: int) -> float | None:
+        """The next level to try, if any: twice where a straight line crosses the limit, and from then on half-way."""
+        if self._people:
+            people = round((holds + fails) * self._people / 2)
+            return people / self._people if (holds - fails) * self._people > 1.5 else None
+        level = float(f"{crossing.level if refinements < 2 else (holds + fails) / 2:.5g}")
+        level = (holds + fails) / 2 if level in (holds, fails) else level
+        return level if refinements < _REFINEMENTS else None
+
+    def _found(self, crossing: _Crossing, slope: float, judged: float, *around: float) -> BreakingPoint:
+        """Its interval is that of the figure at the level `judged`, along the `slope`, and takes in those `around`."""
+        key = self._cases.requirements[crossing.requirement].key
+        if self._people:
+            return BreakingPoint(Figure(mean=judged, low=None, high=None), key)
+        reach = self._half_width(judged, crossing.requirement) / slope
+        ends = [crossing.level - reach, crossing.level + reach, *around]
         low, high = np.clip([min(ends), max(ends)], *self._range()).tolist()
-        return BreakingPoint(Figure(mean=level, low=low, high=high), self._cases.requirements[which].key)
+        return BreakingPoint(Figure(mean=crossing.level, low=low, high=high), key)
+
+    def _half_width(self, level: float, which: int) -> float:
+        seen = self._cases.figures(self._case(level))[which]
+        return max((seen["high"] or 0) - seen["mean"], seen["mean"] - (seen["low"] or 0))
+
+    def _runs(self, level: float) -> int:
+        return self._cases.runs(self._case(level))
 
     def _on_limit(self, level: float, which: int) -> bool:
         """A figure that rests on its limit, as with no overruns at all, gives no hint of where it will leave it."""
@@ -179,8 +204,8 @@ class _Search:
         return Case(self._variant, Condition.of_factor(self._factor, float(level)))
 
     def _excesses(self, level: float) -> list[float]:
-        figures = self._cases.figures(self._case(level))
-        return [each.excess(seen["mean"]) for each, seen in zip(self._cases.requirements, figures, strict=True)]
+        samples = self._cases.samples(self._case(level))
+        return [each.excess(float(own.mean())) for each, own in zip(self._cases.requirements, samples, strict=True)]
 
     def _broken(self, level: float) -> bool:
         return max(self._excesses(level)) > 0

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from twin.execution.runner import Runner
+from twin.policies.lives.distributions import Floats
 from twin.scenarios.model.condition import Condition
 from twin.scenarios.model.model import Model
 from twin.scenarios.variants import BASE
@@ -48,6 +49,7 @@ class Cases:
         self._runner = runner
         self._folders = folders
         self.outcomes = defaultdict[Case, list[Outcome]](list)
+        self._samples: dict[tuple[Case, int, int], list[Floats]] = {}
         self._doubt = Doubt(models.values())
         self.interval = self._doubt.interval
         self._against_base = any(each.key in OVER_BASE for each in requirements)
@@ -74,8 +76,19 @@ class Cases:
         count = min(len(own), len(base))
         return self.models[case.variant], own[:count], self.models[BASE], base[:count]
 
-    def figures(self, case: Case) -> list[Figure]:
-        """Return the figure that each requirement is judged by, in the order of the requirements."""
+    def runs(self, case: Case) -> int:
+        """Count the replications that it has had."""
+        return len(self.outcomes.get(case, ()))
+
+    def samples(self, case: Case) -> list[Floats]:
+        """Return the values whose mean each requirement is judged by, in the order of the requirements."""
+        key = case, self.runs(case), self.runs(case.base)
+        if key not in self._samples:
+            values = self._values(case)
+            self._samples[key] = [values[each.key] for each in self.requirements]
+        return self._samples[key]
+
+    def _values(self, case: Case) -> dict[str, Floats]:
         values = run_summary.values(self.models[case.variant], self.outcomes[case])
         if self._against_base:
             model, outcomes, of_base, base_outcomes = self.paired(case)
@@ -84,7 +97,12 @@ class Cases:
             availability = own["metrics.availability"] - base["metrics.availability"]
             base_cost = base["metrics.cost_rate"].mean() or cost.mean() or 1
             values |= dict(zip(OVER_BASE, (cost / base_cost, availability), strict=True))
-        figures = [self.interval(values[each.key], each.most, each.least) for each in self.requirements]
+        return values
+
+    def figures(self, case: Case) -> list[Figure]:
+        """Return those means with their intervals."""
+        samples = zip(self.requirements, self.samples(case), strict=True)
+        figures = [self.interval(values, each.most, each.least) for each, values in samples]
         model = self.models[case.variant]
         time_watched = len(self.outcomes[case]) * (model.horizon - model.spec.warmup)
         for each, seen in zip(self.requirements, figures, strict=True):
