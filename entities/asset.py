@@ -108,23 +108,23 @@ class Asset(Meter):
 
     __slots__ = (
         "_derated",
-        "_down_since",
-        "_downtime",
-        "_fleet",
         "_groundings",
-        "_holds",
-        "_holes",
         "_lost",
         "_reserves",
-        "_settled_at",
         "_share",
-        "_stages",
         "_state",
         "_structure",
         "coming",
+        "down_since",
+        "downtime",
+        "fleet",
+        "holds",
+        "holes",
         "just_down",
         "place",
+        "settled_at",
         "site",
+        "stages",
         "type_index",
     )
 
@@ -136,41 +136,41 @@ class Asset(Meter):
         self.place = place(asset_type=asset_type, asset=self.index, site=site)
         self.just_down = False  # until those who wait for a stop have heard of it
         self.coming: list[str] = []  # the part types of the running parts that teams have set out for
-        self._fleet = fleet
-        self._downtime = fleet.downtime[asset_type, site]
+        self.fleet = fleet
+        self.downtime = fleet.downtime[asset_type, site]
         self._structure = design.structure
-        self._stages = design.structure.parts  # of the part types that are not simply needed, every one
+        self.stages = design.structure.parts  # of the part types that are not simply needed, every one
         self._share = design.pattern.shares[0] if design.pattern else 1.0
-        self._holes: list[Hole] = []
+        self.holes: list[Hole] = []
         self._lost: dict[str, int] = {}  # how many of those are of each part type in its structure
         self._state = design.structure.state(self._lost)
         self._reserves: dict[str, list[Meter]] | None = None  # by part type on standby: the working ones, in turn
         self._derated = 0.0
-        self._holds = 0
+        self.holds = 0
         self._groundings = 0
-        self._settled_at = 0.0
-        self._down_since = 0.0  # as far as that is not yet in the fleet's downtime
+        self.settled_at = 0.0
+        self.down_since = 0.0  # as far as that is not yet in the fleet's downtime
         self._set_derated(0.0, 1 - self._state.output)
         fleet.record(Event.USAGE, self.place, 0.0, fleet.stated_usage.item(self.index))
 
     @property
     def up(self) -> bool:
         """Whether it is running."""
-        return not self._holds
+        return not self.holds
 
     def stops_for(self, part: str) -> bool:
         """Whether work on a running part of this type would take the asset out, after that which is on its way."""
-        if self._holds:
+        if self.holds:
             return False
         lost = Counter(self._lost) + Counter(self.coming)
         return bool(self._structure.output(lost)) and not self._structure.output(lost + Counter([part]))
 
     def meter_for(self, part: str) -> Meter:
         """The meter by which a further position of this part type ages."""
-        stage = self._stages.get(part)
+        stage = self.stages.get(part)
         if stage is None or not stage.standby:
             return self
-        meter = Meter(self._meters, self.usage, self.pattern)
+        meter = Meter(self.meters, self.usage, self.pattern)
         self._reserves = self._reserves or {}
         self._reserves.setdefault(part, []).append(meter)
         self._call_on_reserves(0.0)
@@ -179,38 +179,38 @@ class Asset(Meter):
     def set_meter(self, now: float, reading: float, usage: float, share: float | None = None) -> None:
         """Go on from this reading, at this usage. The caller sees to it that sleeping positions hear of it."""
         self._share = self._share if share is None else share
-        self._fleet.usage[self.index] = usage
+        self.fleet.usage[self.index] = usage
         self.set_pace(now, reading, usage, self._share)
         if self._reserves is not None:
             working = [meter for meters in self._reserves.values() for meter in meters]
-            for meter in (*working, *(hole.meter for hole in self._holes if hole.meter is not self)):
+            for meter in (*working, *(hole.meter for hole in self.holes if hole.meter is not self)):
                 meter.set_pace(now, meter.meter(now), usage, self._share)
 
     # Stopping and starting
 
     def lose(self, hole: Hole, now: float) -> None:
         """A position has failed, or work on it has started."""
-        if self._holes or self._holds:
+        if self.holes or self.holds:
             self.settle(now)
-        self._settled_at = now
-        self._holes.append(hole)
-        if hole.part in self._stages:
+        self.settled_at = now
+        self.holes.append(hole)
+        if hole.part in self.stages:
             self._restructure(hole, 1, now)
         else:
             self._hold(now)
 
     def regain(self, hole: Hole, now: float) -> None:
         """A position works again, or no longer counts. Its time has been settled."""
-        self._holes.remove(hole)
-        if hole.part in self._stages:
+        self.holes.remove(hole)
+        if hole.part in self.stages:
             self._restructure(hole, -1, now)
         else:
             self._release(now)
 
     def ground(self, duration: float) -> None:
         """Hold it down for so many time units from now, whatever its parts do."""
-        clock = self._fleet.clock
-        self._fleet.record(Event.GROUNDED, self.place, NO_AGE, duration)
+        clock = self.fleet.clock
+        self.fleet.record(Event.GROUNDED, self.place, NO_AGE, duration)
         self.settle(clock.now)
         self._groundings += 1
         self._hold(clock.now)
@@ -223,38 +223,38 @@ class Asset(Meter):
 
     def settle(self, now: float) -> None:
         """Share out the time since this was last called. Call it before the cause of any of its holes changes."""
-        elapsed = now - self._settled_at
-        self._settled_at = now
-        holding = self._holes
+        elapsed = now - self.settled_at
+        self.settled_at = now
+        holding = self.holes
         if self._lost:
-            holding = [hole for hole in holding if hole.part not in self._stages or hole.part in self._state.stopped_by]
-        share = 1 / (len(holding) + self._groundings) if self._holds else 0.0
-        for hole in self._holes:
-            hole.charge(now, elapsed, share if holding is self._holes or hole in holding else 0.0)
+            holding = [hole for hole in holding if hole.part not in self.stages or hole.part in self._state.stopped_by]
+        share = 1 / (len(holding) + self._groundings) if self.holds else 0.0
+        for hole in self.holes:
+            hole.charge(now, elapsed, share if holding is self.holes or hole in holding else 0.0)
         if self._groundings:
-            self._fleet.tally[NO_PART][Measure.OTHER] += elapsed * share * self._groundings
+            self.fleet.tally[NO_PART][Measure.OTHER] += elapsed * share * self._groundings
 
     def accrue(self, now: float) -> None:
         """Bring its accounts up to now."""
         self.settle(now)
-        if self._holds:
-            self._downtime.area += now - self._down_since
-            self._down_since = now
+        if self.holds:
+            self.downtime.area += now - self.down_since
+            self.down_since = now
 
     def settle_work(self, now: float) -> float:
         """Settle as a job ends. If that alone has held it down, as most do, the time is returned and not charged."""
-        elapsed = now - self._settled_at
-        if self._holds == 1 == len(self._holes) and not self._lost:
-            self._settled_at = now
+        elapsed = now - self.settled_at
+        if self.holds == 1 == len(self.holes) and not self._lost:
+            self.settled_at = now
             return elapsed
         if elapsed:
             self.settle(now)
         return 0.0
 
     def _end_grounding(self) -> None:
-        self.settle(self._fleet.clock.now)
+        self.settle(self.fleet.clock.now)
         self._groundings -= 1
-        self._release(self._fleet.clock.now)
+        self._release(self.fleet.clock.now)
 
     def _restructure(self, hole: Hole, change: int, now: float) -> None:
         if count := self._lost.pop(hole.part, 0) + change:
@@ -271,17 +271,17 @@ class Asset(Meter):
             self._hold(now)
         elif self._state.output and not was_up:
             self._release(now)
-        elif not self._holds:
+        elif not self.holds:
             self._follow_state(now)
 
     def _follow_state(self, now: float) -> None:
-        self._set_derated(now, 0.0 if self._holds else 1 - self._state.output)
+        self._set_derated(now, 0.0 if self.holds else 1 - self._state.output)
         if self._reserves is not None:
             self._call_on_reserves(now)
 
     def _set_derated(self, now: float, derated: float) -> None:
         if derated != self._derated:
-            integral = self._fleet.derated[self.type_index, self.site]
+            integral = self.fleet.derated[self.type_index, self.site]
             integral.set(now, round(integral.level + derated - self._derated, 12))
             self._derated = derated
 
@@ -289,7 +289,7 @@ class Asset(Meter):
         """Of a part type on standby, those that have been working longest run."""
         assert self._reserves is not None
         for part, meters in self._reserves.items():
-            called = 0 if self._holds else self._state.running.get(part, 0)
+            called = 0 if self.holds else self._state.running.get(part, 0)
             for turn, meter in enumerate(meters):
                 if meter.is_running and turn >= called:
                     meter.stop(now)
@@ -298,14 +298,14 @@ class Asset(Meter):
                     meter.wake()
 
     def _hold(self, now: float) -> None:
-        self._holds += 1
-        if self._holds > 1:
+        self.holds += 1
+        if self.holds > 1:
             return
-        fleet = self._fleet
+        fleet = self.fleet
         self.stop(now)
-        self._down_since = now
+        self.down_since = now
         fleet.record(_DOWN, self.place, self.reading)
-        if self._stages or fleet.on_switch:
+        if self.stages or fleet.on_switch:
             self._switched(now)
         if fleet.on_down:
             self.just_down = True
@@ -314,23 +314,23 @@ class Asset(Meter):
     def _announce(self) -> None:
         """Once the job that stopped the asset has had its spare and crew, and before even an instant swap ends."""
         self.just_down = False
-        for action in self._fleet.on_down:
+        for action in self.fleet.on_down:
             action(self.index)
 
     def _release(self, now: float) -> None:
-        self._holds -= 1
-        if self._holds:
+        self.holds -= 1
+        if self.holds:
             return
-        fleet = self._fleet
+        fleet = self.fleet
         self.start(now)
-        self._downtime.area += now - self._down_since
+        self.downtime.area += now - self.down_since
         fleet.record(_UP, self.place, self.reading)
-        if self._stages or fleet.on_switch:
+        if self.stages or fleet.on_switch:
             self._switched(now)
-        if self._when_up is not None:
+        if self.to_wake is not None:
             self.wake()
 
     def _switched(self, now: float) -> None:
         self._follow_state(now)
-        for tell in self._fleet.on_switch:
+        for tell in self.fleet.on_switch:
             tell(self)

@@ -72,37 +72,45 @@ class Dispatcher:
 
     def request(self, job: Job) -> None:
         """Start a new job now if it needs a single hand and all is there, or else have it wait."""
-        crew = job.team.single
-        windows = self._windows[job.asset.site]
+        site = job.asset.site
         stock = job.stock
         now = self._clock.now
-        is_free = crew and crew.busy < crew.size and stock.on_hand > stock.reserved and not self._dispatch_due
-        if is_free and windows.lets_start[job.failed]:  # the commonest case needs no calendar
-            assert crew is not None
+        has_spare = stock.on_hand > stock.reserved
+        if has_spare and self.take_hand(job.team, site, job.failed):
             job.ready_at = now
-            crew.busy += 1
-            crew.put_to_work(now, 1)
             job.start(now)
             return
+        crew = job.team.single
+        windows = self._windows[site]
         job.needs = job.team.travel + (0.0 if windows.overrun else job.usual_work())
-        if is_free:
-            slot = self._slot(job)
+        slot = self._slot(job)
+        if has_spare and crew and crew.busy < crew.size and not self._dispatch_due:
             job.closes = slot.closes
             if slot.opens == now and not self._over_cap(job):
                 job.ready_at = now
                 self._start(job, now)
                 return
         job.number = next(self._numbers)
-        may_go_on = self._has_visits and job.failed and stock.has_spare and not windows.failures_wait
+        may_go_on = self._has_visits and job.failed and has_spare and not windows.failures_wait
         if not (may_go_on and self._visits.take_over(job)):
-            self.queue(job)
+            self._queue(job, slot)
+
+    def take_hand(self, team: Team, site: int, failed: bool) -> bool:
+        """Put a single hand to work, if that is the team, one is free, and the work needs no look at the calendar."""
+        crew = team.single
+        if crew is None or crew.busy >= crew.size or self._dispatch_due or not self._windows[site].lets_start[failed]:
+            return False
+        crew.busy += 1
+        crew.put_to_work(self._clock.now, 1)
+        return True
 
     def queue(self, job: Job) -> None:
         """Queue the job, or set it aside until its window opens. It keeps its number either way."""
-        if job.visit is not None:
-            return
+        if job.visit is None:
+            self._queue(job, self._slot(job))
+
+    def _queue(self, job: Job, slot: Slot) -> None:
         now = self._clock.now
-        slot = self._slot(job)
         if self._is_deferred(job, slot):
             self._fleet.record(Event.DEFERRED, job.place, NO_AGE, 1)
         job.closes = slot.closes

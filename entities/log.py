@@ -29,7 +29,7 @@ ROW = np.dtype(
 )
 Batch: TypeAlias = NDArray[np.void]
 
-_pack = struct.Struct("=dh18sddd").pack
+pack_row = struct.Struct("=dh18sddd").pack  # from the time and all the arguments of `record`
 _NO_ROWS = np.zeros(0, dtype=ROW)
 
 
@@ -47,10 +47,10 @@ class Log:
     def __init__(self, clock: Clock) -> None:
         self._clock = clock
         self._rows = bytearray()
-        extend = self._rows.extend
+        self.write = write = self._rows.extend  # a packed row
 
         def record(event: Event, where: Place, age: float = NO_AGE, quantity: float = 0.0, cost: float = 0.0) -> None:
-            extend(_pack(clock.now, event, where, age, quantity, cost))
+            write(pack_row(clock.now, event, where, age, quantity, cost))
 
         self.record = record
 

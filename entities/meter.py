@@ -50,7 +50,7 @@ class Meters:
 class Meter:
     """Number `index` of the `meters`. While it runs it gains `usage` per time unit, or its pattern's share of that."""
 
-    __slots__ = ("_meters", "_when_up", "index", "is_running", "pace", "pattern", "rate", "read_at", "reading", "usage")
+    __slots__ = ("index", "is_running", "meters", "pace", "pattern", "rate", "read_at", "reading", "to_wake", "usage")
 
     def __init__(self, meters: Meters, usage: float, pattern: Pattern | None) -> None:
         self.index = len(meters.rates)
@@ -61,8 +61,8 @@ class Meter:
         self.reading = 0.0  # at the time `read_at`
         self.read_at = 0.0
         self.rate = self.pace  # at which it has gained since
-        self._meters = meters
-        self._when_up: list[Callable[[], None]] | None = None
+        self.meters = meters
+        self.to_wake: list[Callable[[], None]] | None = None
         meters.readings.append(0.0)
         meters.read_at.append(0.0)
         meters.rates.append(self.rate)
@@ -73,7 +73,7 @@ class Meter:
 
     def set_pace(self, now: float, reading: float, usage: float, share: float) -> None:
         """Go on from this reading, at this share of this usage."""
-        meters = self._meters
+        meters = self.meters
         self.usage = usage
         self.pace = usage * share
         meters.readings[self.index] = self.reading = reading
@@ -82,27 +82,27 @@ class Meter:
 
     def stop(self, now: float) -> None:
         """It gains nothing from now on."""
-        meters = self._meters
+        meters = self.meters
         self.is_running = False
         meters.readings[self.index] = self.reading = self.reading + (now - self.read_at) * self.rate
         meters.rates[self.index] = self.rate = 0.0
 
     def start(self, now: float) -> None:
         """It runs again. Call `wake` once everything else is up to date."""
-        meters = self._meters
+        meters = self.meters
         self.is_running = True
         meters.read_at[self.index] = self.read_at = now
         meters.rates[self.index] = self.rate = self.pace
 
     def when_up(self, action: Callable[[], None]) -> None:
         """Have the action called once, when it next starts."""
-        if self._when_up is None:
-            self._when_up = []
-        self._when_up.append(action)
+        if self.to_wake is None:
+            self.to_wake = []
+        self.to_wake.append(action)
 
     def wake(self) -> None:
         """Call the actions that have waited for it to start."""
-        actions = self._when_up or ()
-        self._when_up = None
+        actions = self.to_wake or ()
+        self.to_wake = None
         for action in actions:
             action()

@@ -52,6 +52,7 @@ class PartType:
 
     clock: Clock
     record: Record
+    write: Callable[[bytes], None]  # a row that is packed already
     sums: Sums  # its own in the tally
     name: str
     index: int

@@ -395,7 +395,7 @@ class Position:
         now = kind.clock.now
         job = self.job
         assert job is not None
-        job.end(now)
+        job.end(now, self.asset.settle_work(now))
         self.state = RUNNING
         self.job = self._work_ends = None
         life.start_again(now, kind.lives)

@@ -105,20 +105,20 @@ class Stockpoint:
         self._queue: deque[_SiteOrder | None] = deque()  # in the order of arrival; None is an outside demand
         self._lots = lots
         self._on_arrival = on_arrival  # called when spares arrive for which something waits
-        self._unlimited = on_hand == math.inf
+        self.is_unlimited = on_hand == math.inf
         self._deliveries = simpy.Store(clock)
-        self._held = Integral(0 if self._unlimited else on_hand)
+        self.held = Integral(0 if self.is_unlimited else on_hand)
         self._backordered = Integral()
         self._owed = Integral()
         self._accounts = (
-            (Event.HOLDING, self._held, costs.holding),
+            (Event.HOLDING, self.held, costs.holding),
             (Event.SHORTAGE, self._backordered, costs.shortage),
             (Event.OWED, self._owed, 0),
             (Event.WAITING_SPARE, self.waiting.for_spare, 0),
             (Event.WAITING_CREW, self.waiting.for_crew, 0),
             (Event.WAITING_WINDOW, self.waiting.for_window, 0),
         )
-        if not self._unlimited:
+        if not self.is_unlimited:
             record(Event.STOCKED, place, NO_AGE, on_hand)
         clock.process(self.run())
 
@@ -172,6 +172,13 @@ class Stockpoint:
     def shortfall(self) -> float:
         """The failed positions and outside demands that wait, less the spares on hand. Above zero, it is backorders."""
         return self.failed + self.outside - self.on_hand
+
+    def can_issue_quietly(self) -> bool:
+        """Whether a further job could have a spare now, with no order, no other job in want and nobody to tell."""
+        if self.on_hand < 1 or self.failed or self.outside or self.waiting.in_window or self.on_change:
+            return False
+        levels = self.levels
+        return not self.continuous or levels is None or self.inventory_position - len(self.aged) > levels.min + 1
 
     def view(self) -> StockView:
         """A copy of the counts, for a policy."""
@@ -325,7 +332,7 @@ class Stockpoint:
     def take_back(self) -> None:
         """A used or broken unit goes to its repairer, or is lost."""
         is_repaired = self.repairer is not None and self.repairer.supply(self, 1)
-        if self._unlimited and not is_repaired:
+        if self.is_unlimited and not is_repaired:
             # A shelf that is never short still pays for each unit that it loses.
             self._record(Event.RECEIVED, self.place, NO_AGE, 1, self.costs.unit)
 
@@ -363,10 +370,10 @@ class Stockpoint:
             tell()
 
     def _recount(self) -> None:
-        if self._unlimited:
+        if self.is_unlimited:
             return
         now = self._clock.now
-        self._held.set(now, self.on_hand)
+        self.held.set(now, self.on_hand)
         short = self.failed + self.outside - self.on_hand
         if short > 0 or self._backordered.level:
             self._backordered.set(now, max(0, short))

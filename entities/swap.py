@@ -77,10 +77,9 @@ class Swap(Job):
         if not failed:  # a failed unit went back when it failed
             self.stock.take_back()
 
-    def end(self, now: float) -> None:
-        """The work is done: count it."""
+    def end(self, now: float, alone: float) -> None:
+        """The work is done: count it, and the time not yet charged for which it has held its asset down `alone`."""
         sums = self._position.type.sums
-        alone = self.asset.settle_work(now)
         sums[self.cause] += alone
         if self.failed:
             sums[_REPAIRS] += 1.0

@@ -124,6 +124,7 @@ class ShopFloor:
         kind = PartType(
             clock=self.clock,
             record=self.log.record,
+            write=self.log.write,
             sums=self.fleet.tally[0],
             name=str(self._stockpoints.index(stock)),
             index=self._stockpoints.index(stock),

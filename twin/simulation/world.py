@@ -18,6 +18,7 @@ from twin.entities.log import Batch, Log
 from twin.entities.part_type import Draw, FailureMode, PartType, Status
 from twin.entities.plan_in_force import PlanInForce, pull_forward
 from twin.entities.position import Position
+from twin.entities.routine import RoutinePosition, may_be_routine
 from twin.entities.stockpoint import Stockpoint, pooled
 from twin.entities.tally import Measure, Tally
 from twin.entities.turns import Turn
@@ -190,6 +191,7 @@ class World:
         kind = PartType(
             clock=self.clock,
             record=self.log.record,
+            write=self.log.write,
             sums=self.fleet.tally[index],
             name=part.name,
             index=index,
@@ -204,11 +206,12 @@ class World:
             restoration=None if part.restoration.renews else lives.restoration,
         )
         table = zip(part.positions.asset.tolist(), part.positions.slot.tolist(), lives.obsolete().tolist(), strict=True)
-        assets = self.fleet.assets
-        positions = [
-            Position(kind, number, assets[asset], slot, stocks[assets[asset].site], obsolete_at)
-            for number, (asset, slot, obsolete_at) in enumerate(table)
-        ]
+        positions = []
+        for number, (on, slot, obsolete_at) in enumerate(table):
+            asset = self.fleet.assets[on]
+            stock = stocks[asset.site]
+            make = RoutinePosition if may_be_routine(kind, asset, stock, obsolete_at) else Position
+            positions.append(make(kind, number, asset, slot, stock, obsolete_at))
         return InstalledBase(kind, positions, self.fleet)
 
     def _schedule_exits(self) -> None:
