@@ -1,11 +1,11 @@
 """The SimPy environment, with waits that end at an exact time and turn.
 
-SimPy's own `step` and `run` process the events. For speed the clock rests on five private attributes: the environment's
-`_now`, `_queue` and `_eid`, and an event's `_ok` and `_value`. The tests hold SimPy to what is assumed of each.
+For speed the clock rests on five private attributes: the environment's `_now`, `_queue` and `_eid`, and an event's
+`_ok` and `_value`. The tests hold SimPy to what is assumed of each.
 """
 
 from collections.abc import Callable, Generator
-from heapq import heappush
+from heapq import heappop, heappush
 from typing import Any, TypeAlias
 
 import simpy
@@ -58,10 +58,17 @@ class Clock(simpy.Environment):
     def advance(self, until: float, steps: int) -> bool:
         """Run up to the review at `until`, and return True. After every so many steps it pauses, and returns False."""
         review = self.at(until, Turn.REVIEW)
-        step = self.step
+        queue = self._queue
         for taken in range(self._steps_taken, steps):
-            step()
-            if review.callbacks is None:  # it has been processed
+            if type(queue[0][3]) is not _Wait:
+                self.step()
+                continue
+            # All that SimPy's step comes to for an event that cannot fail
+            self.now, _, _, event = heappop(queue)
+            callbacks, event.callbacks = event.callbacks, None  # type: ignore[assignment]
+            for callback in callbacks:
+                callback(event)
+            if event is review:
                 self._steps_taken = taken
                 return True
         self._steps_taken = 0

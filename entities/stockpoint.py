@@ -106,7 +106,8 @@ class Stockpoint:
         self._lots = lots
         self._on_arrival = on_arrival  # called when spares arrive for which something waits
         self.is_unlimited = on_hand == math.inf
-        self._deliveries = simpy.Store(clock)
+        self._deliveries: list[Delivery] = []  # at the door
+        self._knock: simpy.Event | None = None  # while its process waits for one
         self.held = Integral(0 if self.is_unlimited else on_hand)
         self._backordered = Integral()
         self._owed = Integral()
@@ -127,7 +128,10 @@ class Stockpoint:
     def run(self) -> Process:
         """Book in one delivery after another, shelve it, and tell those who wait for a spare."""
         while True:
-            delivery = yield self._deliveries.get()
+            if not self._deliveries:
+                self._knock = self._clock.event()
+                yield self._knock
+            delivery = self._deliveries.pop(0)
             self._book_in(delivery)
             if not self.on_hand:
                 self.refilled_at = self._clock.now
@@ -338,7 +342,10 @@ class Stockpoint:
 
     def receive(self, delivery: Delivery) -> None:
         """A supplier leaves a delivery, which is shelved before the next turn of this instant."""
-        self._deliveries.put(delivery)
+        self._deliveries.append(delivery)
+        if self._knock is not None:
+            self._knock.succeed()
+            self._knock = None
 
     # Accounts
 

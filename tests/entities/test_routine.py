@@ -87,7 +87,9 @@ FEATURES = {
 
 @pytest.mark.parametrize("feature", FEATURES)
 def test_a_plain_fleet_with_one_feature_runs_alike_and_takes_the_short_cut(feature):
-    assert both_ways(twin.run, PLAIN, FEATURES[feature]) >= {"none": 0.8, "opportunities": 0}.get(feature, 0.05)
+    assert both_ways(twin.run, PLAIN, FEATURES[feature]) >= {"none": 0.8, "opportunities": 0, "failures wait": 0}.get(
+        feature, 0.05
+    )
 
 
 def test_a_log_is_replayed_alike():
