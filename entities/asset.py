@@ -92,7 +92,7 @@ class Fleet:
     def accrue(self) -> None:
         """Log the asset-time down and derated since this was last called, with its cost, and that out of the fleet."""
         now = self.clock.now
-        for index in np.flatnonzero(np.asarray(self.meters.rates)[: len(self.assets)] == 0).tolist():
+        for index in (np.frombuffer(self.meters.rates)[: len(self.assets)] == 0).nonzero()[0].tolist():
             self.assets[index].accrue(now)
         for kind, down in self.downtime.items():
             where = place(asset_type=kind[0], site=kind[1])

@@ -1,7 +1,7 @@
 """A repair shop: benches at which broken units are mended, in the order that a priority policy sets."""
 
 import itertools
-from collections import Counter, deque
+from collections import defaultdict, deque
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -31,8 +31,13 @@ class Queue(NamedTuple):
     net: float  # on hand, less failed positions and outside demands that wait
 
 
-# From the time, the queues and the units on the benches by part type, to a score for each queue. The lowest goes first.
-Rank: TypeAlias = Callable[[float, Sequence[Queue], Mapping[str, int]], Sequence[float]]
+# A score for each waiting part type, of which the lowest goes first. It is given the time, those types with the oldest
+# first, a way to count a type's queue if it needs to, and the units on the benches by type.
+Rank: TypeAlias = Callable[[float, Sequence[str], Callable[[str], Queue], Mapping[str, int]], Sequence[float]]
+
+_REPAIRED = Delivery(1, Event.REPAIRED)
+_QUEUED, _STARTED = Event.REPAIR_QUEUED, Event.REPAIR_STARTED
+_TURN_PICK, _TURN_ARRIVE = Turn.REPAIR, Turn.ARRIVE
 
 
 class RepairShop:
@@ -45,25 +50,23 @@ class RepairShop:
         self._rank = rank
         self._lot = lot
         self._numbers = itertools.count()
-        self._queues: dict[str, deque[_Unit]] = {}  # by part type
-        self._on_benches = Counter[str]()
+        self._queues = defaultdict[str, deque[_Unit]](deque)  # by part type; none is empty
+        self._on_benches = defaultdict[str, int](int)
 
     def bench(self) -> Process:
         """Repair one unit after another, in the order that the priority policy picks, until none is left."""
         clock = self._clock
         while self._queues:
             # Pick late in the instant, when a finished unit has reached the shelf or whoever waited for it.
-            yield clock.at(clock.now, Turn.REPAIR)
+            yield clock.at(clock.now, _TURN_PICK)
             if not self._queues:  # another bench took the last
                 break
             unit = self._next_unit()
-            self._record(Event.REPAIR_STARTED, unit.owner.place, NO_AGE, 1)
+            self._record(_STARTED, unit.owner.place, NO_AGE, 1)
             self._on_benches[unit.owner.name] += 1
-            yield clock.at(clock.now + unit.repair_time, Turn.ARRIVE)
+            yield clock.at(clock.now + unit.repair_time, _TURN_ARRIVE)
             self._on_benches[unit.owner.name] -= 1
-            if not self._on_benches[unit.owner.name]:
-                del self._on_benches[unit.owner.name]
-            unit.owner.receive(Delivery(1, Event.REPAIRED))
+            unit.owner.receive(_REPAIRED)
         self._idle += 1
 
     def accept(self, owner: Stockpoint, repair_time: float) -> None:
@@ -82,9 +85,9 @@ class RepairShop:
         self._record(Event.SCRAPPED, sender.place, NO_AGE, 1)
 
     def _queue(self, owner: Stockpoint, repair_time: float) -> None:
-        self._record(Event.REPAIR_QUEUED, owner.place, NO_AGE, 1)
+        self._record(_QUEUED, owner.place, NO_AGE, 1)
         unit = _Unit(next(self._numbers), self._clock.now, repair_time, owner)
-        self._queues.setdefault(owner.name, deque()).append(unit)
+        self._queues[owner.name].append(unit)
         if self._idle:  # a bench has a process only while it has work, as there may be any number of them
             self._idle -= 1
             self._clock.process(self.bench())
@@ -97,10 +100,10 @@ class RepairShop:
         return unit
 
     def _pick(self) -> str:
-        parts = sorted(self._queues, key=lambda part: self._queues[part][0].number)
-        if len(parts) == 1:
-            return parts[0]
-        scores = self._rank(self._clock.now, [self._queue_of(part) for part in parts], self._on_benches)
+        if len(self._queues) == 1:
+            return next(iter(self._queues))
+        parts = sorted(self._queues, key=self._queues.__getitem__)  # by the number of each one's oldest unit
+        scores = self._rank(self._clock.now, parts, self._queue_of, self._on_benches)
         best = min(scores)
         tied = [part for part, score in zip(parts, scores, strict=True) if score == best]
         return tied[int(self._lot() * len(tied))] if len(tied) > 1 else tied[0]
@@ -112,9 +115,9 @@ class RepairShop:
         return Queue(part, len(units), units[0].arrived, pooled([stock.view() for stock in pool]), net)
 
 
-def in_order_of_arrival(time: float, queues: Sequence[Queue], benches: Mapping[str, int]) -> Sequence[float]:
+def in_order_of_arrival(time: float, parts: Sequence[str], *_: object) -> Sequence[float]:
     """The `Rank` of a shop that has a bench for every unit."""
-    return range(len(queues))
+    return range(len(parts))
 
 
 class LocalRepair(NamedTuple):
@@ -141,7 +144,7 @@ class RepairService:
 
     def supply(self, stock: Stockpoint, quantity: int) -> int:
         """Take in so many broken units, and return how many of them can be repaired."""
-        return sum(self._take(stock) for _ in range(quantity))
+        return sum(map(self._take, [stock] * quantity))
 
     def _take(self, stock: Stockpoint) -> bool:
         repair_time = self.repair_time()  # drawn even for scrap, so that the scrap rate moves no other unit's time

@@ -18,8 +18,9 @@ from twin.entities.waiting_jobs import WaitingJobs
 from twin.policies.decisions import ANY_LOT, Levels, Lots
 from twin.policies.views import Costs, StockView
 
-# Looking a member up on its enum takes as long as three calls, and this one is needed in every life.
-_ISSUED = Event.ISSUED
+# Looking a member up on its enum takes as long as three calls, and these are needed for every demand.
+_ISSUED, _RECEIVED, _REPAIRED, _OUTSIDE_DEMAND = Event.ISSUED, Event.RECEIVED, Event.REPAIRED, Event.OUTSIDE_DEMAND
+_TURN_FAIL = Turn.FAIL
 
 
 class Delivery(NamedTuple):
@@ -147,7 +148,7 @@ class Stockpoint:
     def outside_demand(self, time_between: Callable[[], float]) -> Process:
         """Customers from beyond the fleet come one after another."""
         while True:
-            yield self._clock.at(self._clock.now + time_between(), Turn.FAIL)
+            yield self._clock.at(self._clock.now + time_between(), _TURN_FAIL)
             self.add_outside_demand()
 
     # What can be counted
@@ -247,7 +248,7 @@ class Stockpoint:
 
     def add_outside_demand(self) -> None:
         """A customer brings a broken unit, and gets a spare now or waits for one."""
-        self._record(Event.OUTSIDE_DEMAND, self.place, NO_AGE, 1)
+        self._record(_OUTSIDE_DEMAND, self.place, NO_AGE, 1)
         # Of spares that have only just come, the failures that were waiting get theirs first.
         promised = self.failed if self.refilled_at == self._clock.now else 0
         if self.on_hand <= promised:
@@ -338,7 +339,7 @@ class Stockpoint:
         is_repaired = self.repairer is not None and self.repairer.supply(self, 1)
         if self.is_unlimited and not is_repaired:
             # A shelf that is never short still pays for each unit that it loses.
-            self._record(Event.RECEIVED, self.place, NO_AGE, 1, self.costs.unit)
+            self._record(_RECEIVED, self.place, NO_AGE, 1, self.costs.unit)
 
     def receive(self, delivery: Delivery) -> None:
         """A supplier leaves a delivery, which is shelved before the next turn of this instant."""
@@ -362,12 +363,12 @@ class Stockpoint:
 
     def _book_in(self, delivery: Delivery) -> None:
         quantity = delivery.quantity
-        if delivery.event is Event.REPAIRED:
+        if delivery.event is _REPAIRED:
             self.in_repair -= quantity
             price = self.costs.repair
         else:
             self.on_order -= quantity
-            price = self.costs.unit if delivery.event is Event.RECEIVED else 0.0
+            price = self.costs.unit if delivery.event is _RECEIVED else 0.0
         self._record(delivery.event, self.place, NO_AGE, quantity, quantity * price)
 
     def _position_fell(self) -> None:

@@ -18,6 +18,7 @@ class WorkingWindows:
     cost: float = 0.0  # for each window of an asset in which work starts
     down: int = 0  # of the assets that follow it, with those that a crew has set out to stop; counted only for a cap
     lets_start: tuple[bool, bool] = field(init=False)  # at any time and on any asset: planned work, and a failure's
+    _always_open: bool = field(init=False)
     _with_access: Calendar = field(init=False)
     _access_alone: Calendar = field(init=False)
 
@@ -27,9 +28,10 @@ class WorkingWindows:
         if self.no_access is not None:  # like a night, bad weather holds work up without ending its window
             self._with_access = replace(self.calendar, off=Stretches([*self.calendar.off, *self.no_access]))
             self._access_alone = Calendar(off=self.no_access)
-        always_open = self._with_access.slot(0, 0.0) == (0, math.inf, math.inf) and not self.calendar.has_windows
+        first = self._with_access.slot(0, 0.0)
+        self._always_open = first == (0, math.inf, math.inf) and not self.calendar.has_windows
         never_waits = self.no_access is None and not self.failures_wait
-        self.lets_start = always_open and self.max_out == math.inf, always_open or never_waits
+        self.lets_start = self._always_open and self.max_out == math.inf, self._always_open or never_waits
 
     @property
     def at_cap(self) -> bool:
@@ -38,6 +40,8 @@ class WorkingWindows:
 
     def slot(self, asset: int, time: float, needs: float, anytime: bool, in_any_weather: bool = False) -> Slot:
         """The first slot from this time on for a job that `needs` so much of its window, or with `anytime` none."""
+        if self._always_open:
+            return Slot(time, math.inf, math.inf)
         if not anytime or self.failures_wait:
             return (self.calendar if in_any_weather else self._with_access).slot(asset, time, needs)
         if self.no_access is None or in_any_weather:

@@ -16,12 +16,16 @@ from twin.policies.views import QueueView, ShopView
 class FirstComeFirstServed:
     """Repairs units in the order of their arrival."""
 
+    in_order = True  # so a planner need not ask
+
     def rank(self, view: ShopView) -> Sequence[float]:
         """Each waiting type's place in the queue, which is already in order of arrival."""
         return range(len(view.waiting))
 
 
 class _Rule(ABC):
+    by_type = False  # whether a type's score stays the same from one review to the next, and need be asked only once
+
     @abstractmethod
     def _score(self, queue: QueueView) -> float: ...
 
@@ -50,6 +54,8 @@ def _runs_short(queue: QueueView, repairs: float) -> float:
 class Random(_Rule):
     """Draws the next part type by lot."""
 
+    by_type = True
+
     def _score(self, queue: QueueView) -> float:
         return 0
 
@@ -57,6 +63,8 @@ class Random(_Rule):
 @register("priority", "cost")
 class Cost(_Rule):
     """Repairs first the type with the highest cost of a backorder."""
+
+    by_type = True
 
     def _score(self, queue: QueueView) -> float:
         return -queue.shortage
@@ -73,6 +81,8 @@ class Stock(_Rule):
 @register("priority", "rate")
 class Rate(_WithRates):
     """Repairs first the type with the highest rate of demand."""
+
+    by_type = True
 
     def _score(self, queue: QueueView) -> float:
         return -queue.rate

@@ -15,8 +15,8 @@ def shelves(floor, shop, on_hand, repair_time=10):
     ]
 
 
-def emptiest_first(time, queues, on_benches):
-    return [queue.net for queue in queues]
+def emptiest_first(time, parts, queue_of, on_benches):
+    return [queue_of(part).net for part in parts]
 
 
 @pytest.mark.parametrize(
@@ -117,7 +117,7 @@ def test_the_lot_decides_among_the_tied_types_only_in_the_order_of_their_waiting
 
 def test_a_type_has_waited_only_as_long_as_its_oldest_unit():
     floor = ShopFloor()
-    shop = floor.shop(rank=lambda time, queues, on_benches: [0] * len(queues), lot=0)
+    shop = floor.shop(rank=lambda time, parts, *_: [0] * len(parts), lot=0)
     pumps, radios = shelves(floor, shop, {"pump": 9, "radio": 9})
     floor.outside_demands(pumps, 1, 2, 4)
     floor.outside_demands(radios, 3)

@@ -1,7 +1,7 @@
 """The planner's side of a repair shop: what is known of its part types, and its priority policy."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from twin.entities.repair_shop import Queue
@@ -27,10 +27,13 @@ class Foreman:
         self._types = tuple(self._known.values())
         self._fitted = {part.name for part in parts if part.positions}  # the others have only outside demand
         self._reviews = 0
+        self._in_order = self._priority.declares("in_order")
+        self._scores: dict[str, float] = {}  # since the last review, if they rest on the part type alone
 
     def expect(self, rates: Mapping[str, float]) -> None:
         """Take in the review's forecasts of demand per time unit, by part type."""
         self._reviews += 1
+        self._scores = {}
         for name, known in self._known.items():
             rate = rates.get(name, math.nan)
             usual = rate if self._reviews == 1 else known.usual_rate + (rate - known.usual_rate) / self._reviews
@@ -38,8 +41,20 @@ class Foreman:
             self._known[name] = replace(known, rate=rate, usual_rate=usual, settled=settled)
         self._types = tuple(self._known.values())
 
-    def rank(self, time: float, queues: Sequence[Queue], benches: Mapping[str, int]) -> Sequence[float]:
-        """The priority policy's score for each queue. `benches` has the units under repair, by part type."""
+    def rank(
+        self, time: float, parts: Sequence[str], queue_of: Callable[[str], Queue], benches: Mapping[str, int]
+    ) -> Sequence[float]:
+        """The priority policy's score for each of these part types, as the shop's `Rank`."""
+        if self._in_order:
+            return range(len(parts))
+        if all(map(self._scores.__contains__, parts)):
+            return [self._scores[part] for part in parts]
+        scores = self._asked(time, map(queue_of, parts), {part: count for part, count in benches.items() if count})
+        if self._priority.declares("by_type"):
+            self._scores.update(zip(parts, scores, strict=True))
+        return scores
+
+    def _asked(self, time: float, queues: Iterable[Queue], benches: Mapping[str, int]) -> list[float]:
         waiting = tuple(
             QueueView(
                 **vars(self._known[queue.part]),
@@ -50,7 +65,7 @@ class Foreman:
             )
             for queue in queues
         )
-        view = ShopView(time=time, waiting=waiting, servers=self._servers, types=self._types, benches=dict(benches))
+        view = ShopView(time=time, waiting=waiting, servers=self._servers, types=self._types, benches=benches)
         with self._priority.asked(time) as policy:
             scores = [float(score) for score in policy.rank(view)]
             if len(scores) != len(waiting) or any(map(math.isnan, scores)):

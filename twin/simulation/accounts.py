@@ -99,7 +99,8 @@ class Accounts:
     def _add_to_totals(self, period: Period) -> None:
         warmup = self._model.spec.warmup
         cuts = self._model.cuts
-        self._add(self._totals, period, warmup, math.inf)
+        if period.end > warmup:
+            self._add(self._totals, period, warmup, math.inf)
         if period.start < warmup:
             self._add(self._warmup, period, 0, warmup)
         for index in range(max(bisect.bisect_right(cuts, period.start) - 1, 0), len(self._stretches)):
@@ -108,8 +109,9 @@ class Accounts:
             self._add(self._stretches[index], period, cuts[index], cuts[index + 1])
 
     def _add(self, totals: Totals, period: Period, since: float, until: float) -> None:
-        first, last = np.searchsorted(period.events["time"], [since, until])
-        rows = period.events[first:last]
+        rows = period.events
+        if since > period.start or until < period.end:
+            rows = rows[slice(*np.searchsorted(rows["time"], [since, until]))]
         totals.add(rows, self._present_cost(rows, [period.start, *period.tallies]))
         for time, tally in period.tallies.items():
             if since < time <= until:

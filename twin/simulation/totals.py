@@ -59,25 +59,28 @@ class Totals:
 
     def add_tally(self, tally: Tally) -> None:
         """Add the sums that the log has no rows for."""
-        for owner, sums in tally.items():
-            self.tallies[owner] += sums
+        if tally:
+            self.tallies[list(tally)] += list(tally.values())
 
     def add(self, rows: Batch, present_cost: float) -> None:
         """Add these rows, whose costs are worth so much."""
         self.present_cost[0] += present_cost
-        events = rows["event"]
+        events = rows["event"].astype(np.intp)
+        counts = np.bincount(events, minlength=len(Event)).tolist()
         signs = _AGE_SIGNS[events]
-        signs[(events == Event.RETIRED) & (rows["quantity"] == 0)] = 0  # its life has been counted as it failed
-        ends = np.flatnonzero(signs)
+        if counts[Event.RETIRED]:
+            signs[(events == Event.RETIRED) & (rows["quantity"] == 0)] = 0  # its life has been counted as it failed
+        (ends,) = signs.nonzero()
         self.aged[:] += np.bincount(rows["part"][ends], signs[ends] * rows["age"][ends], len(self.aged))
-        np.add.at(self.calls, rows["mode"][events == Event.CALLED_OUT], 1)
+        if counts[Event.CALLED_OUT]:
+            np.add.at(self.calls, rows["mode"][events == Event.CALLED_OUT], 1)
         _add_up(self.by_part, rows, "part")
         if self.by_asset_type.shape[1] > 1:
             _add_up(self.by_asset_type, rows, "asset_type")
         if self.by_stock.size:
             _add_up(self.by_site, rows, "site")
-            for sums, counts in zip(self.by_stock, _STOCK_MEASURES.values(), strict=True):
-                own = rows[counts[events]]
+            for sums, counted in zip(self.by_stock, _STOCK_MEASURES.values(), strict=True):
+                own = rows[counted[events]]
                 np.add.at(sums, (own["part"], own["site"]), own["quantity"])
         if self.by_mode.size:
             failures = rows[(rows["event"] == Event.FAILED) & (rows["mode"] >= 0)]
@@ -86,6 +89,7 @@ class Totals:
 
 def _add_up(sums: Floats, rows: Batch, owner: str) -> None:
     _, owners, events = sums.shape
-    bins = rows[owner].astype(np.int32) % owners * events + rows["event"]
+    bins = rows[owner].astype(np.intp) * events + rows["event"]
+    bins[bins < 0] += owners * events
     for total, weights in zip(sums, (None, rows["quantity"], rows["cost"]), strict=True):
         total += np.bincount(bins, weights, minlength=owners * events).reshape(owners, events)

@@ -80,7 +80,8 @@ class Repairs:
             queues.append(Queue(name, units, self._now, _with_repaired(stock, done[name]), net))
         if len(queues) == 1:
             return queues[0]
-        return queues[int(np.argmin(foreman.rank(now, queues, on_benches)))]
+        by_part = {queue.part: queue for queue in queues}
+        return queues[int(np.argmin(foreman.rank(now, list(by_part), by_part.__getitem__, on_benches)))]
 
 
 def _in_shop(network: Network) -> int:
