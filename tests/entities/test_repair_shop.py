@@ -91,9 +91,10 @@ def test_the_policy_sees_the_queues_and_the_other_benches_once_the_finished_unit
     floor = ShopFloor()
     seen = []
 
-    def rank(time, queues, on_benches):
+    def rank(time, parts, queue_of, on_benches):
+        queues = list(map(queue_of, parts))
         waiting = {queue.part: (queue.units, queue.since, queue.stock.on_hand, queue.net) for queue in queues}
-        seen.append((time, waiting, dict(on_benches)))
+        seen.append((time, waiting, {part: count for part, count in on_benches.items() if count}))
         return [queue.since for queue in queues]
 
     pumps, radios = shelves(floor, floor.shop(2, rank), {"pump": 5, "radio": 0})
