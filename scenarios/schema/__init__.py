@@ -82,6 +82,9 @@ class Optimize(Requirements):
     budget: Annotated[int, Field(ge=20)] | None = None
     """Replications for the search. The default takes about a minute on two cores, but is at least 30 plus 20 for
     each setting."""
+    tolerance: Annotated[float, Field(ge=0, le=0.1)] | None = None
+    """A search with no limits stops early once more trials are expected to save less than this share of the cost. The
+    default is 0.01, or 0 if you give a `budget`."""
 
 
 class Provision(Options):

@@ -32,6 +32,7 @@ from twin.storage.parquet import write_table
 from twin.storage.stored_inputs import Inputs
 
 _EFFORT_PER_MINUTE = 620_000  # lives, or the like, on two cores
+_TOLERANCE = 0.01  # the surrogate overrates what is left to gain about tenfold
 
 
 def optimize(
@@ -62,7 +63,13 @@ def optimize(
         raise scenario.error("search", f"no policy has a setting to search; add a [search] with a line like {example}")
     limits = requirements_of(scenario, "optimize", spec.optimize, base)
     budget = spec.optimize.budget or int(np.clip(_EFFORT_PER_MINUTE / effort(base), 30 + 20 * len(settings), 3000))
-    inputs = Inputs(scenario, source.sources, optimize={**scenario.document.get("optimize", {}), "budget": budget})
+    tolerance = spec.optimize.tolerance
+    if tolerance is None:
+        tolerance = 0.0 if spec.optimize.budget else _TOLERANCE
+    if any(limit.key != INVESTMENT for limit in limits):  # the best then lies on a limit, which is always a close call
+        tolerance = 0.0
+    settled = {"budget": budget} | ({"tolerance": tolerance} if tolerance else {})
+    inputs = Inputs(scenario, source.sources, optimize=scenario.document.get("optimize", {}) | settled)
 
     def work(workspace: Workspace) -> dict[str, Any]:
         folder = workspace.folder
@@ -70,7 +77,7 @@ def optimize(
             trials = Trials(scenario, source, settings, limits, runner)
             trials.check_choices()
             charge = StockCharge.of(itertools.chain([base], trials.probes()) if spec.search else [], limits)
-            point = _search(trials, charge, list(settings.values()), budget, spec.seed)
+            point = _search(trials, charge, list(settings.values()), budget, tolerance, spec.seed)
             best = trials.values(point)
             winner = trials.model(point)
             won, written = runner.simulate(
@@ -90,6 +97,7 @@ def optimize(
             "requirements": requirements,
             "search": {
                 "budget": budget,
+                "spent": sum(row["replications"] for row in trials.rows),
                 "trials": len(trials.tried),
                 "settings": {key: _described(each, value_at(scenario.merged, key)) for key, each in settings.items()},
             },
@@ -102,12 +110,14 @@ def optimize(
     return produce("optimize", request, inputs, work)
 
 
-def _search(trials: Trials, charge: StockCharge, settings: Sequence[Setting], budget: int, seed: int) -> Point:
+def _search(
+    trials: Trials, charge: StockCharge, settings: Sequence[Setting], budget: int, tolerance: float, seed: int
+) -> Point:
     """Return the best point, or if none is within the limit on investment, the nearest."""
     trial = functools.partial(trials.run, charge=charge)
     point = trials.nearest_to_investment_limit()
     if point is None or trials.allowed(point):
-        point = Search(settings, trial, trials.allowed, seed, inside=point).best(budget, trials.rivals())
+        point = Search(settings, trial, trials.allowed, seed, inside=point).best(budget, trials.rivals(), tolerance)
     if point is None:
         raise trials.refusal
     if not trials.rows:  # there was nothing to choose between, but the table of trials needs a row

@@ -25,6 +25,8 @@ _MOST_POINTS = 320  # the surrogate's cost grows with the cube of this
 _ROUNDS = 14
 _RACE_SHARE = 0.25  # of the budget
 _FINALISTS = 8
+_QUIET_ROUNDS = 2  # in a row, before a search may stop early
+_LEAST_POINTS = 15  # for each setting, likewise
 _HALVINGS = 6  # of the way to the edge of what is allowed
 _CANDIDATES = 500  # the points that a round chooses from
 
@@ -52,32 +54,39 @@ class Search:
         self._ordered = np.array([setting.ordered for setting in settings])
         self._steps = np.array([1 / setting.size for setting in settings])
 
-    def best(self, budget: int, rivals: Sequence[Point] = ()) -> Point | None:
-        """Return the best point found in `budget` replications, or None if none is allowed. `rivals` join the race."""
+    def best(self, budget: int, rivals: Sequence[Point] = (), tolerance: float = 0.0) -> Point | None:
+        """Return the best point found in `budget` replications, or None if none is allowed. `rivals` join the race.
+
+        It stops sooner once more trials are expected to save less than `tolerance` of the cost, whatever the limits.
+        """
         size = math.prod(setting.size for setting in self._settings)
         if size * (1 + math.log2(size)) * 2 <= budget:
             places = ([setting.place(value) for value in setting.values()] for setting in self._settings)
             finalists = list(filter(self._allowed, itertools.product(*places)))
         else:
-            finalists, spent = self._explore(int(budget * (1 - _RACE_SHARE)))
-            budget -= spent
+            finalists, spent, is_settled = self._explore(int(budget * (1 - _RACE_SHARE)), tolerance)
+            budget = int(spent * _RACE_SHARE / (1 - _RACE_SHARE)) if is_settled else budget - spent
         if not finalists:
             return None
         entrants = [*rivals, *finalists][: max(budget // 2, 1)]
         return self._race(entrants, budget)
 
-    def _explore(self, budget: int) -> tuple[list[Point], int]:
-        """Try batches of points that the surrogates suggest. Return the finalists and the replications spent."""
+    def _explore(self, budget: int, tolerance: float) -> tuple[list[Point], int, bool]:
+        """Try batches that the surrogates suggest. Return the finalists, the replications spent, and if it settled."""
         replications = math.ceil(budget / _MOST_POINTS)  # of each point
         most_points = budget // replications
         batch_size = max(most_points // (_ROUNDS + 2), 4)
+        if tolerance:  # most points are far from the best, and half as many replications show that
+            replications = math.ceil(replications / 2)
+            most_points = min(budget // replications, _MOST_POINTS)
         batch = self._opening_batch(min(3 * batch_size, most_points))
         if not batch:
-            return [], 0
+            return [], 0, False
         points: list[Point] = []
         rounds: list[int] = []  # a label for each point, shared by those of one batch
         found: list[Floats] = []
         models: list[Surrogate] = []  # of the cost, and of each limit
+        quiet_rounds = 0  # in a row, after which next to nothing was left to gain
         while True:
             found += list(self._trial(batch, replications).mean(axis=1))
             rounds += [len(points)] * len(batch)
@@ -88,9 +97,14 @@ class Search:
             tried = np.unique(points, axis=0)
             leaders = tried[_ranked(np.array([model.mean(tried) for model in models]))]
             left = most_points - len(points)
-            if left < 2:
-                return self._finalists(leaders, models), len(points) * replications
-            batch = self._next_batch(leaders, models, batch_size, left)
+            if left >= 2:
+                batch, gain = self._next_batch(leaders, models, batch_size, left)
+                costs = np.array(found)[:, 0]
+                is_small = gain * _unit(costs - costs.min()) < tolerance * costs.min()
+                quiet_rounds = quiet_rounds + 1 if is_small else 0
+            is_settled = quiet_rounds >= _QUIET_ROUNDS and len(points) >= _LEAST_POINTS * len(self._settings)
+            if left < 2 or is_settled:
+                return self._finalists(leaders, models), len(points) * replications, is_settled
 
     def _opening_batch(self, size: int) -> list[Point]:
         """The best guess, and then points near it and points anywhere by turns."""
@@ -112,15 +126,21 @@ class Search:
                 places = middle
         return inside
 
-    def _next_batch(self, leaders: Floats, models: Sequence[Surrogate], size: int, left: int) -> list[Point]:
-        """The leader again, and then the best new candidate under each draw from the surrogates."""
+    def _next_batch(
+        self, leaders: Floats, models: Sequence[Surrogate], size: int, left: int
+    ) -> tuple[list[Point], float]:
+        """The leader again, and then the best new candidate under each draw from the surrogates.
+
+        With them comes the amount by which the best candidate is expected to beat the leader, in the first surrogate.
+        """
         places = [*leaders[:size], *self._near(self._distinct(leaders))]
         candidates = np.unique([self._snap(each) for each in places], axis=0)
         draws = np.stack([model.draws(candidates, size, self._random) for model in models], axis=1)
         batch = self._first([leaders[0]], 1)
         for draw in draws[: min(size, left) - 1]:
             batch += self._first((place for place in candidates[_ranked(draw)] if tuple(place) not in batch), 1)
-        return batch
+        of_leader = draws[:, 0, (candidates == batch[0]).all(axis=1).argmax()]
+        return batch, float((of_leader - draws[:, 0].min(axis=1)).mean())
 
     def _finalists(self, leaders: Floats, models: Sequence[Surrogate]) -> list[Point]:
         """The best guess, tried or not; then leaders that differ, and with limits those with more in hand."""
@@ -192,4 +212,8 @@ def _ranked(scores: Floats) -> np.typing.NDArray[np.intp]:
 def _compressed(found: Floats) -> list[Floats]:
     """Figures far from the best, or from their limit, are drawn in, or the surrogate would spend itself on them."""
     gaps = np.array([found[:, 0] - found[:, 0].min(), *found[:, 1:].T])
-    return [np.arcsinh(gap / (np.median(np.abs(gap)) or np.abs(gap).max() or 1)) for gap in gaps]
+    return [np.arcsinh(gap / _unit(gap)) for gap in gaps]
+
+
+def _unit(gaps: Floats) -> float:
+    return float(np.median(np.abs(gaps)) or np.abs(gaps).max() or 1)
