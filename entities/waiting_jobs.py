@@ -26,6 +26,8 @@ class WaitingJobs:
         held_by_cap = max(with_spare - failed, 0) if self.capped else 0
         if self.failures:
             self.failures_with_spare.set(now, min(on_hand / self.failures, 1))
-        self.for_spare.set(now, self.in_window - with_spare)
-        self.for_crew.set(now, with_spare - held_by_cap)
+        if self.in_window != with_spare or self.for_spare.level:
+            self.for_spare.set(now, self.in_window - with_spare)
+        if with_spare or self.for_crew.level:
+            self.for_crew.set(now, with_spare - held_by_cap)
         self.for_window.set(now, self.out_of_window + held_by_cap)

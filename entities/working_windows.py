@@ -5,6 +5,8 @@ from dataclasses import dataclass, field, replace
 
 from twin.entities.windows import Calendar, Slot, Stretches
 
+_NO_SLOT = Slot(math.inf, math.inf, math.inf)
+
 
 @dataclass(eq=False, slots=True)
 class WorkingWindows:
@@ -19,6 +21,8 @@ class WorkingWindows:
     down: int = 0  # of the assets that follow it, with those that a crew has set out to stop; counted only for a cap
     lets_start: tuple[bool, bool] = field(init=False)  # at any time and on any asset: planned work, and a failure's
     _always_open: bool = field(init=False)
+    _by_asset: bool = field(init=False)
+    _slots: dict[tuple[int, float], tuple[float, Slot]] = field(default_factory=dict)  # the last, and when asked for
     _with_access: Calendar = field(init=False)
     _access_alone: Calendar = field(init=False)
 
@@ -28,6 +32,7 @@ class WorkingWindows:
         if self.no_access is not None:  # like a night, bad weather holds work up without ending its window
             self._with_access = replace(self.calendar, off=Stretches([*self.calendar.off, *self.no_access]))
             self._access_alone = Calendar(off=self.no_access)
+        self._by_asset = self.calendar.differs_by_asset or self.calendar.missed is not None
         first = self._with_access.slot(0, 0.0)
         self._always_open = first == (0, math.inf, math.inf) and not self.calendar.has_windows
         never_waits = self.no_access is None and not self.failures_wait
@@ -42,11 +47,18 @@ class WorkingWindows:
         """The first slot from this time on for a job that `needs` so much of its window, or with `anytime` none."""
         if self._always_open:
             return Slot(time, math.inf, math.inf)
-        if not anytime or self.failures_wait:
-            return (self.calendar if in_any_weather else self._with_access).slot(asset, time, needs)
-        if self.no_access is None or in_any_weather:
-            return Slot(time, math.inf, math.inf)
-        return self._access_alone.slot(asset, time)
+        if anytime and not self.failures_wait:
+            needs_access = self.no_access is not None and not in_any_weather
+            return self._access_alone.slot(asset, time) if needs_access else Slot(time, math.inf, math.inf)
+        if in_any_weather:
+            return self.calendar.slot(asset, time, needs)
+        # Jobs ask for the same slot over and over, until it has passed.
+        key = asset if self._by_asset else 0, needs
+        asked_at, slot = self._slots.get(key) or (math.inf, _NO_SLOT)
+        if not asked_at <= time < slot.until:
+            slot = self._with_access.slot(asset, time, needs)
+            self._slots[key] = time, slot
+        return slot if time <= slot.opens else Slot(time, slot.until, slot.closes)
 
     def has_access(self, time: float) -> bool:
         """Whether the weather allows work."""

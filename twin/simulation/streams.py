@@ -9,6 +9,7 @@ would need an object for each position.
 import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import TypeAlias
 
 import numpy as np
@@ -23,6 +24,7 @@ Keys: TypeAlias = NDArray[np.uint64]
 _STEP = np.uint64(0x9E3779B97F4A7C15)
 _ROUNDS = [(np.uint64(30), np.uint64(0xBF58476D1CE4E5B9)), (np.uint64(27), np.uint64(0x94D049BB133111EB))]
 _LAST_SHIFT = np.uint64(31)
+_BLOCK = 32  # numbered draws that are made at once
 
 
 def _mix(state: NDArray[np.uint64]) -> NDArray[np.uint64]:
@@ -134,7 +136,14 @@ class Streams:
     def numbered(self, purpose: str) -> Callable[[int, int], float]:
         """A function from a position and a count to that uniform number."""
         starts = self._starts(purpose)
-        return lambda position, count: _uniforms(starts[[position]], np.array([count], dtype=np.uint64)).item()
+
+        @lru_cache(maxsize=2 * len(starts))
+        def block(position: int, number: int) -> list[float]:
+            counts = np.arange(number * _BLOCK, (number + 1) * _BLOCK, dtype=np.uint64)
+            values: list[float] = _uniforms(starts[[position]], counts).tolist()
+            return values
+
+        return lambda position, count: block(position, count // _BLOCK)[count % _BLOCK]
 
     def values(self, purpose: str, transform: Callable[[Floats], Floats] = np.asarray) -> Callable[..., float]:
         """A function from a position to its next uniform number, passed through `transform`."""
