@@ -9,7 +9,7 @@ from twin.policies.lives.distributions import Floats
 
 _NEGLIGIBLE = 1e-14
 _BRANCHES = 6  # distributions that are added at each node of the tree
-_AT_ONCE = 200  # chances in all, which are too few for a tree to pay
+_AT_ONCE = 15_000  # terms of the Fourier transforms, if all are added at one node; too few for a tree to pay
 _SHORT = 16  # the longest distribution that is added without a Fourier transform
 
 
@@ -27,9 +27,10 @@ def sum_of(counts: Floats) -> Floats:
 
     With counts of 0 or 1 this is the Poisson-binomial. Adding them in a tree costs n log² n, not n².
     """
-    counts = _in_pairs(counts) if counts.size > _AT_ONCE else counts
+    is_small = len(counts) * counts.size <= _AT_ONCE
+    counts = counts if is_small else _in_pairs(counts)
     while len(counts) > 1:
-        branches = len(counts) if counts.size <= _AT_ONCE else min(len(counts), _BRANCHES)
+        branches = len(counts) if is_small else min(len(counts), _BRANCHES)
         size = branches * (counts.shape[-1] - 1) + 1
         padded = fft.next_fast_len(size, real=True)
         spectra = np.multiply.reduceat(np.fft.rfft(counts, padded), np.arange(0, len(counts), branches))

@@ -332,7 +332,7 @@ class Empirical(Distribution):
 
     @cached_property
     def _mean(self) -> float:
-        return float(self._totals[-1] / len(self._sorted))
+        return math.fsum(self.values) / len(self.values)
 
     def expected(self) -> float:
         return self._mean

@@ -19,6 +19,8 @@ from twin.scenarios.model.parts import PartModel
 _STARTS = among(Event.INSTALLED, Event.RESTORED)
 # A retirement that follows a failure ends a life of zero length, which is passed over.
 _ENDS = among(Event.RETIRED, *LIFE_ENDS)
+_CHANGES = _STARTS | _ENDS
+_RESTORED, _FAILED = int(Event.RESTORED), int(Event.FAILED)  # numpy is slow to compare with an enum
 _CHECKS = among(Event.INSPECTED, Event.FOUND, Event.RETIRED, *LIFE_ENDS)
 # Of the life in a position: its part's ages at the work that began it and when it was first watched, the time at which
 # that was, and whether it follows another.
@@ -78,11 +80,14 @@ class LifeRecords:
             read, firsts = np.unique(positions[installs], return_index=True)
             rows = np.delete(rows, installs[firsts])
             self._carried = list(set(self._carried) - set(read.tolist()))
-        changes = rows[_ENDS[rows["event"]] | _STARTS[rows["event"]]]
-        changes = changes[np.argsort(self._positions(changes), kind="stable")]
+        changes = rows.compress(_CHANGES[rows["event"]])
         positions = self._positions(changes)
+        order = positions.argsort(kind="stable")
+        changes, positions = changes.take(order), positions[order]
+        goes_on = np.zeros(len(changes) + 1, dtype=bool)  # whether each row is of the same position as that before
+        goes_on[1:-1] = positions[1:] == positions[:-1]
         starts = np.zeros(len(changes), dtype=_START)
-        starts["follows"] = changes["event"] == Event.RESTORED
+        starts["follows"] = changes["event"] == _RESTORED
         starts["worked_at"] = np.where(starts["follows"], changes["age"], 0)
         starts["entry"] = changes["age"]
         starts["began"] = changes["time"]
@@ -91,14 +96,15 @@ class LifeRecords:
         lives = NO_LIVES
         if len(ending):
             # In one position starts and ends alternate, so an end's life began in the row before, or else earlier.
-            in_batch = np.diff(positions, prepend=-1)[ending] == 0
-            began = np.where(in_batch, starts[ending - 1], self._start[positions[ending]])
-            ends = changes[ending]
-            failed = ends["event"] == Event.FAILED
+            began = self._start.take(positions[ending])
+            in_batch = goes_on[ending]
+            began[in_batch] = starts.take(ending[in_batch] - 1)
+            ends = changes.take(ending)
+            failed = ends["event"] == _FAILED
             mode = np.where(failed, ends["mode"], NO_MODE)
             lives = self._lives(positions[ending], began, ends["age"], failed, mode, checks)
             self._ended.append(lives)
-        last = np.diff(positions, append=-1) != 0
+        last = ~goes_on[1:]
         self._start[positions[last]] = starts[last]
         return lives
 

@@ -9,8 +9,8 @@ from twin.policies.lives.distributions import Floats
 from twin.scenarios.model.fleet import Indices
 from twin.scenarios.model.model import Model
 
-_ENDS = among(Event.RETIRED, *LIFE_ENDS)
-_STARTS = among(Event.INSTALLED, Event.RESTORED)
+_SIGNS = among(Event.INSTALLED, Event.RESTORED) * 1.0 - among(Event.RETIRED, *LIFE_ENDS)  # a life starts, or ends
+_RARE = among(Event.INSTALLED, Event.RETIRED)
 _FADE = 0.5 ** (1 / 12)  # each period
 
 
@@ -56,10 +56,11 @@ class RunningShare:
         gained = now.total_age - before.total_age
         possible = float(now.usage @ ~np.isnan(before.ages)) * (now.time - before.time)
         for rows, positions in self._rows:
-            sign = _STARTS[rows["event"]] * 1 - _ENDS[rows["event"]]
+            sign = _SIGNS[rows["event"]]
             # The first parts were counted already, and a position that retires at a failure has ended once.
-            sign[(rows["event"] == Event.INSTALLED) & (rows["time"] == 0)] = 0
-            sign[(rows["event"] == Event.RETIRED) & (rows["quantity"] == 0)] = 0
+            if _RARE[rows["event"]].any():
+                sign[(rows["event"] == Event.INSTALLED) & (rows["time"] == 0)] = 0
+                sign[(rows["event"] == Event.RETIRED) & (rows["quantity"] == 0)] = 0
             changes = sign != 0
             gained -= sign[changes] @ rows["age"][changes]
             possible += (sign[changes] * now.usage[positions[changes]]) @ (now.time - rows["time"][changes])
