@@ -18,6 +18,7 @@ from twin.policies.views import PartView
 
 class _Steady:
     steady = True  # a planner need not ask again until the belief or the costs change
+    weighs_lives = False  # whether those bear on its plan at all
 
 
 @register("replacement", "on-failure")
@@ -54,14 +55,14 @@ class Age(_Steady):
     """Replace each part at a given age, or at the age that is cheapest under the present belief."""
 
     def __init__(self, age: AgeOption = "optimal", tolerance: Tolerance | None = None) -> None:
-        self._optimal = isinstance(age, str)
+        self.weighs_lives = isinstance(age, str)
         self._age = math.inf if isinstance(age, str) else age
         self._tolerance = tolerance
         self._solved_for: tuple[Distribution | None, float, FailureCost] = None, 0, 0
 
     def plan(self, view: PartView) -> Plan:
         """Plan for the given age or the optimal one. With no belief to optimise against, parts run to failure."""
-        if self._optimal:
+        if self.weighs_lives:
             if view.planned_cost == 0:
                 raise ValueError('age = "optimal" needs costs.planned above 0, and costs.failure to weigh it against')
             if view.life is None:
@@ -94,6 +95,7 @@ class StockAware(_Steady):
         self, age: Annotated[float | str | None, PlainValidator(_age)] = None, last_spare_age: Positive | None = None
     ) -> None:
         self._by_age = Age(age or "optimal")
+        self.weighs_lives = self._by_age.weighs_lives
         self._age_is_given = age is not None
         self._last_spare_age = last_spare_age
 
@@ -120,6 +122,7 @@ class Opportunistic(_Steady):
     def __init__(self, age: AgeOption = "optimal", opportunity_age: AgeOption = "optimal") -> None:
         self._by_age = Age(age)
         self._by_opportunity = Age(opportunity_age)
+        self.weighs_lives = self._by_age.weighs_lives or self._by_opportunity.weighs_lives
 
     def plan(self, view: PartView) -> Plan:
         """A plan with both ages: the usual one, and the one for an asset that is down anyway."""

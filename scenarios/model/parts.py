@@ -62,6 +62,7 @@ class PartModel:
     # For a replay
     recorded: Recorded | None = None
     logged_swaps: tuple[str, ...] = ()  # the swap times that the log supplies, and the planner has yet to see
+    learns_unasked: bool = False  # whether its `learning` is the replay's doing, and not the scenario's
 
     @cached_property
     def life(self) -> Distribution | None:

@@ -154,4 +154,4 @@ def _replayed(scenario: Scenario, sources: Sources, part: PartModel, given: sche
             "own. Give swap_time to count only the work."
         )
     lives = recorded(history, assets.places(name), sources.log.axis.since, sources.fleet.skips_unknown)
-    return replace(part, spec=spec, recorded=lives, logged_swaps=swaps)
+    return replace(part, spec=spec, recorded=lives, logged_swaps=swaps, learns_unasked=spec is not part.spec)

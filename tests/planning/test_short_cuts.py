@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
+import twin
 from tests.support import without_short_cuts
 from twin.policies import Levels, Plan, register
 from twin.policies.reorder.fixed import MinMax
@@ -119,3 +120,18 @@ def test_a_review_that_stands_gives_the_tables_of_policies_that_are_asked_each_t
     assert times["plan"] == times["levels"] == list(range(0, 2800, 28))
     assert {"ordered", "replaced"} <= set(own[0]["event"])
     assert all(one.equals(other) for one, other in zip(built_in, own, strict=True))
+
+
+def test_a_belief_that_decides_nothing_in_a_replay_is_seldom_refitted_and_ends_the_same(monkeypatch):
+    def replayed(folder):
+        given = {"replications": 1, "variants": {}, "history.effects": [], "parts.seawater-pump.reorder": None}
+        result = twin.replay("ferry-log", overrides=given, out=folder, workers=1, report=False)
+        return result.events, result.periods.query("part == 'turbocharger'")["scale"]
+
+    monkeypatch.setattr("twin.planning.learner.REFIT_SURPRISE", 0)
+    events, scales = replayed("short")
+    without_short_cuts(monkeypatch)
+    all_events, all_scales = replayed("long")
+    assert events.equals(all_events)
+    assert scales.nunique() < 15 < all_scales.nunique()
+    assert scales.iloc[-1] == pytest.approx(all_scales.iloc[-1], rel=1e-9)

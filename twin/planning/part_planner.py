@@ -97,6 +97,12 @@ class PartPlanner:
         """Whether it has nothing to learn from the log, and its first plans stand for good."""
         return self._records is None and not self.swap_times.learns and self._is_steady
 
+    @property
+    def learns_idly(self) -> bool:
+        """Whether its plans stand for good too, and it learns only because a replay's planner always does."""
+        is_blind = self._is_steady and not (self._replacement[0].declares("weighs_lives") or self._inspection)
+        return self._part.learns_unasked and is_blind
+
     def best_lives(self) -> list[Distribution | None]:
         """Its best guess of a new part's life: on the whole, and then in each cohort if there are several."""
         assert self._lives is not None

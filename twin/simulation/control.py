@@ -3,12 +3,16 @@
 import math
 from dataclasses import replace
 
+import numpy as np
+
 from twin.entities.levels_in_force import LevelsInForce
 from twin.entities.log import Batch, Sealed
 from twin.planning.planners import Planners
 from twin.planning.stock_planner import Review
 from twin.policies.decisions import Plan
 from twin.simulation.world import SiteCohort, World
+
+IDLE_GROWTH = 1.5  # of the time so far, before a belief that decides nothing is brought up to date; and at the end
 
 
 class Control:
@@ -58,16 +62,25 @@ class _PartControl:
                 stock.levels = self._stock_planner.fixed.get(site)
         self._reviewed = [world.stores.by_part[index][site] for site in reversed(self._levels)]
         self.is_settled = self._part_planner.is_settled and self._stock_planner.is_settled
+        self._is_idle = self._part_planner.learns_idly and self._stock_planner.is_settled
         self._last: Review | None = None
+        self._stands_until = 0.0  # that review
+        self._unread: list[Batch] = []  # meanwhile
         self._read_early = 0  # rows that the planners have had ahead of their sealing
         self._next_review = 0.0
         if self._part_planner.refits_by_event:
             world.bases[index].type.on_life_end = self._replan
 
     def review(self, until: float) -> Review:
-        """If no news could change a decision, the first review stands. Only its orders and blocks are renewed."""
-        if self._last is None or not self.is_settled:
+        """If no news could change a decision, the last review stands. Only its orders and blocks are renewed."""
+        now = self._world.clock.now
+        if self._last is None or now >= self._stands_until:
             self._last = self._decide(until)
+            if self.is_settled:
+                self._stands_until = math.inf
+            elif self._is_idle:
+                model = self._world.model
+                self._stands_until = min(IDLE_GROWTH * now, model.horizon - 1.5 * model.period)
             return self._last
         if self._last.plans[0].every < math.inf:
             for each in self._cohorts:
@@ -78,6 +91,9 @@ class _PartControl:
 
     def _decide(self, until: float) -> Review:
         self._next_review = until
+        if self._unread:
+            self._learn(Sealed(np.concatenate(self._unread)))
+            self._unread = []
         now = self._world.snapshot(self._index)
         plans = self._part_planner.review(now)
         logged = len(self._world.log)
@@ -91,6 +107,9 @@ class _PartControl:
         return review
 
     def read(self, sealed: Sealed) -> None:
+        if self._is_idle:
+            self._unread.append(sealed.of(self._index))
+            return
         self._learn(Sealed(sealed.rows[self._read_early :]) if self._read_early else sealed)
         self._read_early = 0
 
