@@ -1,15 +1,16 @@
-"""Ciw and RePyability on models that they share with the twin. Ratios of CPU time, from one run.
+"""Ciw and RePyability on models that they share with the twin. `make bench` installs them apart, and times them.
 
-Install them apart (pip install ciw repyability numba) and name that Python: python -m tests.benchmarks.peers PYTHON
 Each side first makes a tiny run, so that imports and compiling are not timed. The cost rates should agree.
 """
 
+import os
 import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
 
+RELEASES = ("ciw==3.2.7", "repyability==0.15", "numba")
 REPLICATIONS, ROUNDS = 5, 3
 QUEUE = {"shops.depot.priority": {"policy": "cost"}}
 CREW = {"parts.pump.replacement.age": 76, "parts.pump.swap_time": 0.25, "crew.size": 1, "warmup": 0}
@@ -91,31 +92,24 @@ def time_here(side):
     print(time.process_time() - start, cost())
 
 
-def timed(python, side):
-    done = subprocess.run([python, __file__, "--side", side], stdout=subprocess.PIPE, text=True, check=True)
+def timed(side, folder=None):
+    """In a process of its own, which finds its libraries in the `folder` first."""
+    found = os.environ | ({"PYTHONPATH": str(folder)} if folder else {})
+    done = subprocess.run([sys.executable, __file__, side], stdout=subprocess.PIPE, text=True, check=True, env=found)
     return tuple(map(float, done.stdout.split()[-2:]))
 
 
-def table(python):
-    from tests.benchmarks import print_row
-
-    print_row("Peer", "Twin", "Peer", "Ratio", "Cost rates")
-    print_row(*["---"] * 5)
+def compared(folder):
+    """For each peer that is installed in the folder: its name, our CPU time, its own, and the two cost rates."""
     for own, peers in {
         "queue": {"ciw": "Ciw"},
-        "crew": {"python": "RePyability, Python", "numba": "RePyability, compiled"},
+        "crew": {"python": "RePyability's Python engine", "numba": "RePyability, compiled"},
     }.items():
-        rounds = [[timed(sys.executable, own), *(timed(python, side) for side in peers)] for _ in range(ROUNDS)]
+        rounds = [[timed(own), *(timed(side, folder) for side in peers)] for _ in range(ROUNDS)]
         (mine, my_cost), *others = map(min, zip(*rounds, strict=True))
         for name, (theirs, cost) in zip(peers.values(), others, strict=True):
-            print_row(name, f"{mine:.2f} s", f"{theirs:.2f} s", f"{mine / theirs:.2f}", f"{my_cost:.3f}, {cost:.3f}")
+            yield name, mine, theirs, f"cost rates {my_cost:.3f}, {cost:.3f}"
 
 
 if __name__ == "__main__":
-    match sys.argv[1:]:
-        case ["--side", side]:
-            time_here(side)
-        case [python]:
-            table(python)
-        case _:
-            sys.exit(__doc__)
+    time_here(sys.argv[1])

@@ -6,83 +6,18 @@ import platform
 import subprocess
 import sys
 import tempfile
-import time
-import tomllib
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
 
-import numpy as np
-import tomli_w
-
-from tests.benchmarks import print_row
+from tests.benchmarks import peers, print_row
+from tests.benchmarks.measuring import in_turn, installed, measured, twin
+from tests.benchmarks.speed_cases import LARGE, LEARNING, catalogue, fleet, logged, write_life_table
 from tests.support import CASES
-
-LARGE = tomllib.loads((CASES / "large-fleet.toml").read_text())
-LEARNING = {
-    "learning": {"estimator": "auto", "prior": {"dist": "weibull", "shape": 3, "scale": 80}},
-    "forecast": {"method": "installed-base"},
-    "reorder": {"policy": "power"},
-}
-
-
-class Cost(NamedTuple):
-    cpu: float  # seconds, of the whole process and its children
-    wall: float
-    memory: float  # MB at the peak, of the largest process
-
-
-def measured(*command):
-    start = time.perf_counter()
-    process = subprocess.Popen([sys.executable, *map(str, command)], stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise SystemExit(f"{command} failed")
-    unit = 2**20 if sys.platform == "darwin" else 2**10
-    return Cost(usage.ru_utime + usage.ru_stime, time.perf_counter() - start, usage.ru_maxrss / unit)
-
-
-def twin(scenario, command="run", workers=1):
-    with tempfile.TemporaryDirectory() as folder:
-        (file := Path(folder, "case.toml")).write_text(tomli_w.dumps(scenario))
-        return measured("-m", "twin", command, file, "--out", Path(folder, "out"), "--no-report", "--workers", workers)
-
-
-def fleet(assets=10_000, horizon=3650, types=1, learning=False, replications=1):
-    """The large fleet, with its stock and crew in proportion."""
-    levels = {"min": assets // 5, "max": 3 * assets // 10}
-    part = LARGE["parts"]["pump"] | {"stock": levels["max"], "reorder": LARGE["parts"]["pump"]["reorder"] | levels}
-    return LARGE | {
-        "horizon": horizon,
-        "replications": replications,
-        "fleet": {"assets": assets},
-        "crew": {"size": assets * types // 10},
-        "parts": {f"pump-{number}": part | (LEARNING if learning else {}) for number in range(types)},
-    }
 
 
 def replay(assets, days):
-    """Of a log in which parts fail, or go at age 76."""
-    lives = 100 * np.random.default_rng(1).weibull(3, (assets, days // 40))
-    times = np.minimum(lives, 76).cumsum(axis=1)
-    rows = [
-        f"{times[at]:.3f},{at[0]},{'failed' if lives[at] < 76 else 'replaced'}\n"
-        for at in zip(*np.nonzero(times < days), strict=True)
-    ]
     with tempfile.TemporaryDirectory() as folder:
-        (log := Path(folder, "log.csv")).write_text("time,asset,event\n" + "".join(rows))
-        part = {
-            "replacement": {"policy": "age"},
-            "costs": {"planned": 25, "failure": 55},
-            "learning": LEARNING["learning"],
-        }
-        history = {"file": str(log), "since": 0, "until": days}
-        return twin({"period": 14, "replications": 1, "history": history, "parts": {"unit": part}}, "replay")
-
-
-def in_turn(*cases, rounds=3):
-    """The least cost of each over some rounds, since whatever else the machine does can only add to it."""
-    return [Cost(*least) for least in np.min([[case() for case in cases] for _ in range(rounds)], axis=0)]
+        return twin(logged(Path(folder, "log.csv"), assets, days), "replay")
 
 
 def row(name, ours, base, target, unit="s", remark=""):
@@ -95,30 +30,73 @@ def engine():
         partial(twin, LARGE),
         partial(twin, LARGE | {"parts": {"pump": LARGE["parts"]["pump"] | LEARNING}}),
     )
-    row("The large fleet against plain SimPy", ours.cpu, plain.cpu, "at most 1.2")
-    row("With learning, forecast and `power`, against without", learning.cpu, ours.cpu, "at most 2")
+    row("The large fleet against plain SimPy", ours.cpu, plain.cpu, "at most 0.9")
+    row("The same with learning, forecast and `power`", learning.cpu, plain.cpu, "at most 1.5")
+
+
+def against_the_first_release(name, times, *given):
+    """That takes minutes, so it is run once, and the mean of a run before it and one after is set against it."""
+    first, released, second = twin(*given), twin(*given, released=True), twin(*given)
+    row(f"{name}: 0.1.0 against now", released.cpu, (first.cpu + second.cpu) / 2, f"at least {times}")
+
+
+def types():
+    against_the_first_release("2,000 part types with min-max", 4, catalogue(2000))
+    against_the_first_release("200 part types that learn", 5, catalogue(200, learning=True))
+    with tempfile.TemporaryDirectory() as folder:
+        write_life_table(Path(folder, "lives.csv"), 1000)
+        against_the_first_release("`fit` on 1,000 part types", 8, Path(folder, "lives.csv"), "fit")
+
+
+def commands():
+    against_the_first_release("`stress windows.toml`", 2, CASES / "windows.toml", "stress")
+    against_the_first_release("`optimize joint.toml`", 2, CASES / "joint.toml", "optimize")
+    against_the_first_release("`replay ferry-log`", 2, "ferry-log", "replay")
+
+
+def other_tools():
+    for name, ours, theirs, costs in peers.compared(installed("peers", *peers.RELEASES)):
+        target = {"Ciw": "at most 0.5", "RePyability's Python engine": "at most 1"}.get(name, "")
+        row(f"Against {name}", ours, theirs, target, remark=f" ({costs})")
 
 
 def scale():
-    def learning(assets, horizon, types=1):
-        return twin(fleet(assets, horizon, types, learning=True))
+    def learning(assets, horizon):
+        return twin(fleet(assets, horizon, learning=True))
 
-    def tenfold(name, case, few, many):
+    def tenfold(name, few, many):
         """In brackets is the ratio with the start-up taken off both."""
-        start, small, large = in_turn(partial(learning, 10, 7), partial(case, *few), partial(case, *many))
+        start, small, large = in_turn(partial(learning, 10, 7), few, many, rounds=2)
         net = (large.cpu - start.cpu) / (small.cpu - start.cpu)
-        row(f"Ten times the {name}", large.cpu, small.cpu, "at most 12", remark=f" ({net:.1f})")
+        row(f"Ten times the {name}", large.cpu, small.cpu, "at most 11", remark=f" ({net:.1f})")
         return small, large
 
-    tenfold("assets (3,000; 364 days)", learning, (3000, 364), (30_000, 364))
-    tenfold("part types (2; 300 assets)", learning, (300, 364, 2), (300, 364, 20))
-    tenfold("log rows (10,000), by more assets", replay, (500, 1400), (5000, 1400))
-    tenfold("log rows (10,000), by a longer log", replay, (500, 1400), (500, 14_000))
-    short, long = tenfold("horizon (1,000 assets; 728 days)", learning, (1000, 728), (1000, 7280))
+    def runs(*scenarios):
+        return (partial(twin, scenario) for scenario in scenarios)
+
+    tenfold("assets (3,000; 364 days)", partial(learning, 3000, 364), partial(learning, 30_000, 364))
+    tenfold("part types (1,000 with min-max)", *runs(catalogue(1000), catalogue(10_000)))
+    tenfold("part types (20 that learn)", *runs(catalogue(20, True), catalogue(200, True)))
+    tenfold("sites (5; 200 part types)", *runs(*(catalogue(200, sites=count, assets=4 * count) for count in (5, 50))))
+    tenfold("log rows (10,000), by more assets", partial(replay, 500, 1400), partial(replay, 5000, 1400))
+    tenfold("log rows (10,000), by a longer log", partial(replay, 500, 1400), partial(replay, 500, 14_000))
+    short, long = tenfold(
+        "horizon (1,000 assets; 728 days)", partial(learning, 1000, 728), partial(learning, 1000, 7280)
+    )
     row("Memory for ten times that horizon", long.memory, short.memory, "at most 1.3", "MB")
 
 
+def per_event():
+    """With the start-up taken off. The small catalogue has a hundred times the assets, and so as many lives."""
+    cases = catalogue(1, reviews=1), catalogue(20, assets=2000), catalogue(2000, sites=10)
+    start, small, large = in_turn(*(partial(twin, each) for each in cases), rounds=2)
+    each = [1e6 * (run.cpu - start.cpu) / run.events for run in (large, small)]
+    row("Each event of 2,000 parts at 10 sites, against 20 at one", *each, "at most 2", "µs")
+
+
 def memory():
+    million = twin(catalogue(100, assets=10_000, reviews=13, ages="steady"))
+    row("Memory for a million positions, for a year", million.memory, 8000, "under 1", "MB")
     large = twin(fleet(100_000, 140, learning=True))
     row("Memory for 100,000 positions that learn", large.memory, 1500, "under 1", "MB")
     few, many = (twin(fleet(100, 364, replications=count)) for count in (20, 200))
@@ -153,6 +131,6 @@ if __name__ == "__main__":
     print_row("Measure", "Cost", "Against", "Ratio", "Target")
     print_row(*["---"] * 5)
     twin(fleet(10, 70, learning=True))  # which compiles the modules
-    for group in (engine, scale, memory, workers, startup):
+    for group in (engine, types, commands, other_tools, scale, per_event, memory, workers, startup):
         if group.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             group()

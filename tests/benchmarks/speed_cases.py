@@ -27,7 +27,7 @@ def fleet(assets=10_000, horizon=3650, types=1, learning=False, replications=1):
     }
 
 
-def catalogue(types, learning=False, sites=0, assets=20, reviews=65):
+def catalogue(types, learning=False, sites=0, assets=20, reviews=65, ages="new"):
     """Many part types with few events each: lives of about five years, reviewed every four weeks."""
     random = np.random.default_rng(1)
     names = [f"base-{number}" for number in range(sites)]
@@ -41,6 +41,8 @@ def catalogue(types, learning=False, sites=0, assets=20, reviews=65):
             "reorder": {"policy": "min-max", "min": 1, "max": 3},
             "costs": {"planned": 25, "failure": 100, "holding": 0.02, "shortage": 5, "order": 20},
         }
+        if ages != "new":
+            part |= {"ages": ages, "stock": assets // 10, "reorder": {"policy": "base-stock", "level": assets // 10}}
         if learning:
             guess = {"dist": "weibull", "shape": 2.5, "scale": 1500}
             part |= {"learning": {"prior": guess}, "replacement": {"policy": "age"}, "reorder": {"policy": "power"}}
