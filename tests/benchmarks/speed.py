@@ -87,8 +87,8 @@ def scale():
 
 
 def per_event():
-    """With the start-up taken off. The small catalogue has a hundred times the assets, and so as many lives."""
-    cases = catalogue(1, reviews=1), catalogue(20, assets=2000), catalogue(2000, sites=10)
+    """With the start-up taken off. The small catalogue has a hundred times the horizon, and so as many lives."""
+    cases = catalogue(1, reviews=1), catalogue(20, reviews=6500), catalogue(2000, sites=10)
     start, small, large = in_turn(*(partial(twin, each) for each in cases), rounds=2)
     each = [1e6 * (run.cpu - start.cpu) / run.events for run in (large, small)]
     row("Each event of 2,000 parts at 10 sites, against 20 at one", *each, "at most 2", "µs")
