@@ -90,6 +90,7 @@ class Team:
         self.travel = max((crew.travel for crew in hands), default=0.0)  # each way, as they go together
         self.pauses = any(crew.pause for crew in hands)
         self.hired = [crew for crew in hands if crew.callout is not None]
+        self.notice = max((crew.callout.mean_time for crew in hands if crew.callout), default=0.0)  # to call them out
 
     @property
     def is_on_duty(self) -> bool:

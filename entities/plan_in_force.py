@@ -29,7 +29,7 @@ class PlanInForce:
         self.clock = cohort.type.clock
         self._cohort = cohort
         self._team = cohort.type.teams[cohort.stock.site][False]
-        self.notice = max((crew.callout.mean_time for crew in self._team.hands if crew.callout), default=0.0)
+        self.notice = self._team.notice
         self._tolerances = tolerances
         self._opportunities = Opportunities(cohort)
         self._early = _EarlyReplacement(cohort)

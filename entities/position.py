@@ -131,7 +131,7 @@ class Position:
         clock = self.type.clock
         age = self.life.failure_age
         turn = _TURN_FAIL
-        due_age = self.regime.replacement_age * self.age_factor  # `due_age`, without the cost of a call
+        due_age = self.due_age()
         if self.job is None and due_age < age:
             age = due_age
             turn = _TURN_DUE

@@ -9,9 +9,9 @@ from typing import NamedTuple, TypeAlias
 
 from twin.entities.clock import Clock, Process
 from twin.entities.events import NO_AGE, Event, Record
-from twin.entities.stockpoint import Delivery, Stockpoint, pooled
+from twin.entities.stockpoint import Delivery, Stockpoint
 from twin.entities.turns import Turn
-from twin.policies.views import StockView
+from twin.policies.views import StockView, pooled
 
 
 class _Unit(NamedTuple):

@@ -387,29 +387,3 @@ class Stockpoint:
             self._backordered.set(now, max(0, short))
         if self.waiting.in_window:
             self.recount_waiting()
-
-
-def pooled(views: Sequence[StockView]) -> StockView:
-    """The counts of a part type's stockpoints, added up."""
-    if len(views) == 1:
-        return views[0]
-    return StockView(
-        on_hand=sum(view.on_hand for view in views),
-        on_order=sum(view.on_order for view in views),
-        in_repair=sum(view.in_repair for view in views),
-        backorders=sum(view.backorders for view in views),
-        position=sum(view.position for view in views),
-    )
-
-
-class NoSpare(Stockpoint):
-    """What the jobs that need no spare draw on: it is never short, and nothing leaves it or comes back."""
-
-    def issue(self, where: Place, failed: bool) -> None:
-        """Log the start of the work, as an issue of no units."""
-        self.jobs -= 1
-        self.failed -= failed
-        self._record(_ISSUED, where, NO_AGE, 0)
-
-    def take_back(self) -> None:
-        """The part stays where it is."""

@@ -1,7 +1,7 @@
 """What a policy is shown: copies of what the planner knows, with no link back to the world."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -48,6 +48,19 @@ class StockView:
     in_repair: int
     backorders: int
     position: float  # on hand + on order + in repair - jobs not started - waiting outside demand
+
+
+def pooled(views: Sequence[StockView]) -> StockView:
+    """The counts of a part type's stockpoints, added up."""
+    if len(views) == 1:
+        return views[0]
+    return StockView(
+        on_hand=sum(view.on_hand for view in views),
+        on_order=sum(view.on_order for view in views),
+        in_repair=sum(view.in_repair for view in views),
+        backorders=sum(view.backorders for view in views),
+        position=sum(view.position for view in views),
+    )
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -49,4 +49,4 @@ def without_short_cuts(monkeypatch):
     """Have planners refit at every review, and lay a grid for each question that they ask of a forecast."""
     monkeypatch.setattr("twin.planning.learner.REFIT_SURPRISE", 0)
     monkeypatch.setattr("twin.simulation.control.IDLE_GROWTH", 1)
-    monkeypatch.setattr("twin.policies.forecasting.installed_base.SHARED_PERIODS", 0)
+    monkeypatch.setattr("twin.policies.forecasting.from_base.SHARED_PERIODS", 0)

@@ -8,9 +8,10 @@ from functools import partial
 from twin.entities.clock import Clock
 from twin.entities.events import Record, place
 from twin.entities.lending import Lending
+from twin.entities.no_spare import NoSpare
 from twin.entities.repair_shop import LocalRepair, RepairService, RepairShop, in_order_of_arrival
 from twin.entities.route import Route
-from twin.entities.stockpoint import NoSpare, Stockpoint, Supplier
+from twin.entities.stockpoint import Stockpoint, Supplier
 from twin.entities.vendor import Vendor
 from twin.planning.foreman import Foreman
 from twin.policies.decisions import ANY_LOT

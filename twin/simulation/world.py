@@ -19,7 +19,7 @@ from twin.entities.part_type import Draw, FailureMode, PartType, Status
 from twin.entities.plan_in_force import PlanInForce, pull_forward
 from twin.entities.position import Position
 from twin.entities.routine import RoutinePosition, may_be_routine
-from twin.entities.stockpoint import Stockpoint, pooled
+from twin.entities.stockpoint import Stockpoint
 from twin.entities.tally import Measure, Tally
 from twin.entities.turns import Turn
 from twin.planning.chosen_policy import ChosenPolicy
@@ -30,6 +30,7 @@ from twin.policies.decisions import Tolerance
 from twin.policies.lives.distributions import Floats
 from twin.policies.lives.hidden_defects import inspections_to_recall
 from twin.policies.practice import Practice
+from twin.policies.views import pooled
 from twin.scenarios.errors import InputError
 from twin.scenarios.model.condition import Condition
 from twin.scenarios.model.model import Model

@@ -9,10 +9,9 @@ import numpy as np
 
 from twin.commands.advise.actions import Action, rounded
 from twin.entities.part_type import Status
-from twin.entities.stockpoint import pooled
 from twin.planning.snapshot import Snapshot
 from twin.planning.stock_planner import Review, SiteReview
-from twin.policies.views import StockView
+from twin.policies.views import StockView, pooled
 from twin.scenarios.errors import counted
 from twin.scenarios.model.stocks import Network
 
