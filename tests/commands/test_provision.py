@@ -290,3 +290,12 @@ def test_planned_work_that_waits_for_spares_is_noted(provision, amount, is_noted
     change = {"parts.pump.replacement": {"policy": "age", "age": 100}}
     notes = provision(FLEET, BY_FORMULA | change | budget(amount)).summary["warnings"]
     assert any("planned work on pump often waits" in note for note in notes) == is_noted
+
+
+@pytest.mark.parametrize(
+    ("operates", "noted"), [({"months": [1] * 9 + [5] * 3}, "is 2.5 times"), ({"hours": [8, 16]}, "")]
+)
+def test_a_busy_season_is_noted_and_a_working_day_is_not(provision, operates, noted):
+    dated = {"start": "2027-01-01", "time_unit": "day", "fleet.operates": operates}
+    warnings = provision(FLEET, dated | BY_FORMULA | target(0.9)).summary["warnings"]
+    assert [noted in each for each in warnings if "busiest month" in each] == [True] * bool(noted)

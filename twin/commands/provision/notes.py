@@ -1,6 +1,7 @@
 """What `twin provision` says of how far its list can be trusted."""
 
 import math
+import statistics
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -10,10 +11,12 @@ from twin.reporting.formats import Summary, number, percent
 from twin.scenarios.errors import listing
 from twin.scenarios.model.model import Model
 from twin.scenarios.model.stocks import Network
+from twin.scenarios.model.usage_patterns import operating
 from twin.scenarios.values import in_all
 from twin.simulation.intervals import Figure
 
 _MANY_WAITING = 0.05  # of a part type's positions
+_SEASONAL = 1.2  # times the mean usage, in the busiest month
 
 
 def notes_on(model: Model, formula: Formula, stock: StockList, summary: Summary) -> Iterator[str]:
@@ -32,6 +35,7 @@ def notes_on(model: Model, formula: Formula, stock: StockList, summary: Summary)
     elif gap := _gap(model, summary):
         yield gap
     yield from _not_counted(model, formula, stock, summary)
+    yield from _of_seasons(model)
     resupply = sum(item.tree.mean.sum() for item in items) / sum(item.demand for item in items)
     if "metrics" in summary and resupply - model.spec.warmup > 0.05 * (model.horizon - model.spec.warmup):
         yield (
@@ -51,6 +55,16 @@ def notes_on(model: Model, formula: Formula, stock: StockList, summary: Summary)
         )
     if in_lots := [part.name for part in model.parts if part.spec.comes_in_packs]:
         yield f"Whole packs and minimum orders will hold the stock of {listing(in_lots, 3)} above the list."
+
+
+def _of_seasons(model: Model) -> Iterator[str]:
+    tables = [given[1] for kind in model.assets.types if (given := operating(model.spec, kind.name))]
+    peak = max((max(table.months) / statistics.fmean(table.months) for table in tables if table.months), default=1)
+    if peak > _SEASONAL:
+        yield (
+            f"Usage in the busiest month is {number(peak, 2)} times the year's mean, and the list is chosen for the "
+            "mean. Expect more shortages in that season, or provision at its usage."
+        )
 
 
 def _unmet(limit: Mapping[str, Any], summary: Summary) -> str:
