@@ -153,3 +153,16 @@ def test_the_surrogates_slopes_are_those_of_its_misfit():
     logs = random.normal(-1, 0.5, 5)
     numeric = optimize.approx_fprime(logs, lambda logs: model._misfit(logs, *data)[0])
     assert model._misfit(logs, *data)[1] == pytest.approx(numeric, rel=1e-3, abs=1e-4)
+
+
+def test_with_no_budget_given_it_stops_once_little_is_left_to_gain_and_stores_how(search):
+    result = search(AGE, {"optimize.budget": None})
+    least = optimize.minimize_scalar(age_cost, bounds=(1, 200), method="bounded").fun
+    assert age_cost(result.summary["best"]["parts.pump.replacement.age"]) < 1.01 * least
+    assert result.summary["search"]["spent"] < result.summary["search"]["budget"] / 2
+    stored = tomllib.loads((result.path / "scenario.toml").read_text())["optimize"]
+    assert stored == {"budget": result.summary["search"]["budget"], "tolerance": 0.01}
+
+
+def test_a_budget_that_is_given_is_spent(search):
+    assert 70 < search(AGE).summary["search"]["spent"] <= 80

@@ -1,5 +1,7 @@
 """`twin stress`: its conditions, verdicts and breaking points."""
 
+from collections import Counter
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,6 +10,7 @@ from scipy import stats
 import twin
 from tests.support import CASES, assert_agrees, figure, times
 from twin.scenarios.model.condition import FACTORS
+from twin.simulation.replication import replicate
 
 EXACT = """
 time_unit = "day"
@@ -104,6 +107,21 @@ def test_breaking_points_and_bad_years_of_a_poisson_fleet(stress):
     assert_agrees(result, "variants.base.breaking_points.usage", 1.3)
     bad_year = figure(result, "variants.base.conditions.nominal.bad_year")["metrics.cost_rate"]
     assert bad_year["mean"] == pytest.approx(stats.poisson.ppf(0.95, 73), rel=0.06)
+
+
+def test_only_levels_near_the_breaking_point_get_all_their_replications(stress, monkeypatch):
+    levels = Counter()
+
+    def counted(model, *given):
+        levels[model.condition.life, model.condition.usage] += 1
+        return replicate(model, *given)
+
+    monkeypatch.setattr("twin.execution.runner.replicate", counted)
+    result = stress(POISSON, {"fleet.assets": 100, 'stress.at_most."parts.pump.failure_rate"': 1.42})
+    assert_agrees(result, "variants.base.breaking_points.usage", 1.42)
+    in_full = [usage for (life, usage), count in levels.items() if count == 10 and usage > 1]
+    assert in_full == pytest.approx([1.42] * len(in_full), abs=0.08)
+    assert levels[1, 1.05] == levels[1, 1.1] == 1
 
 
 def test_a_plan_that_never_breaks_or_is_broken_already_has_no_breaking_point(stress):

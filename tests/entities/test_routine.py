@@ -77,7 +77,7 @@ FEATURES = {
     "opportunities": {"parts.a.replacement": {"policy": "opportunistic", "age": 80, "opportunity_age": 40}},
     "blocks": {"parts.a.replacement": {"policy": "block", "every": 90}},
     "refits by event": {"parts.a.learning": {"refit": "event"}, "parts.a.replacement.age": "optimal"},
-    "an idle asset": {"fleet.usage": [0, *[1.5] * 11], "parts.a.ages": 90},
+    "an idle asset": {"fleet.usage": [0, *[1.5] * 11], "parts.a.ages": 90, "parts.b": None},
     "repairs": {"parts.a.repair": {"time": 5}},
     "in place": {"parts.a.in_place": True},
     "restoration": {"parts.a.restoration": 0.5},
