@@ -171,9 +171,11 @@ def test_the_tests_and_benchmarks_that_the_manual_names_exist():
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "words"),
-    [("speed", "Ten times the horizon"), ("fit_speed", "times as fast"), ("stock_speed", "100,000 parts")],
+    [("speed engine per_event", "plain SimPy"), ("fit_speed", "times as fast"), ("stock_speed", "100,000 parts")],
 )
 def test_the_speed_benchmarks_run(name, words):
     """Their figures are not judged. Most other scripts share their code with the tests of their methods."""
-    done = subprocess.run([sys.executable, "-m", f"tests.benchmarks.{name}"], cwd=ROOT, capture_output=True, text=True)
+    done = subprocess.run(
+        [sys.executable, "-m", *f"tests.benchmarks.{name}".split()], cwd=ROOT, capture_output=True, text=True
+    )
     assert (done.returncode, words in done.stdout) == (0, True), done.stderr
