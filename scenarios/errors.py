@@ -16,6 +16,17 @@ class InputError(Exception):
     """Something that the user gave cannot be used. The message is one line: where, what, and the fix."""
 
 
+class RunStopped(InputError):
+    """The machine, and not the input, has stopped a run. It is caught with the rest, as callers expect."""
+
+
+def is_stray(path: Path) -> bool:
+    """Whether a file browser or an office program has left this file, for its own purposes."""
+    return path.name.lower() in ("desktop.ini", "thumbs.db", ".ds_store") or path.name.startswith(
+        ("~$", "._", ".~lock")
+    )
+
+
 def read_bytes(path: Path, most: float = math.inf) -> bytes:
     """Read a file, but stop soon after `most` bytes, as a pipe or a device may have no end."""
     try:
@@ -32,6 +43,10 @@ def read_bytes(path: Path, most: float = math.inf) -> bytes:
         raise InputError(f"{path}: no such file; check the path") from None
     except IsADirectoryError:
         raise InputError(f"{path}: this is a folder; name a file") from None
+    except PermissionError as error:
+        raise InputError(
+            f"{path}: cannot be read: {error.strerror}; if another program has it open, close it"
+        ) from None
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: cannot be read: {getattr(error, 'strerror', error)}") from None
 

@@ -117,6 +117,24 @@ def test_an_address_where_no_scheduler_answers_is_refused(refusal, monkeypatch):
     assert not list(Path("outputs").iterdir())
 
 
+def test_a_scheduler_of_another_python_or_dask_gets_one_line(refusal, monkeypatch):
+    class OtherPython:
+        def __init__(self, address, **_):
+            if "old-dask" in address:  # as a scheduler of 2024.8 answers a later client
+                raise TypeError("Scheduler.identity() got an unexpected keyword argument 'n_workers'")
+
+        def get_versions(self, check):
+            here, there = ({"packages": {"python": each}} for each in ("3.11.7.final.0", "3.12.1.final.0"))
+            return {"client": here, "scheduler": here, "workers": {"one": here, "other": there}}
+
+        def close(self):
+            pass
+
+    monkeypatch.setattr(distributed, "Client", OtherPython)
+    assert "a worker has Python 3.12, and this machine 3.11" in refusal("run", "starter", "--cluster", "new-python")
+    assert "install that release everywhere" in refusal("run", "starter", "--cluster", "old-dask")
+
+
 def test_without_dask_the_extra_is_named(refusal, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     assert "fleet-twin[cluster]" in refusal("run", "starter", "--cluster", "127.0.0.1:1")

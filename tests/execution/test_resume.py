@@ -140,6 +140,7 @@ def test_a_real_stop(cli, refusal, how, workers, gate, status):
     errors = process.communicate(timeout=60)[1]  # which ends only when every worker has let go of the pipe
     assert (process.returncode, "Traceback" in errors) == (status, False), errors
     assert re.findall(r"(\d+) replications? kept", errors) == ([] if how == "killed" else [str(gate)])
+    assert ("no fault in the scenario" in errors) == (how == "worker killed")
     assert len(children) >= (workers if workers > 1 else 0)
     assert not [each for each in psutil.wait_procs(children, timeout=1)[1] if each.status() != psutil.STATUS_ZOMBIE]
     assert "--resume" in Path("broken/INCOMPLETE.txt").read_text()

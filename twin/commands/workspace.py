@@ -13,9 +13,10 @@ from twin.commands.load import PathLike
 from twin.execution.journal import Journal
 from twin.execution.progress import progress_bar
 from twin.execution.runner import Runner, executor_for
-from twin.scenarios.errors import InputError, counted
+from twin.scenarios.errors import InputError, RunStopped, counted
 from twin.scenarios.model.model import Model
 from twin.storage import folders, text_files
+from twin.storage.atomic import held_open, is_held
 from twin.storage.fingerprint import fingerprint
 from twin.storage.stored_inputs import Inputs
 
@@ -119,4 +120,7 @@ def _explained(error: BaseException, out: PathLike | None, workspace: Workspace 
         fix = "make room" if error.errno in _NO_ROOM else "choose another --out"
         reason = os.strerror(error.errno) if error.errno else error
         problem = f"{out or folders.OUTPUTS}: cannot write results here: {reason}; {fix}"
-    return InputError(f"{problem}. {kept}" if kept else problem)
+        if is_held(error):
+            problem = held_open(error)
+    kind = RunStopped if isinstance(error, RunStopped | MemoryError) else InputError
+    return kind(f"{problem}. {kept}" if kept else problem)

@@ -5,6 +5,7 @@ import pickle
 import sys
 import tempfile
 import time
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import suppress
@@ -15,7 +16,7 @@ import cloudpickle
 
 from twin.execution.executor import Task
 from twin.policies import registry
-from twin.scenarios.errors import InputError
+from twin.scenarios.errors import InputError, RunStopped
 from twin.storage.atomic import write_whole
 from twin.storage.fingerprint import of_release
 
@@ -66,14 +67,24 @@ class Cluster:
         self._address = address
         try:
             import distributed
+            import distributed.versions
         except ImportError:
             raise self._error('Dask is not installed; run pip install "fleet-twin[cluster]"') from None
         self._dask: Any = distributed
         try:
-            self._client = self._dask.Client(address, timeout=_PATIENCE, set_as_default=False)
+            with warnings.catch_warnings(action="ignore", category=distributed.versions.VersionMismatchWarning):
+                self._client = self._dask.Client(address, timeout=_PATIENCE, set_as_default=False)
         except (OSError, ValueError) as error:
             problem = f"no scheduler answers ({error}); start `dask scheduler` and give the address that it prints"
             raise self._error(problem) from None
+        except Exception as error:  # which can be of any kind, as it is the scheduler's own
+            problem = (
+                f"the scheduler does not answer as Dask {distributed.__version__} expects ({type(error).__name__})"
+            )
+            raise self._error(f"{problem}; install that release everywhere") from None
+        if problem := self._mismatch("python"):  # code cannot travel between two Pythons
+            self.close()
+            raise self._error(problem)
         for _, policy in registry.foreign_policies():
             with suppress(ValueError, KeyError):
                 cloudpickle.register_pickle_by_value(sys.modules[policy.__module__])
@@ -104,13 +115,39 @@ class Cluster:
                         index, folder = sent.pop(future)
                         yield index, self._unpack(answer, folder)
         except self._dask.KilledWorker:
-            raise self._error("one replication has brought down several workers; give them more memory") from None
+            problem = (
+                self._mismatch("python") or "one replication has brought down several workers; give them more memory"
+            )
+            raise self._error(problem) from None
         except (ConnectionError, CancelledError, self._dask.comm.CommClosedError) as error:
             raise self._error(f"the scheduler was lost ({error}); start it and run again") from None
+        except InputError:
+            raise
+        except Exception as error:
+            if problem := self._mismatch("python") or self._mismatch("distributed"):
+                raise self._error(problem) from error
+            raise
 
     def close(self) -> None:
         """Disconnect from the scheduler, which runs on with its workers."""
         self._client.close()
+
+    def _mismatch(self, package: str) -> str:
+        """The message for a scheduler or a worker that has another Python, or another release of Dask; if any has."""
+        found = self._client.get_versions(check=False)
+        name, pieces = ("Python", 2) if package == "python" else ("Dask", 3)
+
+        def release(machine: Any) -> str:
+            return ".".join(str(machine["packages"].get(package)).split(".")[:pieces])
+
+        here = release(found["client"])
+        for role, machine in [
+            ("the scheduler", found["scheduler"]),
+            *(("a worker", each) for each in found["workers"].values()),
+        ]:
+            if release(machine) != here:
+                return f"{role} has {name} {release(machine)}, and this machine {here}; install the same everywhere"
+        return ""
 
     def _unpack(self, answer: bytes | str, folder: Path | None) -> Any:
         if isinstance(answer, str):
@@ -124,4 +161,4 @@ class Cluster:
         return result
 
     def _error(self, problem: str) -> InputError:
-        return InputError(f"cluster {self._address}: {problem}")
+        return RunStopped(f"cluster {self._address}: {problem}")

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple, Protocol
 import loky
 
 from twin.execution.threads import LEAN_LIBRARIES
-from twin.scenarios.errors import InputError
+from twin.scenarios.errors import RunStopped
 
 WORTH_A_POOL = {True: 0.6, False: 6.0}  # seconds of work, with workers that are forked or that start afresh
 
@@ -117,7 +117,10 @@ class Pool:
                 for future in sorted(done, key=lambda each: bool(each.exception())):
                     yield sent.pop(future), future.result()
         except BrokenExecutor:
-            raise InputError("a worker was killed, perhaps for want of memory; if so, use fewer --workers") from None
+            raise RunStopped(
+                "a worker was killed from outside, which is no fault in the scenario. "
+                "The system does that when memory runs short; if so, use fewer --workers"
+            ) from None
 
     def close(self) -> None:
         """Kill the workers, without waiting for the tasks under way."""
