@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from twin.scenarios import schema
-from twin.scenarios.errors import listing
+from twin.scenarios.errors import is_stray, listing
 from twin.scenarios.loading import Scenario
 from twin.scenarios.tables.cells import plain
 from twin.scenarios.tables.joined_columns import AND, with_joined
@@ -105,6 +105,7 @@ def files_named(scenario: Scenario, name: str) -> list[Path]:
     """A pattern gives its matches in order, and an earlier run's folder gives the events of one replication."""
     if glob.has_magic(name) and not os.path.exists(scenario.path(name)):  # noqa: PTH110 (never raises)
         matches = sorted(glob.glob(name.replace("\\", "/"), root_dir=scenario.folder))  # noqa: PTH207 (may be absolute)
+        matches = [match for match in matches if not is_stray(Path(match))]
         if not matches:
             raise scenario.error("history.file", f"no file matches {name}; paths are relative to the scenario file")
         files = [scenario.folder / match for match in matches]

@@ -27,6 +27,7 @@ _MOST_CHARACTERS = 2**22  # that are parsed in search of one line, which takes a
 _BARE_NAME = re.compile(r"[A-Za-z0-9_-]+")
 _BARE_KEY = re.compile(r"[A-Za-z0-9_.-]+")
 _PATHS = re.compile(r"""\b(?:file|roster)["']?\s*=\s*(?:"[^"\n]*"|\[(?:\s*"[^"\n]*"\s*,?)*)""")
+_SHARE = re.compile(r'(?<=")\\\\(?=[^\\"]+\\[^\\"])')  # the start of "\\server\share", which keeps both backslashes
 _ESCAPED = re.compile(r"(?:[^\\]|\\\\|\\u[0-9a-fA-F]{4}|\\U[0-9a-fA-F]{8})*+")
 _COMMENTS = re.compile(rb"""("[^"\n]*"|'[^'\n]*')|#[^\r\n]*""")
 _SLIPS = {
@@ -50,7 +51,7 @@ def with_plain_backslashes(text: str) -> str:
 def _with_backslashes_escaped(statement: re.Match[str]) -> str:
     if _ESCAPED.fullmatch(statement[0]):
         return statement[0]
-    return re.sub(r"\\\\?", r"\\\\", statement[0])
+    return re.sub(r"\\\\?", r"\\\\", _SHARE.sub(r"\g<0>\g<0>", statement[0]))
 
 
 def text_of(path: Path, data: bytes, notes: list[str]) -> str:

@@ -37,13 +37,18 @@ def test_pyproject_lists_every_package():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("route", ["wheel", "git"])
+@pytest.mark.parametrize("route", ["wheel", "git", "no symlinks"])
 def test_an_installed_copy_runs_beside_the_users_own_policies_py(route):
     copy_source()
     call(sys.executable, "-m", "venv", "env")
     if route == "wheel":
         call("env/bin/pip", "wheel", "--no-deps", "./source")
         call("env/bin/pip", "install", *Path().glob("*.whl"))
+    elif route == "no symlinks":  # as git leaves them on Windows: files that hold the link's target
+        for name in FOLDERS[1:]:
+            Path("source/twin", name).unlink()
+            Path("source/twin", name).write_text(f"../{name}")
+        call("env/bin/pip", "install", "./source")
     else:
         git = ["git", "-C", "source", "-c", "user.name=test", "-c", "user.email=test@example.org"]
         for step in (["init"], ["add", "."], ["commit", "-m", "copy"]):

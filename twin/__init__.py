@@ -3,6 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from twin.version import VERSION
+
 if TYPE_CHECKING:
     from twin.commands.advise.function import advise
     from twin.commands.compare.function import compare
@@ -37,6 +39,8 @@ __all__ = [
     "stress",
     "validate",
 ]
+
+__version__ = VERSION
 
 # Of the names that are not commands.
 _HOMES = {"InputError": "twin.scenarios.errors", "load": "twin.commands.load", "open_run": "twin.results"}

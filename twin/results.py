@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -110,12 +111,20 @@ class Result:
         if not (path := self.path / name).exists():
             raise self._lacks(Path(name).stem)
         try:
-            return pd.read_parquet(path) if path.is_dir() else pd.concat(pieces(path), ignore_index=True)
+            if path.is_dir():
+                files: Any = [str(file) for file in replication_files(path)]
+                return pd.read_parquet(files or path)
+            return pd.concat(pieces(path), ignore_index=True)
         except (OSError, ValueError) as error:
             raise InputError(f"{path}: it is damaged; run the folder's scenario.toml again") from error
 
     def _lacks(self, name: str) -> InputError:
         return InputError(f"{self.path}: there is no {name} table in this result of `twin {self.summary['command']}`")
+
+
+def replication_files(folder: Path) -> list[Path]:
+    """The files of a table that has one for each replication, in order, with none that has strayed among them."""
+    return sorted(file for file in folder.iterdir() if re.fullmatch(r"replication-\d+\.parquet", file.name))
 
 
 def pieces(file: Path, columns: list[str] | None = None) -> Iterator["pd.DataFrame"]:

@@ -13,9 +13,9 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from twin.results import INCOMPLETE, SUMMARY
-from twin.scenarios.errors import InputError, listing
+from twin.scenarios.errors import InputError, is_stray, listing
 from twin.scenarios.variants import BASE
-from twin.storage.atomic import DRAFTS, write_whole
+from twin.storage.atomic import DRAFTS, patiently, write_whole
 
 OUTPUTS = Path("outputs")
 JOURNAL = ".journal"
@@ -69,14 +69,14 @@ def is_complete(folder: Path) -> bool:
 
 def mark_complete(folder: Path) -> None:
     """Remove the folder's notice that it is incomplete, and the journal that was kept for resuming."""
-    (folder / INCOMPLETE).unlink()
-    (folder / JOURNAL).unlink(missing_ok=True)
+    patiently((folder / INCOMPLETE).unlink)
+    patiently(lambda: (folder / JOURNAL).unlink(missing_ok=True))
 
 
 def empty(folder: Path) -> None:
     """Delete all but the lock from a claimed folder that held nothing before. Its notice goes last."""
     for made in sorted(folder.iterdir(), key=lambda made: made.name == INCOMPLETE):
-        if made.name == _LOCK:
+        if made.name == _LOCK or is_stray(made):
             continue
         if made.is_dir():
             shutil.rmtree(made)
@@ -85,8 +85,8 @@ def empty(folder: Path) -> None:
 
 
 def is_unused(folder: Path) -> bool:
-    """Tell whether the folder is empty, but for what a run leaves if it is stopped in its first instant."""
-    return all(each.name in (_LOCK, INCOMPLETE) or each.match(DRAFTS) for each in folder.iterdir())
+    """Tell whether the folder is empty, but for what a run leaves if it is stopped at once, and stray files."""
+    return all(each.name in (_LOCK, INCOMPLETE) or each.match(DRAFTS) or is_stray(each) for each in folder.iterdir())
 
 
 def _check(path: Path, fingerprint: Mapping[str, str], resume: bool) -> bool:

@@ -4,6 +4,7 @@ from twin import results
 from twin.commands import workspace
 from twin.commands.load import PathLike
 from twin.scenarios.errors import InputError
+from twin.storage.atomic import held_open, is_held
 
 
 def report(folder: PathLike) -> results.Result:
@@ -12,6 +13,8 @@ def report(folder: PathLike) -> results.Result:
     try:
         workspace.write_report(result)
     except OSError as error:
+        if is_held(error):
+            raise InputError(held_open(error)) from error
         raise InputError(
             f"{folder}: cannot write the report: {error.strerror or error}; copy the folder elsewhere"
         ) from error

@@ -15,7 +15,7 @@ from twin.reporting.long_tables import parts_that_matter
 from twin.reporting.page import Chart, Item, Page, Tile
 from twin.reporting.run_charts import WAITS, by_subfleet, costs, headline
 from twin.reporting.time_axes import over_time
-from twin.results import Result, pieces
+from twin.results import Result, pieces, replication_files
 from twin.scenarios.errors import counted
 
 _MOST_LEARNERS = 3
@@ -114,7 +114,7 @@ def _learning(result: Result) -> Iterator[Chart]:
     del learners[_MOST_LEARNERS:]
     if not learners or not (result.path / "periods").exists():
         return
-    files = sorted((result.path / "periods").glob("replication-*.parquet"))[:_MOST_REPLICATIONS]
+    files = replication_files(result.path / "periods")[:_MOST_REPLICATIONS]
     stride = math.ceil(result.summary["horizon"] / result.summary["period"] / 300)
     periods = pd.concat(
         rows[rows["part"].isin(learners) & (rows["period"] % stride == 0)]
