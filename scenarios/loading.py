@@ -31,6 +31,10 @@ T = TypeVar("T", bound=Options)
 _UNLISTED = "(a part of the log)"  # in messages about the defaults of a part that has no table
 
 
+class Removal:
+    """As an override it removes a key, like None, but it is refused if there is no such key. `--set KEY=` makes one."""
+
+
 @dataclass(frozen=True)
 class KeyPlace:
     """The file, line and key that a message starts with. The line is looked for only when this is made a string."""
@@ -140,6 +144,9 @@ def from_document(
     What an `earlier` scenario has read and checked is used again, as far as it is the same.
     """
     document = copy.deepcopy(document)
+    must_exist = [key for key, value in overrides.items() if isinstance(value, Removal)]
+    overrides = {key: None if key in must_exist else value for key, value in overrides.items()}
+    stated = {key for key in must_exist if value_at(document, key) is not None}
     for key, value in overrides.items():
         override(document, key, copy.deepcopy(value), label)
     lines = {**lines, **dict.fromkeys(map(key_path, overrides), "")}
@@ -149,6 +156,11 @@ def from_document(
         raise InputError(f"{label}: format: this release reads format {FORMAT}, not {written!r}; {fix}")
     listed = _parts_list(document, label, folder, limits, lines, earlier)
     layers = laid(document, listed)
+    for key in must_exist:
+        if key not in stated and value_at(layers.merged, key) is None:
+            raise InputError(
+                f"{label}: --set {key}=: the scenario has no such key to remove; check it, or give a value"
+            )
     removed = [key for key, value in overrides.items() if value is None and value_at(document, key) is None]
     if from_below := [key for key in removed if value_at(layers.merged, key) is not None]:
         for key in from_below:
@@ -210,13 +222,16 @@ def validated(options: type[T], table: dict[str, Any], label: str, lines: Lines,
 
 
 def parse_settings(settings: Iterable[str]) -> dict[str, object]:
-    """Turn the `KEY=VALUE` texts of `--set` into overrides. A value is TOML, and a bare word is taken as text."""
+    """Turn the `KEY=VALUE` texts of `--set` into overrides. A value is TOML, a bare word is text, and none removes."""
     overrides: dict[str, object] = {}
     for setting in settings:
         key, equals, text = (piece.strip() for piece in setting.partition("="))
-        if not (key and equals and text):
-            raise InputError(f"--set {setting}: write KEY=VALUE, such as parts.pump.stock=3")
+        if not (key and equals):
+            raise InputError(f"--set {setting}: write KEY=VALUE, such as parts.pump.stock=3, or KEY= to remove the key")
         overrides.pop(key, None)  # they apply in the order given
+        if not text:
+            overrides[key] = Removal()
+            continue
         check_nesting(f"--set {key}", text, Limits())
         name = "file" if key.endswith(("file", "roster")) else "value"
         try:

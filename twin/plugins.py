@@ -1,18 +1,21 @@
 """Loading users' own policies, from files that they name and from installed packages' entry points."""
 
 import hashlib
+import json
 import os
 import sys
 import traceback
 import types
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import redirect_stdout
 from functools import cache
 from importlib.metadata import entry_points
 from pathlib import Path
+from typing import Any
 
 import cloudpickle
 
+from twin.policies import registry
 from twin.scenarios.errors import InputError, read_bytes
 
 ENTRY_POINT_GROUP = "fleet_twin.policies"
@@ -24,6 +27,13 @@ def load_plugins(files: Iterable[str | os.PathLike[str]]) -> None:
     _load_entry_points()
     for file in [files] if isinstance(files, str | os.PathLike) else files:
         _load_file(Path(file))
+
+
+def in_use(document: Mapping[str, Any]) -> list[tuple[str, type]]:
+    """The user's own policies and processes that a scenario names, each with that name."""
+    foreign = registry.foreign_policies()
+    text = json.dumps(document, default=str) if foreign else ""
+    return [(name, policy) for name, policy in foreign if json.dumps(name) in text]
 
 
 def source_of(module: types.ModuleType) -> str | None:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeAlias
 from typer import Argument, Exit, Option
 
 from twin import commands
-from twin.scenarios.errors import InputError
+from twin.scenarios.errors import InputError, printable
 
 if TYPE_CHECKING:
     from twin.results import Result
@@ -30,7 +30,7 @@ AsJson = Annotated[bool, Option("--json", help="Print only summary.json.")]
 def _common(
     settings: Annotated[
         Many,
-        Option("--set", metavar="KEY=VALUE", help="Change a scenario key, such as parts.pump.stock=3. Repeatable."),
+        Option("--set", metavar="KEY=VALUE", help="Change a scenario key, as in seed=3; KEY= removes it. Repeatable."),
     ] = None,
     out: Annotated[Path | None, Option(metavar="DIR", help="Result folder. Default: a new one in outputs/.")] = None,
     resume: Annotated[bool, Option("--resume", help="Finish a result that was stopped: --out, or the latest.")] = False,
@@ -41,10 +41,14 @@ def _common(
     no_report: Annotated[bool, Option("--no-report", help="Do not write report.html.")] = False,
     raise_limits: Annotated[float, Option(metavar="FACTOR", help="Multiply the limits on size.")] = 1,
 ) -> Arguments:
-    from twin.scenarios.loading import parse_settings
+    from twin.scenarios.loading import Removal, parse_settings
 
+    overrides = parse_settings(settings or [])
+    for key, value in overrides.items():
+        if isinstance(value, Removal):  # in case a script's variable was empty
+            print(f"Note: --set {printable(key)}= has no value, so it removes that key.", file=sys.stderr)
     return {
-        "overrides": parse_settings(settings or []),
+        "overrides": overrides,
         "plugins": plugins or [],
         "report": not no_report,
         "out": out,

@@ -14,8 +14,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from twin.plugins import source_of
-from twin.policies import registry
+from twin.plugins import in_use, source_of
 from twin.scenarios.nesting import dotted
 
 _LIBRARIES = {"site-packages", "dist-packages"}
@@ -45,11 +44,9 @@ def fingerprint(
     listed = {key: document.get(key, ()) for key in ("parts", "asset_types", "variants", "grid", "search")}
     listed["stress.conditions"] = document.get("stress", {}).get("conditions", ())
     things |= {f"the order of [{key}]": list(table) for key, table in listed.items() if isinstance(table, dict)}
-    text = json.dumps(document, default=str)
-    for name, policy in registry.foreign_policies():
-        if json.dumps(name) in text:
-            things[f"the code of the policy {name!r}"] = _code(policy)
-            files = {**files, **{str(file): file for file in _own_imports(sys.modules.get(policy.__module__), set())}}
+    for name, policy in in_use(document):
+        things[f"the code of the policy {name!r}"] = _code(policy)
+        files = {**files, **{str(file): file for file in own_imports(sys.modules.get(policy.__module__), set())}}
     found = {key: digest(json.dumps(value, default=str, sort_keys=True).encode()) for key, value in things.items()}
     for name, file in files.items():
         key = f"the content of {Path(name).name}"  # which files in several folders may share
@@ -58,7 +55,7 @@ def fingerprint(
     return found
 
 
-def _own_imports(module: ModuleType | None, seen: set[str]) -> Iterator[Path]:
+def own_imports(module: ModuleType | None, seen: set[str]) -> Iterator[Path]:
     """The files of the modules that it imports at its top, and that they do, but for installed libraries."""
     try:
         statements = ast.parse(Path(getattr(module, "__file__", None) or "").read_bytes()).body
@@ -74,7 +71,7 @@ def _own_imports(module: ModuleType | None, seen: set[str]) -> Iterator[Path]:
         if file.is_file() and not library and name not in seen:
             seen.add(name)
             yield file
-            yield from _own_imports(sys.modules[name], seen)
+            yield from own_imports(sys.modules[name], seen)
 
 
 def _code(policy: type) -> str:

@@ -3,12 +3,14 @@
 import copy
 import filecmp
 import shutil
+import sys
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import tomli_w
 
+from twin.plugins import in_use, source_of
 from twin.results import SCENARIO
 from twin.scenarios.errors import InputError
 from twin.scenarios.files import files_named
@@ -16,6 +18,7 @@ from twin.scenarios.loading import Scenario, override
 from twin.scenarios.model.sources import Sources
 from twin.scenarios.schema import FORMAT
 from twin.storage.atomic import draft_of, write_whole
+from twin.storage.fingerprint import own_imports
 from twin.storage.text_files import write_csv
 
 _LOOKUPS = ("history.lookups.file", "history.file.lookups.file", "demand.lookups.file")
@@ -61,6 +64,7 @@ class Inputs:
             with draft_of(folder / place) as draft:
                 shutil.copyfile(file, draft)
         self.write_scenario(folder)
+        _copy_plugins(folder / "inputs" / "plugins", self.document)
         for name, checks in (("set_aside.csv", False), ("data_check.csv", True)):
             rows = self._log.ledger.listed(checks) if self._log else []
             if len(rows) > 1:  # the first is the header
@@ -116,3 +120,20 @@ class Inputs:
         if holder != file and not filecmp.cmp(holder, file, shallow=False):
             return self._place(file, section, f"other-{prefix}")
         return place
+
+
+def _copy_plugins(folder: Path, document: Mapping[str, Any]) -> None:
+    """The plugin files that the scenario uses, as they were loaded, and the user's modules that they import.
+
+    They are a record. Nothing runs them unless they are named with --plugin.
+    """
+    copies: dict[Path, bytes] = {}
+    for _, policy in in_use(document):
+        module = sys.modules.get(policy.__module__)
+        if module is not None and (source := source_of(module)) is not None:
+            copies[Path(str(module.__file__))] = source.encode()
+            copies |= {file: file.read_bytes() for file in own_imports(module, set())}
+    taken = set()
+    for number, (file, content) in enumerate(copies.items(), 1):
+        write_whole(folder / (f"{number}-{file.name}" if file.name in taken else file.name), content)
+        taken.add(file.name)

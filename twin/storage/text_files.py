@@ -2,15 +2,20 @@
 
 import csv
 import json
+import platform
 import re
 from collections.abc import Iterable
+from functools import cache
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 from twin.results import SUMMARY, Result, open_run
 from twin.scenarios.schema import FORMAT
 from twin.storage.atomic import draft_of, write_whole
+from twin.version import VERSION
 
+_LIBRARIES = ("numpy", "scipy", "simpy", "pandas", "pyarrow")
 _MOST_INDENTED = 2_000_000  # characters. Indenting takes five times as long, and nobody reads such a file by eye
 _NUMBER = re.compile(r"[+-]\d[\d.,]*")
 
@@ -26,9 +31,15 @@ def write_csv(path: Path, rows: Iterable[Iterable[object]]) -> None:
         csv.writer(file).writerows(map(as_plain_text, row) for row in rows)
 
 
+@cache
+def _versions() -> dict[str, str]:
+    """Of all that a number could depend on."""
+    return {"fleet-twin": VERSION, "python": platform.python_version()} | {name: version(name) for name in _LIBRARIES}
+
+
 def write_summary(folder: Path, command: str, summary: dict[str, Any]) -> Result:
     """Write summary.json and open the result. Call it after all tables, so that a folder with a summary has them."""
-    summary = {"format": FORMAT, "command": command} | summary
+    summary = {"format": FORMAT, "command": command} | summary | {"versions": _versions()}
     text = json.dumps(summary, allow_nan=False)
     if len(text) < _MOST_INDENTED:
         text = json.dumps(summary, indent=2)
