@@ -18,6 +18,7 @@ SUMMARY = "summary.json"
 SCENARIO = "scenario.toml"
 INCOMPLETE = "INCOMPLETE.txt"
 REPORT = "report.html"
+WORKBOOK = "results.xlsx"
 
 
 def action_columns(by_site: bool) -> list[str]:

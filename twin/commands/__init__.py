@@ -4,6 +4,7 @@
     flags.py      `command`, which turns the flags into that function's arguments
     text.py       `blocks(summary)`, for the terminal
     page.py       `page(result)`, for report.html
+    sheets.py     `sheets(result)`, for results.xlsx
 
 The modules beside the folders serve them all. No command imports another.
 """
@@ -29,7 +30,7 @@ NAMES = (
 )
 
 
-def module(command: str, name: Literal["function", "flags", "text", "page"]) -> ModuleType:
+def module(command: str, name: Literal["function", "flags", "text", "page", "sheets"]) -> ModuleType:
     """One of a command's modules, imported on first use so that `twin --help` does not wait for scipy and pandas."""
     if command not in NAMES:
         raise KeyError(command)

@@ -38,7 +38,7 @@ def _common(
     plugins: Annotated[
         list[Path] | None, Option("--plugin", metavar="FILE.py", help="A file with code of your own. Repeatable.")
     ] = None,
-    no_report: Annotated[bool, Option("--no-report", help="Do not write report.html.")] = False,
+    no_report: Annotated[bool, Option("--no-report", help="Write no report.html or results.xlsx.")] = False,
     raise_limits: Annotated[float, Option(metavar="FACTOR", help="Multiply the limits on size.")] = 1,
 ) -> Arguments:
     from twin.scenarios.loading import Removal, parse_settings

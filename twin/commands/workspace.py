@@ -88,11 +88,15 @@ def produce(
 
 
 def write_report(result: results.Result) -> None:
-    """Write report.html, from the page of the command that made the result."""
+    """Write report.html and results.xlsx, from the page and the sheets of the command that made the result."""
     from twin.reporting.html import write_page
+    from twin.reporting.sheets import about
+    from twin.reporting.workbook import write_workbook
 
-    page = commands.module(result.summary["command"], "page").page(result)
+    command = result.summary["command"]
+    page = commands.module(command, "page").page(result)
     write_page(result, page)
+    write_workbook(result, [about(result.summary, page), *commands.module(command, "sheets").sheets(result)])
 
 
 def _finish(workspace: Workspace, command: str, summary: dict[str, Any]) -> results.Result:

@@ -12,7 +12,7 @@ from twin.reporting import effects
 from twin.reporting.formats import Block, LongTable, Summary
 from twin.reporting.long_tables import shortened
 from twin.reporting.notes import shown_notes
-from twin.results import REPORT, SUMMARY
+from twin.results import REPORT, SUMMARY, WORKBOOK
 from twin.scenarios.errors import CHECK, counted, printable
 
 _ESCAPED = re.compile(r"\\[bfnrt]|\\u00[0189]|\\u007f|\x7f")  # control codes, as JSON writes them
@@ -39,7 +39,7 @@ def print_summary(summary: Summary, blocks: Callable[[Summary], Iterable[Block]]
         console.print(f"summary.json has {counted(len(notes) - _MOST_NOTES, 'more note')}.")
     console.print(f"Results are in {folder}", soft_wrap=True)
     if has_all == REPORT:
-        console.print(f"Open {folder / REPORT} for the charts.", soft_wrap=True)
+        console.print(f"Open {folder / REPORT} for the charts, or {WORKBOOK} beside it for the tables.", soft_wrap=True)
 
 
 def _without_control_codes(value: Any) -> Any:

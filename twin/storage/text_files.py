@@ -20,13 +20,14 @@ _MOST_INDENTED = 2_000_000  # characters. Indenting takes five times as long, an
 _NUMBER = re.compile(r"[+-]\d[\d.,]*")
 
 
+def as_plain_text(cell: object) -> object:
+    """The cell of a CSV file, with a quote before any text that a spreadsheet would take for a formula."""
+    risky = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) and not _NUMBER.fullmatch(cell)
+    return f"'{cell}" if risky else cell
+
+
 def write_csv(path: Path, rows: Iterable[Iterable[object]]) -> None:
     """Write rows for a spreadsheet: with the mark that says UTF-8, and no text that it would take for a formula."""
-
-    def as_plain_text(cell: object) -> object:
-        risky = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) and not _NUMBER.fullmatch(cell)
-        return f"'{cell}" if risky else cell
-
     with draft_of(path) as draft, draft.open("w", encoding="utf-8-sig", errors="replace", newline="") as file:
         csv.writer(file).writerows(map(as_plain_text, row) for row in rows)
 

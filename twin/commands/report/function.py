@@ -1,4 +1,4 @@
-"""`twin report`: write a result folder's report.html."""
+"""`twin report`: write a result folder's report.html and results.xlsx."""
 
 from twin import results
 from twin.commands import workspace
@@ -8,7 +8,7 @@ from twin.storage.atomic import held_open, is_held
 
 
 def report(folder: PathLike) -> results.Result:
-    """Write `report.html` afresh, from the result folder alone. Nothing is simulated."""
+    """Write `report.html` and `results.xlsx` afresh, from the result folder alone. Nothing is simulated."""
     result = results.open_run(folder)
     try:
         workspace.write_report(result)
