@@ -17,9 +17,9 @@ if TYPE_CHECKING:
     from twin.commands.replay.function import replay
     from twin.commands.report.function import report
     from twin.commands.run.function import run
+    from twin.commands.shown import open_run
     from twin.commands.stress.function import stress
     from twin.commands.validate.function import validate
-    from twin.results import open_run
     from twin.scenarios.errors import InputError
 
 __all__ = [
@@ -43,7 +43,7 @@ __all__ = [
 __version__ = VERSION
 
 # Of the names that are not commands.
-_HOMES = {"InputError": "twin.scenarios.errors", "load": "twin.commands.load", "open_run": "twin.results"}
+_HOMES = {"InputError": "twin.scenarios.errors", "load": "twin.commands.load", "open_run": "twin.commands.shown"}
 
 
 def __getattr__(name: str) -> object:

@@ -5,40 +5,50 @@ import os
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from twin.plugins import load_plugins
-from twin.scenarios import examples
-from twin.scenarios.errors import read_bytes
+from twin.scenarios import examples, frames
+from twin.scenarios.errors import InputError, read_bytes
 from twin.scenarios.limits import Limits
 from twin.scenarios.loading import Scenario, from_document, read_scenario
 
 PathLike: TypeAlias = str | os.PathLike[str]
+Source: TypeAlias = PathLike | Mapping[str, Any] | Scenario  # of a scenario
 
 
 def load(
-    scenario: PathLike | Scenario,
+    scenario: Source,
     *,
     overrides: Mapping[str, object] | None = None,
     plugins: Iterable[PathLike] = (),
     raise_limits: float = 1,
 ) -> Scenario:
-    """Read a scenario file, or a bundled example by its name.
+    """Read a scenario file, or a bundled example by its name, or a dictionary with a scenario's keys.
+
+    In that, and in `overrides`, a DataFrame may stand in place of any file.
 
     `overrides` maps dotted keys to new values; None removes a key. `plugins` are Python files that register
     policies of your own. `raise_limits` multiplies the limits on size. Raises `InputError` for anything that
     cannot be used.
     """
     load_plugins(plugins)
+    limits = Limits(raise_limits)
+    overrides = frames.as_written(overrides or {}, limits)
+    if isinstance(scenario, Mapping):
+        document = {"name": "scenario"} | frames.as_written(scenario, limits)
+        return from_document(document, "the scenario", Path.cwd(), overrides, limits, {})
+    if frames.is_frame(scenario):
+        raise InputError("a DataFrame is no scenario; give it as its log, as in {'history': frame, 'horizon': 365}")
     if isinstance(scenario, Scenario):
         if raise_limits != 1:
-            scenario = replace(scenario, limits=Limits(raise_limits))
+            scenario = replace(scenario, limits=limits)
         return scenario.changed(overrides) if overrides else scenario
-    return read_scenario(scenario, overrides or {}, Limits(raise_limits))
+    return read_scenario(scenario, overrides, limits)
 
 
 def load_for_data(
-    source: PathLike | Scenario,
+    source: Any,
     section: str,
     keys: Mapping[str, object],
     tables: Mapping[str, Mapping[str, object] | None],
@@ -47,7 +57,7 @@ def load_for_data(
     plugins: Iterable[PathLike],
     raise_limits: float,
 ) -> Scenario:
-    """Load a scenario, or make one up around a data file, and set those `keys` of its `section` that are not None.
+    """Load a scenario, or make one up around a data file or a frame, and set its `section`'s `keys` that are not None.
 
     The keys of `tables` are added to the section's own. The files of `lookups` are relative to the working folder.
     """
@@ -56,13 +66,21 @@ def load_for_data(
         for key, value in (table or {}).items():
             is_list = isinstance(value, Collection) and not isinstance(value, str | Mapping)
             settings[f"{name}.{json.dumps(key, ensure_ascii=False)}"] = list(value) if is_list else value  # type: ignore[call-overload]
+    limits = Limits(raise_limits)
     if lookups:
+        lookups = frames.as_written(lookups, limits, f"{section}.lookups")
         settings["lookups"] = [{**each, "file": str(Path(str(each.get("file", ""))).absolute())} for each in lookups]
     changes = dict(overrides) | {f"{section}.{key}": value for key, value in settings.items() if value is not None}
-    if isinstance(source, Scenario) or Path(source).suffix.lower() == ".toml" or str(source) in examples.names():
+    if frames.is_frame(source):
+        source = {"name": section, section: source}
+    if (
+        isinstance(source, Scenario | Mapping)
+        or Path(source).suffix.lower() == ".toml"
+        or str(source) in examples.names()
+    ):
         return load(source, overrides=changes, plugins=plugins, raise_limits=raise_limits)
     path = Path(source)
     read_bytes(path, 0)  # so that a missing file is reported as itself, not as a key of a scenario
     load_plugins(plugins)
     document = {"name": path.stem, section: {"file": path.name}}
-    return from_document(document, str(source), path.parent, changes, Limits(raise_limits), {})
+    return from_document(document, str(source), path.parent, frames.as_written(changes, limits), limits, {})

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from twin import commands, results
+from twin.commands import shown
 from twin.commands.load import PathLike
 from twin.execution.journal import Journal
 from twin.execution.progress import progress_bar
@@ -59,7 +60,7 @@ class Workspace:
 
 def produce(
     command: str, request: Request, inputs: Inputs, work: Callable[[Workspace], dict[str, Any]], **arguments: object
-) -> results.Result:
+) -> shown.Result:
     """Do a command's work in a result folder, and return the finished result.
 
     `work` writes the command's tables and returns its summary. `arguments` are those that change its numbers.
@@ -71,7 +72,7 @@ def produce(
         digests = fingerprint({"the command": command, **arguments}, inputs.document, inputs.files)
         with folders.claimed(out, inputs.name, digests, request.resume) as folder:
             if folders.is_complete(folder):
-                return results.open_run(folder)
+                return shown.open_run(folder)
             workspace = Workspace(folder, request, Journal(folder / folders.JOURNAL))
             try:
                 inputs.write(folder)
@@ -99,12 +100,12 @@ def write_report(result: results.Result) -> None:
     write_workbook(result, [about(result.summary, page), *commands.module(command, "sheets").sheets(result)])
 
 
-def _finish(workspace: Workspace, command: str, summary: dict[str, Any]) -> results.Result:
+def _finish(workspace: Workspace, command: str, summary: dict[str, Any]) -> shown.Result:
     result = text_files.write_summary(workspace.folder, command, summary)
     if workspace.request.report:
         write_report(result)
     folders.mark_complete(workspace.folder)
-    return result
+    return shown.Result(result.path, result.summary)
 
 
 def _explained(error: BaseException, out: PathLike | None, workspace: Workspace | None) -> BaseException:

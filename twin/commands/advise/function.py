@@ -9,7 +9,8 @@ from typing import Any
 from twin import results
 from twin.commands.advise.actions import Action
 from twin.commands.advise.adviser import Adviser
-from twin.commands.load import PathLike, load
+from twin.commands.load import PathLike, Source, load
+from twin.commands.shown import Result
 from twin.commands.workspace import Request, Workspace, produce
 from twin.reporting.fitted_lives import lives_of
 from twin.scenarios.errors import counted, listing
@@ -25,7 +26,7 @@ from twin.storage.stored_inputs import Inputs
 
 
 def advise(
-    scenario: PathLike | Scenario,
+    scenario: Source,
     *,
     overrides: Mapping[str, object] | None = None,
     plugins: Iterable[PathLike] = (),
@@ -33,7 +34,7 @@ def advise(
     report: bool = True,
     resume: bool = False,
     raise_limits: float = 1,
-) -> results.Result:
+) -> Result:
     """Follow the scenario's `[history]` to its end, and hold one review there with the scenario's policies.
 
     Each part's `stock`, `on_order` and `in_repair` are those of that moment. The arguments are those of `run`.

@@ -8,15 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from twin import results
 from twin.commands.compare import comparison
-from twin.commands.load import PathLike, load
+from twin.commands.load import PathLike, Source, load
+from twin.commands.shown import Result
 from twin.commands.workspace import Request, Workspace, produce
 from twin.execution.runner import Runner
 from twin.policies.lives.distributions import Floats
 from twin.reporting import caveats
 from twin.scenarios.errors import InputError, listing
-from twin.scenarios.loading import Scenario
 from twin.scenarios.model.alternatives import Models, unlike_base
 from twin.scenarios.model.model import Model
 from twin.scenarios.variants import BASE, variants_of
@@ -31,7 +30,7 @@ _LEAST_TO_STOP = 10  # replications: fewer may look precise by chance
 
 
 def compare(
-    scenario: PathLike | Scenario,
+    scenario: Source,
     *,
     precision: float | None = None,
     max_replications: int = 1000,
@@ -44,7 +43,7 @@ def compare(
     report: bool = True,
     resume: bool = False,
     raise_limits: float = 1,
-) -> results.Result:
+) -> Result:
     """Compare the scenario, as `base`, with its `[variants]` and `[grid]`.
 
     With `precision`, replications are added, up to `max_replications`, until each cost difference is known to within

@@ -3,10 +3,12 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from twin import results
+import pandas as pd
+
 from twin.commands.fit.part_summary import PartFit
 from twin.commands.fit.tables import write_tables
-from twin.commands.load import PathLike, load_for_data
+from twin.commands.load import PathLike, Source, load_for_data
+from twin.commands.shown import Result
 from twin.commands.workspace import Request, Workspace, produce
 from twin.scenarios import schema
 from twin.scenarios.errors import listing
@@ -20,7 +22,7 @@ from twin.storage.stored_inputs import Inputs
 
 
 def fit(
-    source: PathLike | Scenario,
+    source: Source | pd.DataFrame,
     *,
     estimator: str | None = None,
     dist: str | None = None,
@@ -47,8 +49,8 @@ def fit(
     report: bool = True,
     resume: bool = False,
     raise_limits: float = 1,
-) -> results.Result:
-    """Fit lives to a log or a life table: a data file, or the `[history]` of a scenario.
+) -> Result:
+    """Fit lives to a log or a life table: a data file, a DataFrame, or the `[history]` of a scenario.
 
     `columns` to `read` are the keys of `[history]`; `estimator`, `dist`, `by` and `covariates` those of each
     part's `learning`; and `restoration` is each part's after a failure.

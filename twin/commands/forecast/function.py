@@ -5,11 +5,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 
-from twin import results
 from twin.commands.forecast.scores import held_out, resampled
-from twin.commands.load import PathLike, load_for_data
+from twin.commands.load import PathLike, Source, load_for_data
+from twin.commands.shown import Result
 from twin.commands.workspace import Request, Workspace, produce
 from twin.policies.forecasting.cancellations import netted
 from twin.policies.forecasting.from_history import FromHistory
@@ -17,7 +18,6 @@ from twin.policies.forecasting.scoring import demand_classes
 from twin.policies.lives.distributions import Floats
 from twin.scenarios.demand.table import DemandTable, read_demand
 from twin.scenarios.errors import counted, listing
-from twin.scenarios.loading import Scenario
 from twin.storage.parquet import write_table
 from twin.storage.stored_inputs import Inputs
 
@@ -25,7 +25,7 @@ _MOST_ITEMS = 10  # that the summary lists
 
 
 def forecast(
-    source: PathLike | Scenario,
+    source: Source | pd.DataFrame,
     *,
     method: str | None = None,
     lead_time: float | None = None,
@@ -50,8 +50,8 @@ def forecast(
     report: bool = True,
     resume: bool = False,
     raise_limits: float = 1,
-) -> results.Result:
-    """Forecast each item of a demand table: a data file, or the `[demand]` of a scenario.
+) -> Result:
+    """Forecast each item of a demand table: a data file, a DataFrame, or the `[demand]` of a scenario.
 
     `method` to `read` are the keys of `[demand]`. The result's `forecast` has a row for each item.
     """

@@ -8,18 +8,18 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from twin import results
-from twin.commands.load import PathLike, load
+from twin.commands.load import PathLike, Source, load
 from twin.commands.optimize import space
 from twin.commands.optimize.cautions import cautions
 from twin.commands.optimize.opening_stock import INVESTMENT, StockCharge, investment
 from twin.commands.optimize.search import Point, Search
 from twin.commands.optimize.trials import Trials
+from twin.commands.shown import Result
 from twin.commands.workspace import Request, Workspace, produce
 from twin.execution.runner import Runner, effort
 from twin.policies.ranges import Choices, Setting
 from twin.reporting import caveats
-from twin.scenarios.loading import Scenario, value_at
+from twin.scenarios.loading import value_at
 from twin.scenarios.model.alternatives import Models
 from twin.scenarios.model.model import Model
 from twin.simulation import run_summary
@@ -36,7 +36,7 @@ _TOLERANCE = 0.01  # the surrogate overrates what is left to gain about tenfold
 
 
 def optimize(
-    scenario: PathLike | Scenario,
+    scenario: Source,
     *,
     overrides: Mapping[str, object] | None = None,
     plugins: Iterable[PathLike] = (),
@@ -47,7 +47,7 @@ def optimize(
     report: bool = True,
     resume: bool = False,
     raise_limits: float = 1,
-) -> results.Result:
+) -> Result:
     """Search the scenario's `[search]`, or its policies' own settings, within the budget and limits of `[optimize]`.
 
     The result is a run of the winner, which is written to `best.toml`. The arguments are those of `run`.

@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from twin import results
-from twin.commands.load import PathLike, load
+from twin.commands.load import PathLike, Source, load
 from twin.commands.provision import checks, demand, lists
 from twin.commands.provision.formula import Formula, StockList
 from twin.commands.provision.items import item_of
 from twin.commands.provision.notes import notes_on
 from twin.commands.provision.search import OutOfReach, Search
 from twin.commands.provision.trials import Trial, Trials
+from twin.commands.shown import Result
 from twin.commands.workspace import Request, Workspace, produce
 from twin.entities.events import Event
 from twin.execution.runner import Runner, effort
@@ -41,7 +41,7 @@ _MOST_REPLICATIONS = 320
 
 
 def provision(
-    scenario: PathLike | Scenario,
+    scenario: Source,
     *,
     overrides: Mapping[str, object] | None = None,
     plugins: Iterable[PathLike] = (),
@@ -52,7 +52,7 @@ def provision(
     report: bool = True,
     resume: bool = False,
     raise_limits: float = 1,
-) -> results.Result:
+) -> Result:
     """Choose a stock list for `provision.at_most.investment` or `provision.at_least.availability`.
 
     With neither, it is the best list for what is invested today. The result is a run of that list, which is written to

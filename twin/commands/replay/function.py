@@ -6,12 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from twin import results
-from twin.commands.load import PathLike, load
+from twin.commands.load import PathLike, Source, load
+from twin.commands.shown import Result
 from twin.commands.workspace import Request, Workspace, produce
 from twin.reporting.fitted_lives import lives_of
 from twin.scenarios.errors import listing
-from twin.scenarios.loading import Scenario
 from twin.scenarios.model.model import Model
 from twin.scenarios.model.replay import check_same_fleet, for_replay, read_log
 from twin.scenarios.variants import BASE, variants_of
@@ -25,7 +24,7 @@ from twin.storage.stored_inputs import Inputs
 
 
 def replay(
-    scenario: PathLike | Scenario,
+    scenario: Source,
     *,
     overrides: Mapping[str, object] | None = None,
     plugins: Iterable[PathLike] = (),
@@ -36,7 +35,7 @@ def replay(
     report: bool = True,
     resume: bool = False,
     raise_limits: float = 1,
-) -> results.Result:
+) -> Result:
     """Replay the scenario's `[history]`: as logged, under its policies and each variant's, and as a backtest.
 
     The arguments are those of `run`. The result's `events` and `periods` are those of the what-if.

@@ -1,15 +1,15 @@
 """`twin report`: write a result folder's report.html and results.xlsx."""
 
-from twin import results
 from twin.commands import workspace
 from twin.commands.load import PathLike
+from twin.commands.shown import Result, open_run
 from twin.scenarios.errors import InputError
 from twin.storage.atomic import held_open, is_held
 
 
-def report(folder: PathLike) -> results.Result:
+def report(folder: PathLike) -> Result:
     """Write `report.html` and `results.xlsx` afresh, from the result folder alone. Nothing is simulated."""
-    result = results.open_run(folder)
+    result = open_run(folder)
     try:
         workspace.write_report(result)
     except OSError as error:

@@ -6,12 +6,11 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from twin import results
-from twin.commands.load import PathLike, load
+from twin.commands.load import PathLike, Source, load
 from twin.commands.run import closures
+from twin.commands.shown import Result
 from twin.commands.workspace import Request, Workspace, produce
 from twin.reporting import caveats
-from twin.scenarios.loading import Scenario
 from twin.scenarios.model.alternatives import left_aside
 from twin.scenarios.model.build import complete
 from twin.scenarios.model.sources import read_sources
@@ -24,7 +23,7 @@ _NO_RANGE = f"outcomes, the range of what may happen, needs {LEAST_FOR_A_RANGE} 
 
 
 def run(
-    scenario: PathLike | Scenario,
+    scenario: Source,
     *,
     overrides: Mapping[str, object] | None = None,
     plugins: Iterable[PathLike] = (),
@@ -35,7 +34,7 @@ def run(
     report: bool = True,
     resume: bool = False,
     raise_limits: float = 1,
-) -> results.Result:
+) -> Result:
     """Simulate a scenario into the folder `out`, by default a new one in outputs/.
 
     `overrides`, `plugins` and `raise_limits` are as for `load`. `workers` defaults to all cores; `cluster` is the

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from twin import results
-from twin.commands.load import PathLike, load
+from twin.commands.load import PathLike, Source, load
+from twin.commands.shown import Result
 from twin.commands.stress.bad_years import bad_year, calendar_year, in_years
 from twin.commands.stress.breaking_points import BreakingPoint, breaking_points
 from twin.commands.stress.cases import Case, Cases
@@ -15,7 +15,6 @@ from twin.commands.stress.conditions import NOMINAL, conditions_of, read_stress
 from twin.commands.stress.window_load import window_load
 from twin.commands.workspace import Request, Workspace, produce
 from twin.reporting import caveats
-from twin.scenarios.loading import Scenario
 from twin.scenarios.model.alternatives import Models, unlike_base
 from twin.scenarios.model.condition import Condition
 from twin.scenarios.variants import BASE, variants_of
@@ -29,7 +28,7 @@ _LEAST_REPLICATIONS = 5
 
 
 def stress(
-    scenario: PathLike | Scenario,
+    scenario: Source,
     *,
     overrides: Mapping[str, object] | None = None,
     plugins: Iterable[PathLike] = (),
@@ -40,7 +39,7 @@ def stress(
     report: bool = True,
     resume: bool = False,
     raise_limits: float = 1,
-) -> results.Result:
+) -> Result:
     """Hold the scenario and its variants to the requirements of `[stress]`, under each of its conditions.
 
     The arguments are those of `run`. The result's `events` and `periods` are those of `base`, unstressed.

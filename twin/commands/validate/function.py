@@ -6,8 +6,8 @@ from typing import Any
 
 import pyarrow as pa
 
-from twin import results
-from twin.commands.load import PathLike, load
+from twin.commands.load import PathLike, Source, load
+from twin.commands.shown import Result
 from twin.commands.validate import comparison, verdict
 from twin.commands.validate.comparison import Trial
 from twin.commands.validate.cuts import Cuts, cuts_of, twin_at
@@ -31,7 +31,7 @@ _LEAST_BEFORE = 5  # failures before a cut
 
 
 def validate(
-    scenario: PathLike | Scenario,
+    scenario: Source,
     *,
     overrides: Mapping[str, object] | None = None,
     plugins: Iterable[PathLike] = (),
@@ -42,7 +42,7 @@ def validate(
     report: bool = True,
     resume: bool = False,
     raise_limits: float = 1,
-) -> results.Result:
+) -> Result:
     """Test a scenario's twin on its own log. The summary's `verdict` is good, doubtful or poor.
 
     At each of five cuts the twin is fitted to the rows before it, and run on under the log's own practice.
