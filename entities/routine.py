@@ -61,7 +61,7 @@ class RoutinePosition(Position):
             or not stock.can_issue_quietly()
             or not kind.dispatcher.take_hand(kind.teams[asset.site][failed], asset.site, failed)
         ):
-            super()._wake(now)
+            self._wake_at_age(rounded_up)
             return
 
         write = kind.write
