@@ -23,6 +23,7 @@ bench: .venv/.installed-dev
 
 docs: .venv/.installed-dev
 	$(BIN)/python -m tests.scenario_reference
+	$(BIN)/python -m tests.scenario_schema
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "fleet-twin needs Python 3.11 or later: try make PYTHON=python3.12")'

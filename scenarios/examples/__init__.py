@@ -3,6 +3,7 @@
 from pathlib import Path
 
 _FOLDER = Path(__file__).parent
+SCHEMA = _FOLDER / "scenario.schema.json"  # for editors. `make docs` writes it
 
 
 def names() -> list[str]:

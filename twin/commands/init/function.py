@@ -21,7 +21,8 @@ def init(
     """Write a scenario to edit, and return its path. A `path` that does not end in .toml is a folder for it.
 
     It is a copy of the `example`, or else is made for your own `files`: logs, a roster, a parts list and a demand
-    table. `read` has their settings, if they could be read in more than one way.
+    table. `read` has their settings, if they could be read in more than one way. Its first line points an editor to
+    the JSON Schema, which is written beside it.
     """
     if example not in examples.names():
         raise InputError(f"unknown example {example!r}; {suggest(example, examples.names())}")
@@ -36,7 +37,10 @@ def init(
                 raise InputError(f"{copy}: the file exists, and is never overwritten; name a new place")
         text = _for_files(sources, file, read or {}, Limits(raise_limits)) if sources else None
         file.parent.mkdir(parents=True, exist_ok=True)
-        file.write_bytes(examples.path(example).read_bytes() if text is None else text.encode())
+        link = f"#:schema ./{examples.SCHEMA.name}\n".encode()
+        file.write_bytes(link + (examples.path(example).read_bytes() if text is None else text.encode()))
+        if not (schema := file.with_name(examples.SCHEMA.name)).exists():
+            schema.write_bytes(examples.SCHEMA.read_bytes())
         for copy, original in data.items():
             copy.write_bytes(original.read_bytes())
     except OSError as error:
