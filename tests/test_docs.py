@@ -19,7 +19,7 @@ from twin.policies import registry
 from twin.policies.options import model_of
 from twin.storage.period_table import PERIODS
 
-PAGES = ["README.md", *sorted(f"docs/{page.name}" for page in (ROOT / "docs").glob("*.md"))]
+PAGES = ["README.md", "CONTRIBUTING.md", *sorted(f"docs/{page.name}" for page in (ROOT / "docs").glob("*.md"))]
 TEXT = {page: (ROOT / page).read_text(encoding="utf-8") for page in PAGES}
 BLOCKS = {page: re.findall(r"(?s)```(\w*)\n(.*?)```", text) for page, text in TEXT.items()}
 FILES = {
@@ -104,7 +104,7 @@ def test_a_page_can_be_followed(files, write, cli, page, in_full):
             printed = [line.split() for line in output.splitlines()]
             assert [line for line in sample.splitlines() if line.split() not in [*printed, ["..."]]] == []
         else:
-            assert language in ("text", "csv")
+            assert language in ("text", "csv", "powershell")
     for line in commands(page):
         if in_full or not line.startswith("twin compare"):  # which are the long ones
             perform(line)
