@@ -47,7 +47,7 @@ def test_each_early_failure_is_fitted_and_between_them_the_fit_stays_within_its_
         if row.after_a_failure:
             assert (row.shape, row.scale) == pytest.approx(likeliest_weibull(ages, failed), rel=1e-6)
         expected = ((ages / row.scale) ** row.shape).sum()
-        assert abs(expected - failed.sum()) < 0.25 * (failed.sum() + 1) ** 0.5
+        assert abs(expected - failed.sum()) < 0.25 * (failed.sum() + 0.1) ** 0.5
 
 
 def test_a_long_history_is_refitted_ever_more_rarely_and_stays_close_to_its_fit(run):

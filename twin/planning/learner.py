@@ -21,6 +21,7 @@ from twin.scenarios.model.parts import PartModel
 _SHARED_GROWTH = 1.1  # of the failures, before a restoration or hazard ratios are fitted again
 _EACH_COUNTS = 500  # failures, up to which each one leads to a refit
 _GROWTH = 0.02  # of those beyond, after which there is one
+_LEAST_KNOWN = 0.1  # failures that a prior counts for. Until there are some, all the news is in the survivors
 REFIT_SURPRISE = 0.25  # standard errors between the failures that came and those expected, which also lead to one
 _NEARLY_NEW = 0.999  # the most that a repair is believed to restore, where it is known not to be a renewal
 
@@ -53,7 +54,7 @@ class _News:
         if self._came > _GROWTH * max(self._known - _EACH_COUNTS, 0):
             return True
         surprise = self._came - self._expected - self._hazard(ages)
-        return not abs(surprise) < REFIT_SURPRISE * math.sqrt(self._known + 1)
+        return not abs(surprise) < REFIT_SURPRISE * math.sqrt(self._known + _LEAST_KNOWN)
 
     def _hazard(self, ages: Floats) -> float:
         return sum(float(stage.cumulative_hazard(ages[ages > 0]).sum()) for stage in self._stages)
