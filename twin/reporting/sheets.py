@@ -20,7 +20,11 @@ _OWNERS |= {"crews": ("Crews", "Crew")}
 
 def about(summary: Summary, page: Page) -> Sheet:
     """The first sheet: the report's answer, what it is of, and its notes."""
-    rows: list[list[Cell]] = [["Answer", page.answer], ["Of", page.subtitle], ["Command", f"twin {summary['command']}"]]
+    rows: list[list[Cell]] = [
+        ["Answer", page.answer],
+        ["Of", " ".join(page.subtitle.split())],
+        ["Command", f"twin {summary['command']}"],
+    ]
     rows += [["Note", note] for note in summary["warnings"]]
     if "versions" in summary:
         rows.append(["Release", f"fleet-twin {summary['versions']['fleet-twin']}"])

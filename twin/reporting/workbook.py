@@ -15,6 +15,7 @@ from twin.storage.atomic import write_whole
 MOST_ROWS = 1_048_574  # what a sheet holds, less its header and a last line
 _MOST_CHARACTERS = 32_767  # in a cell
 _WIDEST = 90  # characters
+_LINE = 15  # points
 _FIRST_YEAR = 1901  # from which spreadsheets count dates rightly
 
 
@@ -27,7 +28,7 @@ Cell: TypeAlias = str | float | bool | dt.date | None
 
 @dataclass(frozen=True)
 class Sheet:
-    """A table. Its headers carry the units."""
+    """A table. Its headers carry the units. A column with nothing in it is left out."""
 
     title: str
     headers: Sequence[str]
@@ -50,29 +51,34 @@ class _Writer:
     def __init__(self, book: Any) -> None:
         self._book = book
         self._formats: dict[str, Any] = {}
-        self._header = book.add_format({"bold": True, "bottom": 1, "text_wrap": True, "valign": "top"})
-        self._text = book.add_format({"num_format": "@", "valign": "top"})
-        self._long_text = book.add_format({"text_wrap": True, "valign": "top"})
+        header = {"bold": True, "bottom": 1, "text_wrap": True, "valign": "top", "indent": 1}
+        self._headers = {side: book.add_format(header | {"align": side}) for side in ("left", "right")}
+        self._text = book.add_format({"num_format": "@", "valign": "top", "indent": 1})
+        self._long_text = book.add_format({"text_wrap": True, "valign": "top", "indent": 1})
 
     def add(self, sheet: Sheet) -> None:
         page = self._book.add_worksheet(sheet.title)
         rows = sheet.rows[:MOST_ROWS]
-        for column, header in enumerate(sheet.headers):
-            self._write_text(page, 0, column, header, self._header)
-            texts = [cell for row in rows[:1000] if isinstance(cell := row[column], str)]
-            page.set_column(column, column, min(max([16, *(len(text) + 2 for text in texts)]), _WIDEST))
+        used = [column for column in range(len(sheet.headers)) if any(row[column] is not None for row in rows)]
+        for place, column in enumerate(used):
+            texts = [cell for row in rows[:1000] if isinstance(cell := row[column], str | bool)]
+            self._write_text(page, 0, place, sheet.headers[column], self._headers["left" if texts else "right"])
+            page.set_column(place, place, min(max([18, *(len(str(text)) + 4 for text in texts)]), _WIDEST + 10))
         for number, row in enumerate(rows, 1):
-            for column, cell in enumerate(row):
-                self._write(page, number, column, cell)
+            for place, column in enumerate(used):
+                self._write(page, number, place, row[column])
+            if (longest := max(len(cell) if isinstance(cell, str) else 0 for cell in row)) > _WIDEST:
+                page.set_row(number, min(_LINE * math.ceil(longest / _WIDEST), 400))
         if left := len(sheet.rows) - len(rows):
             page.write_string(
                 len(rows) + 1, 0, f"A sheet holds no more. The result's own files have {left:,} more rows."
             )
-        page.set_row(0, 15 * math.ceil(max(map(len, sheet.headers)) / 13))
+        page.set_row(0, _LINE * math.ceil(max(map(len, sheet.headers)) / 13))
         page.freeze_panes(1, 1)
-        page.autofilter(0, 0, len(rows), len(sheet.headers) - 1)
+        page.autofilter(0, 0, len(rows), len(used) - 1)
         page.set_landscape()
-        page.fit_to_pages(1, 0)
+        page.fit_to_pages(math.ceil(len(used) / 12), 0)
+        page.repeat_columns(0)
         page.repeat_rows(0)
 
     def _write(self, page: Any, row: int, column: int, cell: Cell) -> None:
@@ -97,7 +103,9 @@ class _Writer:
 
     def _format(self, shown: str) -> Any:
         if shown not in self._formats:
-            self._formats[shown] = self._book.add_format({"num_format": shown, "valign": "top"})
+            self._formats[shown] = self._book.add_format(
+                {"num_format": shown, "valign": "top", "align": "right", "indent": 1}
+            )
         return self._formats[shown]
 
 
