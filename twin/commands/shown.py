@@ -29,8 +29,8 @@ class Result(results.Result):
             title = chart.title if uses[chart.title] == 1 else f"{section}: {chart.title}"
             title += f" ({len(found) + 1})" * (title in found)
             figure = go.Figure({"data": list(chart.data), "layout": chart.layout})
-            top = (figure.layout.margin.t or 0) + 50
-            found[title] = figure.update_layout(template="none", title={"text": text(title), "y": 0.98}, margin_t=top)
+            room = {"margin_t": (figure.layout.margin.t or 0) + 40, "height": (figure.layout.height or 400) + 40}
+            found[title] = figure.update_layout(template="none", title={"text": text(title), "y": 0.98}, **room)
         return found
 
     def _repr_html_(self) -> str:
@@ -49,7 +49,7 @@ class Result(results.Result):
             _in("table", "".join(rows)),
             *(_text("p", f"Note: {note}") for note in notes[:_MOST_NOTES]),
             _text("p", f"{len(notes) - _MOST_NOTES} more notes are in its summary.") * (len(notes) > _MOST_NOTES),
-            _text("p", f"Its files are in {results.nearby(self.path)}, and its charts in its figures."),
+            _text("p", f"Its files are in {results.nearby(self.path)}, and `.figures` has its charts."),
         ]
         return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(pieces)}</div>'  # or $ would start a formula
 
