@@ -6,6 +6,7 @@ from collections import Counter
 from typing import Any
 
 from twin import commands, results
+from twin.scenarios.errors import counted
 
 _MOST_NOTES = 5
 
@@ -42,13 +43,14 @@ class Result(results.Result):
         rows = [
             _in("tr", _text("th", tile.label) + _text("td", tile.value) + _text("td", tile.note)) for tile in page.tiles
         ]
+        unshown = len(notes) - _MOST_NOTES
         pieces = [
             *(_in("p", _text("strong", "Warning: ") + _text("span", each)) for each in misfits),
             _in("p", _text("strong", page.answer)),
             _text("p", page.subtitle),
             _in("table", "".join(rows)),
             *(_text("p", f"Note: {note}") for note in notes[:_MOST_NOTES]),
-            _text("p", f"{len(notes) - _MOST_NOTES} more notes are in its summary.") * (len(notes) > _MOST_NOTES),
+            _text("p", f"Its summary has {counted(unshown, 'more note')}.") if unshown > 0 else "",
             _text("p", f"Its files are in {results.nearby(self.path)}, and `.figures` has its charts."),
         ]
         return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(pieces)}</div>'  # or $ would start a formula
