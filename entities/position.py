@@ -120,10 +120,8 @@ class Position:
 
     def _wake(self, now: float) -> None:
         """The asset may have stood still since the alarm was set, so read the meter."""
-        self._wake_at_age(self.life.age_rounded_up(now))
-
-    def _wake_at_age(self, age: float) -> None:
         self._alarm = None
+        age = self.life.age_rounded_up(now)
         if age >= self.life.failure_age:
             self.fail()
         elif self.job is None and age >= self.due_age():

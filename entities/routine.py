@@ -61,7 +61,7 @@ class RoutinePosition(Position):
             or not stock.can_issue_quietly()
             or not kind.dispatcher.take_hand(kind.teams[asset.site][failed], asset.site, failed)
         ):
-            self._wake_at_age(rounded_up)
+            super()._wake(now)
             return
 
         write = kind.write

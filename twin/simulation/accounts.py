@@ -1,7 +1,6 @@
 """The running totals of one replication, and what it sends back."""
 
 import bisect
-import itertools
 import math
 from array import array
 from dataclasses import dataclass
@@ -52,8 +51,7 @@ class Accounts:
         self._model = model
         self._totals = Totals.zeros(model)
         self._warmup = Totals.zeros(model)
-        self._at_cuts: list[Totals] = []
-        self._keep_cuts(0.0)
+        self._stretches = [Totals.zeros(model) for _ in model.cuts[1:]]
         self._series = [time_series.sample(0, self._totals.by_part)]
         self._forecasts = [array("d") for _ in model.parts]  # each period's forecast and demand, in turn
         self._trace = FailureTrace(model) if model.traced else None
@@ -82,7 +80,6 @@ class Accounts:
     def outcome(self) -> Outcome:
         """The totals at the horizon."""
         whole = self._warmup + self._totals
-        self._keep_cuts(math.inf)
         ended = whole.by_part[0][:-1, list(LIFE_ENDS)].sum(axis=1)
         by_part = zip(self._world.lives, self._world.bases, ended, strict=True)
         return Outcome(
@@ -93,27 +90,32 @@ class Accounts:
             forecasts=[forecast_errors(np.reshape(pairs, (-1, 2))) for pairs in self._forecasts],
             lives=np.array([lives.outcomes(base, count) for lives, base, count in by_part]),
             series=np.array(self._series),
-            stretches=[after - before for before, after in itertools.pairwise(self._at_cuts)],
+            stretches=self._stretches,
             by_period=self._trace.by_period if self._trace else [],
             patterns=self._trace.patterns().tolist() if self._trace else [],
             pipelines=self._pipelines.moments() if self._pipelines else np.zeros(0),
         )
 
     def _add_to_totals(self, period: Period) -> None:
-        """No stretch between two seals lies across the end of the warm-up, or across a cut."""
-        seals = [period.start, *period.tallies]
-        edges = np.searchsorted(period.events["time"], seals[1:-1]).tolist() if len(seals) > 2 else []
-        for (time, tally), first, last in zip(period.tallies.items(), [0, *edges], [*edges, None], strict=True):
-            rows = period.events[first:last]
-            totals = self._totals if time > self._model.spec.warmup else self._warmup
-            totals.add(rows, self._present_cost(rows, seals))
-            totals.add_tally(tally)
-            self._keep_cuts(time)
+        warmup = self._model.spec.warmup
+        cuts = self._model.cuts
+        if period.end > warmup:
+            self._add(self._totals, period, warmup, math.inf)
+        if period.start < warmup:
+            self._add(self._warmup, period, 0, warmup)
+        for index in range(max(bisect.bisect_right(cuts, period.start) - 1, 0), len(self._stretches)):
+            if cuts[index] >= period.end:
+                break
+            self._add(self._stretches[index], period, cuts[index], cuts[index + 1])
 
-    def _keep_cuts(self, time: float) -> None:
-        """Note the totals so far for each cut that has been reached."""
-        while len(self._at_cuts) < bisect.bisect_right(self._model.cuts, time):
-            self._at_cuts.append(self._warmup + self._totals)
+    def _add(self, totals: Totals, period: Period, since: float, until: float) -> None:
+        rows = period.events
+        if since > period.start or until < period.end:
+            rows = rows[slice(*np.searchsorted(rows["time"], [since, until]))]
+        totals.add(rows, self._present_cost(rows, [period.start, *period.tallies]))
+        for time, tally in period.tallies.items():
+            if since < time <= until:
+                totals.add_tally(tally)
 
     def _present_cost(self, rows: Batch, seals: list[float]) -> float:
         """As of the warm-up's end. An integral's cost is spread evenly over the stretch since the seal before it."""

@@ -52,9 +52,6 @@ class Totals:
     def __add__(self, other: "Totals") -> "Totals":
         return Totals(*(own + more for own, more in zip(vars(self).values(), vars(other).values(), strict=True)))
 
-    def __sub__(self, other: "Totals") -> "Totals":
-        return Totals(*(own - less for own, less in zip(vars(self).values(), vars(other).values(), strict=True)))
-
     def of_stock(self, measure: str) -> Floats:
         """One of the measures of the stockpoints, by part type and named site."""
         found: Floats = self.by_stock[list(_STOCK_MEASURES).index(measure)]
