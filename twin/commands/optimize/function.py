@@ -32,7 +32,7 @@ from twin.storage.parquet import write_table
 from twin.storage.stored_inputs import Inputs
 
 _EFFORT_PER_MINUTE = 620_000  # lives, or the like, on two cores
-_TOLERANCE = 0.01  # the surrogate overrates what is left to gain about tenfold
+_TOLERANCE = 0.01  # the surrogate mostly overrates what is left to gain
 
 
 def optimize(
