@@ -4,7 +4,9 @@ A position's age is its usage since the log first saw it, whatever has been repl
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -86,11 +88,12 @@ class Recurrences:
         return regress(failures + Lives.of(self.end, False, self.start))
 
 
-def trend_p_value(lives: Lives, model: LifeModel) -> float:
+def trend_p_value(lives: Lives, model: LifeModel, undated: Sequence[int] = ()) -> float:
     """The chance of a Laplace statistic as odd as the log's, if its lives were renewals under this fitted model.
 
     The statistic is normal only at a constant rate: parts that start new and wear out always seem to get worse.
     So the log is simulated, with its own spans and its own habits of planned work.
+    The positions that are `undated` had long been running when it began, so they are simulated from well before that.
     """
     lives = replace(lives, failed=lives.failed & (lives.time > lives.entry))  # no fitted life is of zero length
     seen = Recurrences.of(lives)
@@ -99,12 +102,14 @@ def trend_p_value(lives: Lives, model: LifeModel) -> float:
     copies = int(np.clip(_SIMULATED_LIVES / len(counted), 30, 200))
     factors = model.ratios.factors(counted.values[first, : len(model.ratios.logs)])
     counted = counted if len(model.lives) > 1 else replace(counted, group=0 * counted.group)
+    is_undated = np.isin(counted.position[first], undated)
     sums = np.zeros((2, copies))
     for group in np.unique(counted.group).tolist():
         own = counted.group[first] == group
         practice = _practice(counted.where(counted.group == group))
         spans = (seen.end - seen.start)[own]
-        sums += _simulated_sums(model, group, practice, spans, counted.entry[first][own], factors[own], copies)
+        positions = _Watched(spans, counted.entry[first][own], factors[own], is_undated[own])
+        sums += _simulated_sums(model, group, practice, positions, copies)
     statistics = sums[0] / np.sqrt(np.maximum(sums[1], 1e-300) / 12)
     score = (seen.laplace() - statistics.mean()) / max(statistics.std(ddof=1) * math.sqrt(1 + 1 / copies), 1e-9)
     return float(2 * special.stdtr(copies - 1, -abs(score)))
@@ -119,21 +124,24 @@ def _practice(lives: Lives) -> Practice | None:
     return removals.practice(lives.time[last], with_defects=False)
 
 
-def _simulated_sums(
-    model: LifeModel,
-    group: int,
-    practice: Practice | None,
-    spans: Floats,
-    entries: Floats,
-    factors: Floats,
-    copies: int,
-) -> Floats:
+class _Watched(NamedTuple):
+    """Positions: for how long each was watched, from which age, and with which factor on its hazard."""
+
+    span: Floats
+    entry: Floats
+    factor: Floats
+    is_undated: NDArray[np.bool_]
+
+
+def _simulated_sums(model: LifeModel, group: int, practice: Practice | None, watched: _Watched, copies: int) -> Floats:
     """For each copy of these positions, the sums over its failures in the two halves of Laplace's statistic."""
     life = model.lives[group]
     random = np.random.default_rng(group)
-    copy = np.repeat(np.arange(copies), len(spans))
-    span, age, factor = (np.tile(values, copies) for values in (spans, entries, factors))
+    copy = np.repeat(np.arange(copies), len(watched.span))
+    span, age, factor = (np.tile(values, copies) for values in (watched.span, watched.entry, watched.factor))
     time = np.zeros(len(copy))
+    is_undated = np.tile(watched.is_undated, copies)
+    time[is_undated] = -life.expected() * random.uniform(4, 5, is_undated.sum())
     sums = np.zeros((2, copies))
     for _ in range(100_000):
         ends = life.age_at_hazard(life.cumulative_hazard(age) + random.exponential(size=len(age)) / factor)
@@ -142,7 +150,7 @@ def _simulated_sums(
             removed = practice.removal_ages(age, random.random(len(age)))
         time = time + np.maximum(np.minimum(ends, removed) - age, 0)
         going = time < span
-        failed = going & (ends < removed)
+        failed = going & (ends < removed) & (time >= 0)
         sums[0] += np.bincount(copy[failed], (time - span / 2)[failed], copies)
         sums[1] += np.bincount(copy[failed], span[failed] ** 2, copies)
         copy, span, factor, time = (values[going] for values in (copy, span, factor, time))

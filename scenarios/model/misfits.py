@@ -59,12 +59,12 @@ def misfits(sources: Sources, name: str, fit: ModelFit, lives: Lives, trend: Tre
     return found + sorted(others, key=lambda misfit: (misfit.kind != "trend", misfit.p_value))
 
 
-def trend_of(fit: ModelFit, lives: Lives) -> Trend | None:
+def trend_of(fit: ModelFit, lives: Lives, undated: Sequence[int] = ()) -> Trend | None:
     """The trend in the failures of a log, against the renewals of `fit`. None if there are too few to show one."""
     recurrences = Recurrences.of(lives)
     if len(recurrences.ages) < 3:
         return None
-    return Trend(recurrences.laplace(), trend_p_value(lives, likeliest_model(fit)))
+    return Trend(recurrences.laplace(), trend_p_value(lives, likeliest_model(fit), undated))
 
 
 def beside_effects(

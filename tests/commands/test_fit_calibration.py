@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.benchmarks import life_models
-from tests.made_up_lives import loaded_table
+from tests.made_up_lives import history, loaded_table, log_of
 
 # By lifelines 0.30.3, on `loaded_table(np.random.default_rng(size), size)`:
 # WeibullAFTFitter().fit(table, "time", "event", entry_col="entry"), and then exp(-coefficient * rho).
@@ -26,6 +26,18 @@ def test_hazard_ratios_with_late_entry_agree_with_lifelines(size):
 def test_the_band_of_the_mean_cumulative_function_is_lawless_and_nadeaus(assets, since, digits):
     _, error = life_models.band_error(assets, since, digits)
     assert error < 1e-9
+
+
+@pytest.mark.parametrize(("logs", "most"), [(3, 1), pytest.param(100, 11, marks=pytest.mark.slow)])
+def test_renewals_that_began_long_before_the_log_have_no_trend(logs, most):
+    """Against parts that start new, every one of these logs would seem odd."""
+    random, chances = np.random.default_rng(0), []
+    for _ in range(logs):
+        positions = [
+            [(time - 2000, event) for time, event in history(random, 3, 2300) if time > 2000] for _ in range(40)
+        ]
+        chances.append(life_models.fit(log_of(positions), since=0, until=300, assets=40)["trend"]["p_value"])
+    assert sum(chance < 0.05 for chance in chances) <= most
 
 
 def test_a_mixture_or_a_restoration_is_declined_on_a_handful_of_failures():

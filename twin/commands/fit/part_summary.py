@@ -180,6 +180,10 @@ class PartFit:
         names = found.effects.names
         self.summary["effects"] = as_table(found.effects, found.fit.shared.restoration)
         self._sources.notes += found.notes
+        if self._history and found.effects.unknown_age and not names and found.fit.shared.restoration.renews:
+            undated = [record.position for record in self._history.records if not record.known]
+            trend = trend_of(found.fit, self._learned.lives, undated)
+            self.summary["trend"] = trend and trend._asdict()
         if not (names or (found.differs and _are_far_apart(self.textbook.fit, found.fit))):
             return
         left = self._misfits
