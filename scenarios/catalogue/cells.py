@@ -96,7 +96,7 @@ def _length(table: Table, column: Column, time_unit: str | None) -> float:
         problem = f"{time_unit!r} is no unit of time" if time_unit else "the scenario has no time unit"
         raise InputError(
             f"{table.path}: column {column.header!r} counts in {measure}s, but {problem} to convert them to; "
-            f'add one such as time_unit = "{measure}" at the top of the scenario'
+            'give the unit of its other times at its top, such as time_unit = "day"'
         )
     return length
 

@@ -224,7 +224,7 @@ def test_a_blank_scrap_rate_is_noted_only_for_a_part_that_is_repaired(load):
 
 
 def test_a_unit_needs_a_time_unit_to_convert_to(refused):
-    assert 'add one such as time_unit = "hour"' in refused("Part,MTBF (h)|a,9")
+    assert 'the unit of its other times at its top, such as time_unit = "day"' in refused("Part,MTBF (h)|a,9")
 
 
 def test_a_doubtful_percentage_is_settled_by_its_unit(load):
