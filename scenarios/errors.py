@@ -8,6 +8,9 @@ from pathlib import Path
 # In each note that the data contradict the model. Such notes are shown before the answer.
 UNSAFE = "its forecasts and its replacement age are unsafe"
 
+# In each note that the answer is better than the fleet will be. Those come first among the notes.
+FLATTERS = "flatters"
+
 # Before each finding of the check of the data. Those are shown first of all.
 CHECK = "Data check: "
 

@@ -13,6 +13,7 @@ import numpy as np
 from twin.entities.events import LIFE_ENDS, Event
 from twin.policies.lives.distributions import Floats
 from twin.scenarios import trade_words
+from twin.scenarios.errors import FLATTERS
 from twin.scenarios.loading import Scenario
 from twin.scenarios.logs.event_log import finished_log, rows_of
 from twin.scenarios.logs.fields import Fields
@@ -21,6 +22,7 @@ from twin.scenarios.logs.rows import Axis, EventLog, Ledger, Row, is_dated, time
 from twin.scenarios.tables.asset_columns import AssetColumns
 from twin.scenarios.tables.table import is_no_date
 
+_MUCH_WAITING = 0.1  # of the time down
 _MOMENTS = ("time", "started", "finished")
 
 
@@ -48,6 +50,8 @@ def read_work_orders(scenario: Scenario, fields: Fields, columns: AssetColumns) 
     outages = _merged(jobs, starts, ends, owner, ledger)
     _check_lengths(outages, ledger)
     limited = _limited_parts(scenario, {row.part for row in jobs})
+    untimed = {name for name in limited if "failure" not in scenario.part(name).swap_time.model_fields_set}
+    _note_waiting([outage for outage in outages if outage.row.part in untimed], fields)
     rows = [row for row in rows if row.event not in LIFE_ENDS]
     rows += (row for outage in outages for row in _rows(outage, outage.row.part in limited))
     del jobs, outages
@@ -186,6 +190,19 @@ def _limited_parts(scenario: Scenario, parts: set[str]) -> set[str]:
     if scenario.spec.holds_work_up:
         return parts
     return {name for name in parts if scenario.part(name).stock is not None}
+
+
+def _note_waiting(outages: Sequence[_Outage], fields: Fields) -> None:
+    """These outages lose their waiting. A limit that seldom binds then makes the fleet look better than no limit."""
+    ended = [outage for outage in outages if not math.isnan(outage.end)]
+    waiting = sum(outage.start - outage.row.time for outage in ended)
+    down = sum(outage.end - outage.row.time for outage in ended)
+    if waiting > _MUCH_WAITING * down:
+        fields.table.note(
+            f"the scenario limits the stock or the crew, so it makes its own waiting and leaves out the log's, which "
+            f"was {waiting / down:.0%} of those outages. If jobs wait for other reasons too, that {FLATTERS} "
+            "the fleet: add that time to swap_time.failure"
+        )
 
 
 def _rows(outage: _Outage, work_only: bool) -> Iterator[Row]:

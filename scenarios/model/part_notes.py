@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from twin.policies.estimation.lives import Lives
 from twin.policies.lives.hidden_defects import has_defects
 from twin.scenarios import schema
-from twin.scenarios.errors import counted, listing
+from twin.scenarios.errors import FLATTERS, counted, listing
 from twin.scenarios.logs.history import PartHistory
 from twin.scenarios.model.crews import TeamCosts, crew_labour
 from twin.scenarios.model.fleet import Assets
@@ -32,11 +32,11 @@ def on_logged_times(
         yield f"{key}.costs are the log's means{but}: {means}."
     plans = plans or part.inspection is not None or part.replacement != schema.Part().replacement
     if plans and "failure" in costs and "planned" not in {*costs, *part.costs.model_fields_set}:
-        yield f"{key}: the log has no cost of planned work, so that is free, which flatters it. Give costs.planned."
+        yield f"{key}: the log has no cost of planned work, so that is free, which {FLATTERS} it. Give costs.planned."
     timed = "planned" in part.swap_time.model_fields_set or history.planned_outages
     if any(history.failure_outages) and plans and not timed:
         yield (
-            f"{key}: no logged outage is of planned work, so that takes no time, which flatters it. "
+            f"{key}: no logged outage is of planned work, so that takes no time, which {FLATTERS} it. "
             "Give swap_time.planned."
         )
 

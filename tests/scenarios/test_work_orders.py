@@ -9,7 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import twin
-from tests.support import shared
+from tests.support import notes, shared
+from twin.reporting.notes import shown_notes
 from twin.scenarios.errors import CHECK
 from twin.scenarios.model.sources import read_sources
 
@@ -101,6 +102,13 @@ def test_the_waiting_is_left_out_of_a_swap_time_only_where_the_twin_adds_its_own
     for overrides, outages in (({}, [5, 4]), ({"parts.unit.stock": 1}, [3, 3]), ({"crew.size": 1}, [3, 3])):
         scenario = twin.load(write("fleet.toml", SCENARIO), overrides=overrides)
         assert read_sources(scenario).history["unit"].failure_outages == outages
+
+
+def test_the_first_note_says_how_much_waiting_a_limit_leaves_out(replay):
+    """The three outages last 5, 1 and 4, of which the failures waited 2 and 1."""
+    assert "was 30% of those outages" in shown_notes(replay(ORDERS, {"crew.size": 5}).summary)[1][0]
+    for changes in ({}, {"crew.size": 5, "parts.unit.swap_time": 2}):
+        assert "of those outages" not in " ".join(notes(replay(ORDERS, changes)))
 
 
 def test_a_later_export_s_row_of_an_order_takes_the_place_of_an_earlier_one(replay, write):

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 from twin.reporting.formats import Summary
-from twin.scenarios.errors import CHECK, UNSAFE, listing
+from twin.scenarios.errors import CHECK, FLATTERS, UNSAFE, listing
 
 _MOST_MISFITS = 3
 _MOST_CHECKS = 6
@@ -44,7 +44,7 @@ def merged_notes(summary: Summary) -> list[Note]:
         else:
             line = f"{notes[0]} Likewise {listing(others, _MOST_NAMED)}, each with its own figures."
             lines[places[0]] = Note(line, notes)
-    return [lines[place] for place in sorted(lines)]
+    return sorted((lines[place] for place in sorted(lines)), key=lambda note: FLATTERS not in note.line)
 
 
 def shown_notes(summary: Summary) -> tuple[list[str], list[str]]:

@@ -8,7 +8,7 @@ from typing import Any
 from twin.commands.provision.formula import Formula, StockList
 from twin.policies.provisioning.pipelines import at_stock
 from twin.reporting.formats import Summary, number, percent
-from twin.scenarios.errors import listing
+from twin.scenarios.errors import FLATTERS, listing
 from twin.scenarios.model.model import Model
 from twin.scenarios.model.stocks import Network
 from twin.scenarios.model.usage_patterns import operating
@@ -40,7 +40,7 @@ def notes_on(model: Model, formula: Formula, stock: StockList, summary: Summary)
     if "metrics" in summary and resupply - model.spec.warmup > 0.05 * (model.horizon - model.spec.warmup):
         yield (
             f"The run starts with full shelves, and a spare takes about {number(resupply, 2)} to come back, so it "
-            "flatters the list. For the long run, set warmup to twice that, and lengthen the horizon."
+            f"{FLATTERS} the list. For the long run, set warmup to twice that, and lengthen the horizon."
         )
     instant = [
         part.name for part, item in zip(model.parts, items, strict=True) if item.rate.any() and not item.tree.mean.any()
