@@ -140,3 +140,22 @@ def test_the_command_names_the_winner_and_refuses_bad_flags(write, cli, refusal)
     assert '"[red]x" is the cheapest' in out
     assert "such as 0.01" in refusal("compare", "ages.toml", "--precision", "5")
     assert "variants.x: parts.pump" in refusal("compare", "ages.toml", "--set", 'variants.x={"parts.pump.lif"=1}')
+
+
+@pytest.mark.parametrize("command", ["compare", "optimize"])
+def test_a_saving_that_rests_on_a_thin_fit_is_given_with_its_doubt(write, command):
+    """Six failures leave it open whether age replacement pays. A given life, at which it saves 8%, does not."""
+    write("lives.csv", "time\n30\n55\n80\n100\n130\n170\n")
+    fleet = {"horizon": 3000, "period": 3000, "replications": 40, "fleet": {"assets": 20}}
+    fleet["parts"] = {"unit": {"costs": {"planned": 25, "failure": 55}}}
+    on_age = {"policy": "age", "age": 90}
+    fleet["variants"] = {"age": {"parts.unit.replacement": on_age}}
+    fleet |= {"search": {"parts.unit.replacement": [on_age]}, "optimize": {"budget": 20}}
+
+    def doubts(changes):
+        result = getattr(twin, command)(fleet, overrides=changes, workers=1)
+        return [note for note in result.summary["warnings"] if note.startswith("The lives are fitted")]
+
+    (note,) = doubts({"history.file": "lives.csv"})
+    assert "it saves from -" in note
+    assert doubts({"parts.unit.life": {"dist": "weibull", "shape": 3, "scale": 106}}) == []

@@ -1,13 +1,14 @@
 """A log that is full of planned work is followed, or a note says that it is not."""
 
 import math
+import re
 
 import pytest
 from scipy import integrate
 
 import twin
 from tests.made_up_fleets import Fleet
-from tests.support import assert_agrees, times
+from tests.support import assert_agrees, notes, times
 
 AS_LOGGED = {"parts.pump.replacement": {"policy": "as-logged"}}
 
@@ -39,6 +40,17 @@ def test_a_run_says_that_it_leaves_the_work_out_and_can_be_told_to_do_it(overhau
     assert times(plain, "replaced") == []
     assert "it is simulated as run to failure" in plain.summary["warnings"][0]
     assert times(twin.run(overhauled, overrides=AS_LOGGED, workers=1), "replaced") == [25, 50, 75, 100, 125, 150]
+
+
+def test_a_plan_that_lets_parts_grow_older_than_the_log_has_seen_is_called_an_extrapolation(tmp_path):
+    """Of exponential lives with a mean of 200, exp(-120 / 200) = 55% outlast the age of 120."""
+    scenario, _ = Fleet(assets=100, shape=1, mean=200, replace_at=120).write(tmp_path, seed=1)
+    policies = {"to-failure": {"policy": "on-failure"}, "sooner": {"policy": "age", "age": 90}}
+    variants = {name: {"parts.pump.replacement": policy} for name, policy in policies.items()}
+    changes = AS_LOGGED | {"variants": variants, "history.effects": [], "horizon": 200, "replications": 2}
+    (note,) = (each for each in notes(twin.compare(scenario, overrides=changes, workers=1)) if "extrapolation" in each)
+    share, oldest = re.match(r"In to-failure: pump: (\d+)% of these lives go beyond (\d+)", note).groups()
+    assert (int(share), int(oldest)) == (pytest.approx(55, abs=4), pytest.approx(120, abs=1))
 
 
 def test_as_logged_gives_the_rates_of_the_age_replacement_behind_the_log(tmp_path):

@@ -10,13 +10,15 @@ from scipy import special
 from twin.entities.events import DEMANDS, Event
 from twin.entities.tally import Measure
 from twin.policies.lives.distributions import Floats
-from twin.scenarios.errors import listing
+from twin.reporting.formats import number
+from twin.scenarios.errors import FLATTERS, listing
 from twin.scenarios.model.condition import Condition
 from twin.scenarios.model.crew_time import crew_time
 from twin.scenarios.model.model import Model
 from twin.scenarios.values import in_all
 from twin.simulation import time_series
 from twin.simulation.accounts import Outcome
+from twin.simulation.intervals import figure, spread
 
 # The least change between the two halves of a run that is worth a note, as a share of their mean.
 _DRIFTS = {"cost": ("cost rate", 0.05), "downtime": ("downtime", 0.25), "backorders": ("number of backorders", 0.25)}
@@ -39,6 +41,7 @@ def of_run(model: Model, outcomes: Sequence[Outcome]) -> list[str]:
         *_overtime(model, outcomes),
         *_idle_stays(model, outcomes),
         *_unfitted(model, outcomes),
+        *_beyond_the_log(model, outcomes),
         *overloaded(model, outcomes),
     ]
 
@@ -79,6 +82,37 @@ def _unfitted(model: Model, outcomes: Sequence[Outcome]) -> list[str]:
         f"parts.{part.name}: every replication ended with no fit: {outcomes[0].last[index]['note']}."
         for index, part in enumerate(model.parts)
         if part.positions and all(outcome.last[index]["belief"] == "prior" for outcome in outcomes)
+    ]
+
+
+def _beyond_the_log(model: Model, outcomes: Sequence[Outcome]) -> Iterator[str]:
+    """Planned work keeps a log's parts young, so that it says little of a plan which lets them grow old."""
+    for index, part in enumerate(model.parts):
+        if part.fitting is None or part.practice is None or part.life is None or not part.restoration.renews:
+            continue
+        if part.recorded is not None:  # a what-if counts such lives for itself
+            continue
+        oldest = float(part.logged.time.max(initial=0))
+        plan = outcomes[0].last[index]
+        age = min(plan["replacement_age"] or 0, plan["replacement_every"] or math.inf)
+        if age > 1.1 * oldest and (share := float(part.life.survival(oldest))) > 0.1:
+            yield (
+                f"{part.name}: {share:.0%} of these lives go beyond {oldest:,.4g}, the oldest age that the log has "
+                f"seen. Past that age the answer is an extrapolation, which {FLATTERS} the plan if they then wear out."
+            )
+
+
+def doubted_saving(name: str, models: Iterable[Model], saving: Floats) -> list[str]:
+    """Say so if a `saving` in cost rate, by replication, is clear on average but not under every draw of the fit."""
+    if not any(model.is_fitted for model in models):
+        return []
+    mean, one = figure(saving, least=-math.inf), spread(saving, least=-math.inf)
+    if mean["low"] is None or one["low"] is None or not one["low"] < 0 < mean["low"]:
+        return []
+    return [
+        f"The lives are fitted, and the interval of the saving is that of its average, which {FLATTERS} {name}. "
+        f"With the doubt about the lives and the luck of one horizon, it saves from {number(one['low'])} to "
+        f"{number(one['high'])} per time unit."
     ]
 
 

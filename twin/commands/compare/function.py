@@ -79,6 +79,8 @@ def compare(
         )
         costs = np.array([run_summary.values(model, runs[name])["metrics.cost_rate"] for name, model in models.items()])
         notes += [*unlike_base(models), *_cautions(models, costs, batched=count == 1)]
+        cheapest = int(costs.mean(axis=1).argmin())
+        notes += caveats.doubted_saving(f'"{list(models)[cheapest]}"', models.values(), costs[0] - costs[cheapest])
         if precision is not None and reached > precision:
             notes.append(
                 f"After {len(runs[BASE]):,} replications the precision is {reached:.2%}, not {precision:.2%}; "

@@ -104,6 +104,8 @@ def optimize(
             "data": inputs.data,
         }
         notes = [*charge.notes(winner, base), *caveats.of_run(winner, won), *caveats.unsettled(winner, won)]
+        costs = [run_summary.values(*each)["metrics.cost_rate"] for each in ((base, written), (winner, won))]
+        notes += caveats.doubted_saving("the winner", [base], costs[0] - costs[1])
         notes += cautions(summary, bool(spec.search))
         return summary | {"warnings": notes}
 
