@@ -3,6 +3,7 @@
 import importlib
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 import tomllib
@@ -13,13 +14,19 @@ import tomli_w
 
 import twin
 from tests import scenario_reference
+from tests.benchmarks import sample_orders
+from tests.guide_pictures import GUIDES, SAVED_AS
 from tests.support import ROOT, samples
 from twin.entities.events import Event
 from twin.policies import registry
 from twin.policies.options import model_of
 from twin.storage.period_table import PERIODS
 
-PAGES = ["README.md", "CONTRIBUTING.md", *sorted(f"docs/{page.name}" for page in (ROOT / "docs").glob("*.md"))]
+PAGES = [
+    "README.md",
+    "CONTRIBUTING.md",
+    *sorted(page.relative_to(ROOT).as_posix() for page in ROOT.glob("docs/**/*.md")),
+]
 TEXT = {page: (ROOT / page).read_text(encoding="utf-8") for page in PAGES}
 BLOCKS = {page: re.findall(r"(?s)```(\w*)\n(.*?)```", text) for page, text in TEXT.items()}
 FILES = {
@@ -61,6 +68,8 @@ def commands(page):
 def files(write):
     for name, (page, language, number) in FILES.items():
         write(name, samples(f"docs/{page}.md", language)[number])
+    for file in GUIDES.glob("*.csv"):
+        shutil.copy(file, ".")
 
 
 @pytest.mark.parametrize("in_full", [False, pytest.param(True, marks=pytest.mark.slow)])
@@ -78,13 +87,16 @@ def test_a_page_can_be_followed(files, write, cli, page, in_full):
         if not in_full and words[0] != "init":
             words += [*(f"--set={each}" for each in BRIEFLY.get(words[0], [])), "--no-report", "--workers=1"]
             words += ["--budget=20"] * (words[0] == "optimize")
+            words += ["--set=history.effects=[]"] * page.startswith("docs/guides")
         status, out, err = cli(*words)
         assert status == 0, err or out
         return out
 
     output = perform(re.search(r"make demo +# (.*?);", TEXT[page])[1]) if page == "README.md" else ""
     for language, sample in BLOCKS[page]:
-        if language == "toml" and page in BUILT:
+        if named := SAVED_AS.match(sample):
+            write(named[1], sample)
+        elif language == "toml" and page in BUILT:
             if "[asset_types" in sample:  # as the page says to
                 scenario = scenario.replace("assets = 20, ", "").replace("per_asset = 2\n", "")
             write(BUILT[page], scenario := f"{scenario}\n{sample}")
@@ -104,7 +116,7 @@ def test_a_page_can_be_followed(files, write, cli, page, in_full):
             printed = [line.split() for line in output.splitlines()]
             assert [line for line in sample.splitlines() if line.split() not in [*printed, ["..."]]] == []
         else:
-            assert language in ("text", "csv", "powershell")
+            assert language in ("text", "csv", "console", "powershell")
     for line in commands(page):
         if in_full or not line.startswith("twin compare"):  # which are the long ones
             perform(line)
@@ -119,6 +131,16 @@ def test_the_sample_tables_are_read_as_their_pages_say(files, write, run):
         "horizon = 9\nfleet.roster = 'assets.csv'\nparts.pump = { per_asset = 2, life = 999 }\nparts.motor.life = 9999"
     )
     assert result.events.query("event == 'installed'")["age"].tolist()[:6] == [410, 95, 30, 30, 2200, 150]
+
+
+def test_the_guides_show_their_files_as_they_are_and_find_the_lives_behind_them(files, write):
+    for page, name in (("export-to-twin", "work-orders.csv"), ("what-to-stock", "spares.csv")):
+        (sample,) = samples(f"docs/guides/{page}.md", "csv")
+        assert set(sample.splitlines()) <= set((GUIDES / name).read_text().splitlines())
+    parts = twin.fit(write("trucks.toml", samples("docs/guides/export-to-twin.md", "toml")[0])).summary["parts"]
+    for name, (shape, _) in sample_orders.LIVES.items():
+        interval = parts[name].get("adjusted", parts[name])["intervals"]["shape"]
+        assert interval["low"] < shape < interval["high"]
 
 
 def test_the_scenario_reference_is_the_schemas():

@@ -36,7 +36,7 @@ def print_summary(summary: Summary, blocks: Callable[[Summary], Iterable[Block]]
     for note in notes[:_MOST_NOTES]:
         console.print(f"Note: {note}", soft_wrap=True)
     if len(notes) > _MOST_NOTES:
-        console.print(f"summary.json has {counted(len(notes) - _MOST_NOTES, 'more note')}.")
+        console.print(f"{has_all} has {counted(len(notes) - _MOST_NOTES, 'more note')}.")
     console.print(f"Results are in {folder}", soft_wrap=True)
     if has_all == REPORT:
         console.print(f"Open {folder / REPORT} for the charts, or {WORKBOOK} beside it for the tables.", soft_wrap=True)
