@@ -30,8 +30,9 @@ class Result(results.Result):
             title = chart.title if uses[chart.title] == 1 else f"{section}: {chart.title}"
             title += f" ({len(found) + 1})" * (title in found)
             figure = go.Figure({"data": list(chart.data), "layout": chart.layout})
-            room = {"margin_t": (figure.layout.margin.t or 0) + 40, "height": (figure.layout.height or 400) + 40}
-            found[title] = figure.update_layout(template="none", title={"text": text(title), "y": 0.98}, **room)
+            above = {"text": text(title), "y": 1, "yanchor": "top", "pad_t": 8, "pad_b": 8, "automargin": True}
+            height = (figure.layout.height or 400) + 40
+            found[title] = figure.update_layout(template="none", title=above | {"yref": "container"}, height=height)
         return found
 
     def _repr_html_(self) -> str:

@@ -63,7 +63,9 @@ def line(name: str, x: Any, y: Any, style: int = 0, shape: str = "linear") -> Tr
 def band(name: str, x: Any, low: Any, high: Any, style: int = 0, shape: str = "linear") -> list[Trace]:
     """Make the two traces that shade the area between `low` and `high`. With no name it stays out of the legend."""
     edge = {"x": _values(x), "mode": "lines", "line": {"width": 0, "shape": shape}, "hoverinfo": "skip"}
-    fill = {"fill": "tonexty", "fillcolor": f"{_COLOURS[style % 6]}30", "name": _label(name), "showlegend": bool(name)}
+    red, green, blue = bytes.fromhex(_COLOURS[style % 6][1:])
+    shade = f"rgba({red},{green},{blue},0.19)"  # Plotly 6 takes no transparency in a hexadecimal colour
+    fill = {"fill": "tonexty", "fillcolor": shade, "name": _label(name), "showlegend": bool(name)}
     return [edge | {"y": _values(low), "showlegend": False}, edge | fill | {"y": _values(high)}]
 
 
