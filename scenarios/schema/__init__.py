@@ -83,8 +83,8 @@ class Optimize(Requirements):
     """Replications for the search. The default takes about a minute on two cores, but is at least 30 plus 20 for
     each setting."""
     tolerance: Annotated[float, Field(ge=0, le=0.1)] | None = None
-    """A search with no limits stops early once more trials are expected to save less than this share of the cost. The
-    default is 0.01, or 0 if you give a `budget`."""
+    """A search with no limits stops early once more trials are expected to save less than this share of the cost.
+    Above 0, each trial also gets half the replications. The default is 0.01, or 0 if you give a `budget`."""
 
 
 class Provision(Options):

@@ -20,6 +20,8 @@ from twin.simulation import time_series
 from twin.simulation.accounts import Outcome
 from twin.simulation.intervals import figure, spread
 
+EXTRAPOLATED = f"Past that age the answer is an extrapolation, which {FLATTERS} the plan if they then wear out."
+
 # The least change between the two halves of a run that is worth a note, as a share of their mean.
 _DRIFTS = {"cost": ("cost rate", 0.05), "downtime": ("downtime", 0.25), "backorders": ("number of backorders", 0.25)}
 
@@ -98,7 +100,7 @@ def _beyond_the_log(model: Model, outcomes: Sequence[Outcome]) -> Iterator[str]:
         if age > 1.1 * oldest and (share := float(part.life.survival(oldest))) > 0.1:
             yield (
                 f"{part.name}: {share:.0%} of these lives go beyond {oldest:,.4g}, the oldest age that the log has "
-                f"seen. Past that age the answer is an extrapolation, which {FLATTERS} the plan if they then wear out."
+                f"seen. {EXTRAPOLATED}"
             )
 
 

@@ -17,6 +17,7 @@ _COLOURS = ("#0072b2", "#d55e00", "#007f5f", "#a6558a", "#8a6d00", "#1c2530")
 _DASHES = ("solid", "dash", "dot", "dashdot", "longdash", "longdashdot")
 _SYMBOLS = ("circle", "x", "diamond", "square", "triangle-up", "star")
 _PATTERNS = ("", "/", ".", "x", "-", "|")
+_BAR = 0.36  # of a row
 _LONGEST = 46  # characters of a label
 
 
@@ -165,22 +166,23 @@ def by_rows(
     x: dict[str, Any],
     caption: str,
     depth: float = 0,
+    thickness: float = 0,
     **layout: Any,
 ) -> Chart:
     """Chart traces whose y is a row's number. `depth` is the share of a row that its marks spread over.
 
-    Each label stands above its row, which leaves a phone's whole width to the data.
+    Each label stands above its row, which leaves a phone's whole width to the data. It clears bars of this `thickness`.
     """
     place = {
         "xref": "paper",
         "x": 0,
         "xanchor": "left",
         "yanchor": "bottom",
-        "yshift": 7,
+        "yshift": 0 if thickness else 7,
         "showarrow": False,
         "borderpad": 0,
     }
-    notes = [place | {"y": row, "text": label} for row, label in enumerate(labels)]
+    notes = [place | {"y": row - thickness / 2, "text": label} for row, label in enumerate(labels)]
     top = 0.7 - 0.65 * depth  # of a row, above its first mark
     stripe = {"type": "rect", "xref": "paper", "x0": 0, "x1": 1, "fillcolor": "#f1f4f7", "line": {"width": 0}}
     stripes = [stripe | {"y0": row - top, "y1": row + 1 - top, "layer": "below"} for row in range(0, len(labels), 2)]
@@ -229,7 +231,7 @@ def bars(
             "type": "bar",
             "orientation": "h",
             "name": _label(name),
-            "width": 0.36,
+            "width": _BAR,
             "hoverinfo": "x+name",
             "x": _values(values),
             "y": list(range(len(labels))),
@@ -238,7 +240,7 @@ def bars(
         for style, (name, values) in enumerate(series.items())
     ]
     shown = _with_notes(labels, notes)
-    return by_rows(title, [*traces, *over], shown, x | {"rangemode": "tozero"}, caption, barmode="stack")
+    return by_rows(title, [*traces, *over], shown, x | {"rangemode": "tozero"}, caption, 0, _BAR, barmode="stack")
 
 
 def shares(

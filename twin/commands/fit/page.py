@@ -107,7 +107,7 @@ def _mean_cumulative(part: Summary, rows: pd.DataFrame, unit: str) -> Iterator[C
     yield charts.chart(
         "Mean cumulative failures",
         traces,
-        charts.axis(f"Usage since the position was first seen{f', in {unit}' if unit else ''}"),
+        charts.axis(f"Usage since first seen{f', in {unit}' if unit else ''}"),
         charts.axis("Failures for each position", rangemode="tozero"),
         "A straight line is a steady rate. If it goes on curving upwards, repairs do not keep up with age.",
     )

@@ -9,6 +9,7 @@ import numpy as np
 from twin.commands.load import PathLike, Source, load
 from twin.commands.shown import Result
 from twin.commands.workspace import Request, Workspace, produce
+from twin.reporting.caveats import EXTRAPOLATED
 from twin.reporting.fitted_lives import lives_of
 from twin.scenarios.errors import listing
 from twin.scenarios.model.model import Model
@@ -116,5 +117,5 @@ def _beyond(models: Mapping[str, Model], runs: Mapping[str, Sequence[Outcome]]) 
     for (name, oldest), found in shares.items():
         yield (
             f"{name}: lives go beyond {oldest:,.4g}, the oldest age that the log has seen ({listing(found)}). "
-            "Past that age the answer is an extrapolation."
+            f"{EXTRAPOLATED}"
         )

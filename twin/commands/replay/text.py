@@ -23,11 +23,11 @@ def blocks(summary: Summary, with_downtime: bool = True) -> Iterator[Block]:
         f"assets were down for {logged['downtime']:,.2f} {plural(unit)}, and {logged['availability']:.4%} available."
     )
     extras = {"cost": "The jobs cost {:,.2f}{currency}.", "quantity": "They took {:,.10g} spares."}
-    extras["waiting"] = "Of the downtime, {:,.2f} was waiting for work to begin."
-    extras["work"] = "The work took {:,.2f}."
+    extras["waiting"] = "The wait for work to begin took {:,.2f} {units} of the downtime."
+    extras["work"] = "The work itself took {:,.2f}."
     currency = f" {summary['currency']}" if summary.get("currency") else ""
-    if words := " ".join(text.format(logged[key], currency=currency) for key, text in extras.items() if key in logged):
-        yield words
+    if shown := [key for key in extras if key in logged]:
+        yield " ".join(extras[key].format(logged[key], currency=currency, units=plural(unit)) for key in shown)
     yield _outcomes(summary)
     if with_downtime:
         yield from downtime.side_by_side(summary["variants"])
