@@ -97,10 +97,10 @@ def in_iso(cells: Collection[str], order: str | None) -> dict[str, str]:
     written = {}
     unordered = {}  # such as 01/02/03, whose fields do not say which is which
     for cell in cells:
-        if _DECIMAL.fullmatch(cell) or _is_iso(cell):
-            continue
-        if midnight := _next_midnight(cell):
+        if midnight := _next_midnight(cell):  # which is ISO only from Python 3.14 on
             written[cell] = midnight
+            continue
+        if _DECIMAL.fullmatch(cell) or _is_iso(cell):
             continue
         fields = _fields(cell)
         if fields is None:
