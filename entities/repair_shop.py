@@ -133,6 +133,7 @@ class RepairService:
     """A shop as the supplier of one stockpoint: how long its units take, and whether the next is scrapped.
 
     Repaired units enter the stock of `home`. There is a `return_time` if they have to travel to the shop.
+    The `buyer`, if there is one, replaces those that are scrapped.
     """
 
     shop: RepairShop
@@ -141,6 +142,7 @@ class RepairService:
     is_scrap: Callable[[], bool]
     return_time: Callable[[], float] | None = None
     local: LocalRepair | None = None
+    buyer: Stockpoint | None = None
 
     def supply(self, stock: Stockpoint, quantity: int) -> int:
         """Take in so many broken units, and return how many of them can be repaired."""
@@ -153,6 +155,8 @@ class RepairService:
             self.local.shop.accept(stock, self.local.repair_time())
         elif is_scrap:
             self.shop.scrap(stock)
+            if self.buyer is not None:
+                self.buyer.replace_scrap()
             return False
         elif self.return_time is None:
             self.shop.accept(self.home, repair_time)

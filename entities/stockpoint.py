@@ -105,6 +105,7 @@ class Stockpoint:
         self._buys = buys
         self._queue: deque[_SiteOrder | None] = deque()  # in the order of arrival; None is an outside demand
         self._lots = lots
+        self._bought_ahead = 0  # units of the last lot that have yet to stand in for scrap
         self._on_arrival = on_arrival  # called when spares arrive for which something waits
         self.is_unlimited = on_hand == math.inf
         self._deliveries: list[Delivery] = []  # at the door
@@ -318,6 +319,13 @@ class Stockpoint:
             return
         if quantity := levels.order(position, len(self.aged), len(self.batched)):
             self.order(self._lots.rounded(quantity))
+
+    def replace_scrap(self) -> None:
+        """Buy a unit for one that was scrapped, unless the last lot has one to spare for that."""
+        if not self._bought_ahead:
+            self._bought_ahead = self._lots.rounded(1)
+            self.order(self._bought_ahead)
+        self._bought_ahead -= 1
 
     def order(self, quantity: int) -> None:
         """Order so many units from the supplier."""

@@ -153,6 +153,8 @@ class Repair(Options):
     """On the bench."""
     scrap: Share = 0.0
     """The share of the units for the shop that are thrown away."""
+    replace_scrap: bool = False
+    """Whether a new unit is bought for each that is scrapped. With no `reorder`, the pool then keeps its size."""
     return_time: Duration = INSTANT
     """For a used unit to reach the shop, unless that is at its own site."""
     local: LocalRepair | None = None
@@ -304,6 +306,11 @@ class Part(OneLife):
     def lost_share(self) -> float:
         """The share of used units that are not repaired."""
         return (1 - self.repair.local_share) * self.repair.scrap if self.repair else 1.0
+
+    @property
+    def replaces_scrap(self) -> bool:
+        """Whether it has a stock, for which a unit is bought whenever one is scrapped."""
+        return self.stock is not None and self.repair is not None and self.repair.replace_scrap
 
     @property
     def comes_in_packs(self) -> bool:

@@ -299,3 +299,37 @@ def test_a_busy_season_is_noted_and_a_working_day_is_not(provision, operates, no
     dated = {"start": "2027-01-01", "time_unit": "day", "fleet.operates": operates}
     warnings = provision(FLEET, dated | BY_FORMULA | target(0.9)).summary["warnings"]
     assert [noted in each for each in warnings if "busiest month" in each] == [True] * bool(noted)
+
+
+POOL = """
+horizon = 3000
+warmup = 300
+replications = 3
+fleet.assets = { north = 6, south = 4 }
+sites = { depot = {}, north = { supplier = "depot", transit = 2 }, south = { supplier = "depot", transit = 2 } }
+windows = { every = 50, length = 20 }
+
+[parts.engine]
+life = { dist = "weibull", shape = 3, scale = 300 }
+replacement = { policy = "age", age = 200 }
+repair = { time = 30, scrap = 0.2 }
+lead_time = 60
+costs.unit = 100
+"""
+
+
+@pytest.mark.parametrize("pack", [1, 3])
+def test_a_list_of_rotables_is_never_outgrown_while_planned_work_waits(provision, pack):
+    events = provision(POOL, budget(400) | {"parts.engine.pack_size": pack}).events
+    for _, own in events.groupby("replication"):
+        stocked, bought, scrapped = own.groupby("event")["quantity"].sum()[["stocked", "ordered", "scrapped"]]
+        assert (stocked, scrapped > 10) == (4, True)
+        assert scrapped <= bought < scrapped + pack
+
+
+def test_a_reorder_level_that_outgrows_a_pool_gets_a_note(run):
+    stock = {"parts.engine.stock": {"depot": 4}, "replications": 1}
+    by_level = run(POOL, stock | {"parts.engine.reorder": {"policy": "base-stock", "level": 4}})
+    assert "comes to own more than that level" in " ".join(by_level.summary["warnings"])
+    fixed = run(POOL, stock | {"parts.engine.repair.replace_scrap": True})
+    assert not any("reorder" in note for note in fixed.summary["warnings"])

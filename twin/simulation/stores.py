@@ -147,6 +147,7 @@ class Stores:
             is_scrap=streams.chances("scrap", repair.scrap),
             return_time=self._transit(streams, "return", repair.return_time) if travels else None,
             local=local,
+            buyer=stocks[network.sites.chains[given.site][-1]] if network.part.spec.replaces_scrap else None,
         )
         for _ in range(given.in_repair):
             if local is not None and network.repairs_locally(given.site):

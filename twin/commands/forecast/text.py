@@ -29,7 +29,7 @@ def blocks(summary: Summary) -> Iterator[Block]:
     ]
     title = "Item" if len(rows) == summary["items"] else f"The {len(rows)} busiest"
     yield table(title, ["Method", f"Mean\nnext {period}", f"Lead time\nin {period}s", "Reorder\npoint"], rows)
-    yield f"A reorder point covers the lead time's demand {service} of the time.\nAll are in results.xlsx and forecast.parquet."
+    yield f"A reorder point covers the lead time's demand {service} of the time.\nAll are in results.xlsx."
     if summary["holdout"]:
         yield from _holdout(summary["holdout"], period, service)
     if summary["resampling"] is not None:

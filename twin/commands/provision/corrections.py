@@ -14,6 +14,7 @@ from twin.simulation.accounts import Outcome
 from twin.simulation.intervals import figure
 
 _CLOSE_ENOUGH = 1.1  # times the formula's variance
+_LEAST = 0.1  # of the formula's mean and variance. A variance with no mean is no distribution
 _TRUSTED = 200  # demands at a stockpoint, at which its own measurement counts as much as that of the others
 
 
@@ -51,7 +52,7 @@ def corrected(model: Model, items: Sequence[Item], units: Counts, outcomes: Sequ
         excess = variances.mean(axis=0) - mean - (formula[1] - formula[0])
         more_variance = more_mean + _credible(excess, np.maximum(formula[0] + more_mean, 1e-9) ** 2, trust)
         for (index, row), change in zip(members, np.transpose([more_mean, more_variance]), strict=True):
-            trees[index][:, row] = np.maximum(trees[index][:, row] + change, 0)
+            trees[index][:, row] = np.maximum(trees[index][:, row] + change, _LEAST * trees[index][:, row])
     if not changed:
         return None
     return [

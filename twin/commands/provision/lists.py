@@ -47,7 +47,10 @@ def as_settings(model: Model, units: Counts) -> dict[str, object]:
         for site, each in network.stocks.items():
             if each.reorder is not None:
                 settings[dotted_key(*network.reorder_key(site))] = False
-        for site in tops if part.spec.lost_share else ():
+        if part.spec.repair and part.spec.lost_share:
+            # A reorder level also buys for planned work before its used unit is back, and so outgrows the list.
+            settings[f"{key}.repair.replace_scrap"] = True
+        for site in () if part.spec.repair else tops:
             where = key if len(tops) == 1 else dotted_key("sites", model.sites.names[site], "parts", part.name)
             settings[f"{where}.reorder"] = {"policy": "base-stock", "level": own[site], "review": "continuous"}
     return settings

@@ -28,6 +28,7 @@ def notes_on(model: Model, formula: Formula, stock: StockList, summary: Summary)
         elif "at_most" in limit and limit["at_most"] > formula.most_useful and len(summary["requirements"]) == 1:
             useful = number(formula.most_useful)
             yield f"Beyond {useful} more stock does next to no good, so the rest of the budget is left."
+    yield from _of_doubt(summary)
     if "base" in summary and len(model.assets):
         yield from _of_today(model, summary)
     if "metrics" not in summary:
@@ -76,6 +77,22 @@ def _unmet(limit: Mapping[str, Any], summary: Summary) -> str:
     return f"Even the fullest useful list is too close to the target to call; lower it, or {remedy}."
 
 
+def _of_doubt(summary: Summary) -> Iterator[str]:
+    """What the doubt about fitted lives adds to the price of a target."""
+    target = next((limit["at_least"] for limit in summary["requirements"] if "at_least" in limit), None)
+    if target is None or not summary["fitted_lives"]:
+        return
+    enough = [each for each in summary["trials"] if each["availability"]["mean"] >= target]
+    cheapest = min(enough, key=lambda each: each["investment"], default=None)
+    if cheapest and cheapest["investment"] < summary["formula"]["investment"]:
+        seen = cheapest["availability"]
+        yield (
+            "The lives are fitted, so this list meets the target under nearly all the lives that the data allow. "
+            f"A stock of {number(cheapest['investment'])} gives {percent(seen['mean'])} on average, but may give as "
+            f"little as {percent(seen['low'])}. If the average is enough, give that sum as the budget."
+        )
+
+
 def _gap(model: Model, summary: Summary) -> str | None:
     """How far the formula and the run differ, if by more than a tenth and more than chance."""
     formula = summary["formula"]
@@ -106,7 +123,9 @@ def _of_today(model: Model, summary: Summary) -> Iterator[str]:
     if costs_no_more and None not in (today["low"], listed["high"]) and today["low"] > listed["high"]:
         yield "Today's stock and reorder policies do better in the run than this list. Do not change to it as it is."
     bought = [network for network in model.networks if network.part.spec.lost_share]
-    if not bought or _agree(today, summary["today"]["availability"], 1):
+    if all(network.part.spec.replaces_scrap for network in bought) or _agree(
+        today, summary["today"]["availability"], 1
+    ):
         return
     if dry := [network.part.name for network in bought if _buys_nothing(network)]:
         yield (
@@ -121,7 +140,8 @@ def _of_today(model: Model, summary: Summary) -> Iterator[str]:
 
 
 def _buys_nothing(network: Network) -> bool:
-    return any(each.supplier is None and each.reorder is None for each in network.stocks.values())
+    lacks_policy = any(each.supplier is None and each.reorder is None for each in network.stocks.values())
+    return lacks_policy and not network.part.spec.replaces_scrap
 
 
 def _not_counted(model: Model, formula: Formula, stock: StockList, summary: Summary) -> Iterator[str]:
