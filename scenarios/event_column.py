@@ -34,7 +34,7 @@ def likely_event_column(table: Table, layout: str, found: Mapping[str, str]) -> 
             continue
         events = {known_event(layout, cell) for cell in cells if cell and not is_number(cell)}
         are_flags = all(known_event(layout, cell) or spelling(cell) in _FLAGS for cell in cells)
-        are_order_types = all(map(ORDER_TYPE.fullmatch, cells))
+        are_order_types = 2 * sum(bool(ORDER_TYPE.fullmatch(cell)) for cell in cells) > len(cells)
         is_type = WORK_TYPE.search(plain(header)) is not None and not all(map(str.isdigit, cells))
         is_breakdown = bare(header) in BREAKDOWN and len(cells) == 2
         is_planned = ("replaced" in events or not PLANNED.isdisjoint(map(spelling, cells))) and (

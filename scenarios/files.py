@@ -69,7 +69,7 @@ def _shaped(scenario: Scenario, given: schema.DataFile, table: Table, is_alone: 
     for lookup in given.lookups:
         file = scenario.file(f"{table.reading.section}.lookups", lookup.file)
         reading = replace(table.reading, given=lookup.read, names={*table.reading.names, *map(plain, lookup.on)})
-        table = with_lookup(table, joined([read_table(file, reading)], reading), lookup.on)
+        table = with_lookup(table, joined([read_table(file, reading)], reading), lookup.on, list(given.only))
     table = filtered(table, given.only, given.without)
     has = {role: name for role, name in given.columns.items() if is_alone or table.find(name.split(AND))}
     return with_joined(table, has)

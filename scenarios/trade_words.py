@@ -10,6 +10,7 @@ EXPORT_HEADERS = {
         *("Malfunct. start", "Malfunction start", "Malfunction start date", "AUSVN", "FAILDATE", "Failure date"),
         *("Failed on", "Breakdown date", "Down from", "REPORTDATE", "Reported date", "Reported", "Reported on"),
         *("Date reported", "Notif. date", "Notification date", "QMDAT", "Created on", "ERDAT", "date_id"),
+        *("Basic start date", "Bas. start date", "Bsc start date", "Bsc start", "GSTRP"),
     ),
     "started": (
         *("ACTSTART", "Actual start", "Actual start date", "Act. start", "Act. start date", "GSTRI", "Started on"),

@@ -15,6 +15,7 @@ from twin.scenarios.logs.job_costs import job_totals
 from twin.scenarios.logs.orders import orders_once
 from twin.scenarios.logs.own_repairs import with_repairs_paired
 from twin.scenarios.logs.rows import Axis, EventLog, Ledger, Row, is_dated, time_axis, within
+from twin.scenarios.logs.service_dates import with_service_dates
 from twin.scenarios.tables.asset_columns import AssetColumns
 from twin.scenarios.tables.cells import BLANKS
 
@@ -64,7 +65,8 @@ def _parts(fields: Fields, events: Sequence[Event]) -> Sequence[str]:
     parts = fields.cells("part", roles.ONLY_PART)
     for index, (cell, event) in enumerate(zip(parts, events, strict=True)):
         if not cell and event in (*LIFE_ENDS, Event.RESTORED):
-            problem = f"a row that is {event.word!r} must name its part; fill it in"
+            problem = f"a row that is {event.word!r} must name its part; fill it in, or leave such rows out with "
+            problem += f'history.without = {{ "{fields.found["part"]}" = "" }}'
             raise fields.table.error(index, fields.found["part"], problem)
     if not any(parts):
         raise fields.table.error(0, fields.found["part"], "no row names a part; fill the column in or remove it")
@@ -85,12 +87,13 @@ def finished_log(
     check_record(rows, axis, ledger)
     assert scenario.spec.history is not None
     check_splits(fields, rows, ids_are_unique=scenario.spec.history.alike_ids == "same")
+    jobs = job_totals(fields, rows, axis, ledger, owner)
     return EventLog(
         layout=fields.layout,
         ledger=ledger,
         asset_columns=columns,
-        rows=rows,
+        rows=with_service_dates(scenario.spec.history, fields, rows, axis),
         axis=axis,
         metered=not all(math.isnan(row.meter) for row in rows),
-        jobs=job_totals(fields, rows, axis, ledger, owner),
+        jobs=jobs,
     )

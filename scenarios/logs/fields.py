@@ -8,7 +8,7 @@ from twin.scenarios.errors import InputError, listing
 from twin.scenarios.event_column import event_named, read_events
 from twin.scenarios.files import joined_files, log_groups, read_data
 from twin.scenarios.loading import Scenario
-from twin.scenarios.logs.described_parts import parts_in_text
+from twin.scenarios.logs.described_parts import parts_in_text, positions_in_text
 from twin.scenarios.tables.cells import plain
 from twin.scenarios.tables.joined_columns import MOMENTS, with_clocks_joined
 from twin.scenarios.tables.table import Table
@@ -53,13 +53,15 @@ def read_fields(scenario: Scenario, notes: list[str], traits: Iterable[str] = ()
     if set(first.columns) >= _RUN_COLUMNS and "usage" in first.columns["event"]:
         return Fields(joined_files([table for _, table in groups]), "run", {})
     headers = {plain(header) for _, table in groups for header in table.columns}
-    several = [_of_group(history, given, table, headers, notes) for given, table in groups]
+    several = [_of_group(scenario, given, table, headers, notes) for given, table in groups]
     return several[0] if len(several) == 1 else _joined(several)
 
 
 def _of_group(
-    history: schema.History, given: schema.LogFile, table: Table, all_headers: set[str], notes: list[str]
+    scenario: Scenario, given: schema.LogFile, table: Table, all_headers: set[str], notes: list[str]
 ) -> Fields:
+    history = scenario.spec.history
+    assert history is not None
     # A column that only other files have is left to be found by its name.
     columns = {
         role: header
@@ -74,6 +76,11 @@ def _of_group(
     layout = history.layout or roles.layout_of(table, columns)
     if given.parts and layout != "lives":
         table, columns = parts_in_text(table, columns, given.parts)
+    if given.positions and layout != "lives":
+        several = [name for name, part in scenario.spec.parts.items() if part.per_asset > 1]
+        if not several:
+            raise scenario.error("history.positions", "no part has several; give each that has its per_asset")
+        table, columns = positions_in_text(table, columns, given.positions, several)
     found = roles.find_columns(table, layout, columns, notes, given.events)
     if given.event:
         events: list[str] | None = [event_named(table, layout, given.event)] * len(table.rows)

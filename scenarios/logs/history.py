@@ -175,11 +175,7 @@ def _changes(scenario: Scenario, log: EventLog, fitments: Mapping[str, Fitments]
         fitted = fitments[row.asset]
         whole = not row.part or (not row.position and len(fitted[row.part].labels) > 1)
         if whole and (log.complete or row.event in (*LIFE_ENDS, Event.RESTORED)):
-            raise scenario.error(
-                "history",
-                f"{log.table.path.name}, {log.table.name_rows([row.number])}: an asset has several of "
-                f"{row.part!r} and the row does not say which; give its position",
-            )
+            raise _no_position(scenario, log, row)
         if whole:
             for name, position in _slots(fitted):
                 if row.part in ("", name):
@@ -201,6 +197,17 @@ def _changes(scenario: Scenario, log: EventLog, fitments: Mapping[str, Fitments]
         rows = [row for slot in _slots(fitments[asset]) for row in by_slot.get((asset, slot), ())]
         by_asset[asset] = sorted(rows, key=lambda row: row.time)
     return by_asset
+
+
+def _no_position(scenario: Scenario, log: EventLog, first: Row) -> InputError:
+    alike = (row for row in log.rows if row.part == first.part and not row.position and row.event in LIFE_ENDS)
+    rows = log.table.name_rows({first.number, *(row.number for row in alike)})
+    return scenario.error(
+        "history",
+        f"{log.table.path.name}, {rows}: an asset has several of {first.part!r} and the row does not say which; "
+        "give its position in a column, or by words of its description, as in "
+        'history.positions = { left = "LH", right = "RH" }; or leave the row out with history.without',
+    )
 
 
 def _add(history: History, log: EventLog, asset: str, slots: list[Slot], walked: Walked) -> None:

@@ -8,11 +8,14 @@ import numpy as np
 
 from twin.entities.events import LIFE_ENDS, Event
 from twin.policies.lives.distributions import Floats
-from twin.scenarios.errors import counted
+from twin.scenarios.errors import FLATTERS, counted
+from twin.scenarios.logs.described_parts import FROM_TEXT
 from twin.scenarios.logs.fields import Fields
 from twin.scenarios.logs.rows import Axis, JobTotals, Ledger, MeanCost, Row
 from twin.scenarios.tables.cells import BLANKS
 
+_SMALL = 0.02  # of what a part's dearer jobs cost
+_MANY = 0.1  # of the jobs
 _KINDS = {Event.FAILED: "failure", Event.REPLACED: "planned", Event.DEFECT: "defect", Event.INSPECTED: "inspection"}
 
 
@@ -39,6 +42,7 @@ def job_totals(fields: Fields, rows: Iterable[Row], axis: Axis, ledger: Ledger, 
     if means:
         totals["cost"] = math.fsum(np.nan_to_num(total[[row.number for row in jobs]]).tolist())
         _check_costs(fields, total, jobs, ledger)
+        _check_small_jobs(fields, total, jobs, ledger)
     if "quantity" in fields.found:
         numbers = [row.number for row in jobs if row.event in LIFE_ENDS]
         units = np.nan_to_num(quantity[numbers], nan=1)
@@ -78,3 +82,28 @@ def _check_costs(fields: Fields, total: Floats, jobs: Sequence[Row], ledger: Led
     if np.count_nonzero(costs) >= 10 and costs.max() > max(costs.sum() / 2, 100 * np.median(costs[costs > 0])):
         reason = f"with a cost of {costs.max():,.2f}, which is more than all the others together; check it"
         ledger.add("used", reason, [int(numbers[costs.argmax()])], check=True)
+
+
+def _check_small_jobs(fields: Fields, total: Floats, jobs: Sequence[Row], ledger: Ledger) -> None:
+    """A cost of zero may be one that was not booked. And a description may name a part for a job on a hose of it."""
+    numbers = np.array([row.number for row in jobs if row.event in LIFE_ENDS], dtype=int)
+    free = numbers[total[numbers] == 0]
+    if len(free) > _MANY * len(numbers):
+        reason = (
+            f"that cost 0, which lowers the mean costs and so {FLATTERS} the fleet; if need be, give a part's costs"
+        )
+        ledger.add("used", reason, free.tolist())
+    if fields.found.get("part") != FROM_TEXT:
+        return
+    priced = numbers[total[numbers] > 0]
+    parts = np.asarray(fields.cells("part"))[priced]
+    for part in dict.fromkeys(parts.tolist()):
+        own = priced[parts == part]
+        usual = float(np.sort(total[own])[-min(len(own) // 5 + 1, 3)])  # not the very dearest, which may be a slip
+        small = own[total[own] < _SMALL * usual]
+        if len(small) > _MANY * len(own):
+            reason = (
+                f"that cost under {_SMALL * usual:,.0f} but count as renewing {part}, for which others cost "
+                f"{usual:,.0f}. If they are small repairs, leave them out with `without`, by their cost or their words"
+            )
+            ledger.add("used", reason, small.tolist(), check=True)

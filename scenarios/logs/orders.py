@@ -45,6 +45,27 @@ def without_undone(fields: Fields) -> Fields:
     return fields
 
 
+def without_duplicates(fields: Fields, setting: str | None) -> Fields:
+    """Rows of one file that are alike in every column. With order numbers, `orders_once` joins them instead.
+
+    Two parts may fail on one day, so such rows are in doubt only if they also have a description or a cost.
+    """
+    table = fields.table
+    are_in_doubt = "order" not in fields.found and not fields.found.keys().isdisjoint({"text", *_TELLING})
+    if setting == "keep" or not (setting or are_in_doubt):
+        return fields
+    first: dict[tuple[object, ...], int] = {}
+    rows = enumerate(zip(*table.columns.values(), strict=True))
+    again = [index for index, cells in rows if first.setdefault((table.file_of(index), *cells), index) != index]
+    if setting == "drop":
+        return fields.set_aside(again, "like an earlier row in every column, set aside")
+    reason = (
+        "like an earlier row in every column, each counted as a further job. "
+        'To count them once, set history.duplicates = "drop"; or else "keep"'
+    )
+    return replace(fields, table=table.flagged(again, reason))
+
+
 def with_tasks_joined(fields: Fields) -> Fields:
     """Maximo gives each step of a job a row and a number. The role `job` has the order that a row is part of."""
     table = fields.table

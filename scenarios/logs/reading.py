@@ -8,7 +8,7 @@ from twin.scenarios.logs.check_keys import checked_keys
 from twin.scenarios.logs.event_log import read_event_log, without_ignored
 from twin.scenarios.logs.fields import read_fields
 from twin.scenarios.logs.life_table import LifeTable, read_life_table
-from twin.scenarios.logs.orders import checked_orders, with_tasks_joined, without_undone
+from twin.scenarios.logs.orders import checked_orders, with_tasks_joined, without_duplicates, without_undone
 from twin.scenarios.logs.rows import EventLog
 from twin.scenarios.logs.run_log import read_run_log
 from twin.scenarios.logs.span_log import read_span_log
@@ -31,5 +31,5 @@ def read_log(
     if fields.layout == "spans":
         return read_span_log(scenario, fields, columns)
     read = read_event_log if fields.layout == "events" else read_work_orders
-    fields = without_ignored(without_undone(fields))
+    fields = without_duplicates(without_ignored(without_undone(fields)), history.duplicates)
     return read(scenario, checked_orders(with_tasks_joined(fields)), columns)

@@ -15,6 +15,7 @@ from twin.scenarios import schema
 from twin.scenarios.dates import instant, unit_length
 from twin.scenarios.errors import CHECK, counted
 from twin.scenarios.loading import Scenario
+from twin.scenarios.logs.described_parts import FROM_TEXT
 from twin.scenarios.tables.asset_columns import AssetColumns
 from twin.scenarios.tables.date_forms import is_compact
 from twin.scenarios.tables.numbers import is_number
@@ -83,6 +84,17 @@ class Ledger:
     def listed(self, checks: bool) -> list[list[object]]:
         """A header, and with its cells each row that the data check found, or else that was merged or set aside."""
         entries = [entry for entry in self._entries() if (entry[2] if checks else entry[0] != "used")]
+        return self._listed(entries)
+
+    def matched(self) -> list[list[object]]:
+        """Likewise the rows that were used, if their parts were named by their descriptions. The reason is the part."""
+        by_part = defaultdict(list)
+        for index, part in enumerate(self.table.columns.get(FROM_TEXT, ())):
+            if index not in self._gone:
+                by_part[part].append(index)
+        return self._listed([("used", part, False, self.table, indices) for part, indices in by_part.items()])
+
+    def _listed(self, entries: Sequence[tuple[Fate, str, bool, Table, Sequence[int]]]) -> list[list[object]]:
         headers = list(dict.fromkeys(header for *_, table, _ in entries for header in table.columns))
         headers = [header for header in headers if not re.fullmatch(r"\(\w+( as)?\)", header)]  # our own
         rows: list[list[Any]] = []

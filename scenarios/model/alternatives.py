@@ -1,14 +1,17 @@
 """The models of a scenario's variants."""
 
-from collections.abc import Mapping
+import statistics
+from collections.abc import Mapping, Sequence
 
-from twin.scenarios.errors import listing
+from twin.scenarios.errors import FLATTERS, listing
 from twin.scenarios.loading import Scenario
 from twin.scenarios.model.build import complete
 from twin.scenarios.model.model import Model
 from twin.scenarios.model.sources import read_sources
 from twin.scenarios.model.watched import facts_of_log
 from twin.scenarios.variants import BASE
+
+_LIVES_TO_SETTLE = 10  # a run with no warm-up needs so many for its start and its end to count for little
 
 
 class Models:
@@ -53,6 +56,31 @@ def unlike_base(models: Mapping[str, Model]) -> list[str]:
             (seeds, "the seed is not that of base, so the random numbers differ and the intervals are wider."),
         )
         if names
+    ]
+
+
+def too_short_for_plans(models: Sequence[Model]) -> list[str]:
+    """A note if these replace a part by different plans, over so few of its lives that the first ages decide.
+
+    A part is paid for when it is fitted, and whatever life it has left at the horizon is worth nothing.
+    """
+    base, *others = models
+    plans = [{part.name: part.spec.replacement for part in model.parts} for model in others]
+    usage = statistics.fmean(base.assets.usage or [0])
+    lives = {
+        part.name: part.life.expected() / usage
+        for part in base.parts
+        if part.life is not None and part.ages is not None and part.positions and usage
+        if any(plan.get(part.name) not in (None, part.spec.replacement) for plan in plans)
+    }
+    name, life = max(lives.items(), key=lambda each: each[1], default=("", 0.0))
+    if base.spec.warmup >= life / 2 or base.horizon >= _LIVES_TO_SETTLE * life:
+        return []
+    warmup, horizon = (float(f"{factor * life:.2g}") for factor in (2, _LIVES_TO_SETTLE))
+    return [
+        f"The horizon is only {base.horizon / life:.1f} lives of {name}, and life that is left at its end counts for "
+        f"nothing. That {FLATTERS} the plan which replaces least, and may change the winner. For the long run, set "
+        f"warmup = {warmup:.10g} and horizon = {horizon:.10g}."
     ]
 
 

@@ -144,8 +144,10 @@ def notes_on_log(sources: Sources, fits: Mapping[str, Adjusted]) -> Iterator[str
     }
     what = "meter at the installation" if sources.log.metered else "installation"
     for account, parts in accounts.items():
-        if count := sum(unknown.pop(part, 0) for part in parts):
-            yield f"{name}: the {what} of {counted(count, 'part')} is not in the log; {account}."
+        counts = {part: count for part in list(unknown) if part in parts and (count := unknown.pop(part))}
+        if counts:
+            which = f" ({listing(list(counts), 3)})" * (len(counts) < len(sources.history))
+            yield f"{name}: the {what} of {counted(sum(counts.values()), 'part')}{which} is not in the log; {account}."
     explained = bool(late) or any(fit.effects.exits for fit in fits.values())
     if (silent := sources.fleet.silent) and not explained:
         yield (

@@ -56,7 +56,7 @@ class DataFile(Options):
     only: dict[str, Words] = Field(default={})
     """Keeps the rows with one of these values in a column, as in `{ Status = ["COMP", "CLOSE"] }`."""
     without: dict[str, Words] = Field(default={})
-    """Leaves out the rows with one of these values."""
+    """Leaves out the rows with one of these values. In both, a value may be a pattern like `"*hose*"` or `"<500"`."""
     lookups: Annotated[list[Lookup], Field(max_length=_MOST_LOOKUPS)] = Field(default=[])
     read: Read = Read()
     roles: ClassVar[Collection[str]]
@@ -85,16 +85,19 @@ class _LogSettings(DataFile):
     parts: Annotated[dict[str, Words], Field(max_length=_MOST_WORDS)] = Field(default={})
     """The words in a job's `text` that name each part, as in `{ pump = ["pump", "impeller"] }`."""
 
-    @field_validator("parts")
+    positions: Annotated[dict[str, Words], Field(max_length=_MOST_WORDS)] = Field(default={})
+    """Likewise for the positions of the parts with a `per_asset` above 1, as in `{ left = "LH", right = "RH" }`."""
+
+    @field_validator("parts", "positions")
     @classmethod
     def _distinct_words(cls, parts: dict[str, list[str]]) -> dict[str, list[str]]:
         part_of: dict[str, str] = {}
         for part, words in parts.items():
             for word in words:
                 if not (part.strip() and word.strip()):
-                    raise ValueError("a part or one of its words is blank; fill it in")
+                    raise ValueError("a name or one of its words is blank; fill it in")
                 if part_of.setdefault(word.casefold(), part) != part:
-                    raise ValueError(f"the word {word!r} is given for two parts; keep it under one")
+                    raise ValueError(f"the word {word!r} is given for two names; keep it under one")
         return parts
 
 
@@ -141,6 +144,11 @@ class History(_LogSettings):
     alike_ids: Literal["same", "different"] | None = None
     """Whether ids such as `0042` and `42` are one asset, where [the check of the data](exports.md#the-data-check)
     cannot tell or is wrong."""
+    duplicates: Literal["drop", "keep"] | None = None
+    """Whether a row that repeats another in every column is dropped. Left out, it counts and is flagged."""
+    service_dates: Literal["from-rows", "throughout"] | None = None
+    """Whether an asset with no row of any kind for long, at the log's start or end, was
+    [out of the fleet then](exports.md#assets-that-joined-or-left)."""
     assets: AtLeastOne | None = None
     """Assets watched, including those with no rows."""
     since: Moment | None = None
@@ -156,7 +164,8 @@ class History(_LogSettings):
     def settings_of(self, entry: LogFile | None) -> LogFile:
         """All that holds for this entry of `file`, or for the names that stand alone."""
         own = entry or LogFile(file="")
-        tables = {key: getattr(self, key) | getattr(own, key) for key in ("columns", "only", "without", "parts")}
+        merged = ("columns", "only", "without", "parts", "positions")
+        tables = {key: getattr(self, key) | getattr(own, key) for key in merged}
         read = self.read.model_copy(update={key: getattr(own.read, key) for key in own.read.model_fields_set})
         taken = {word for words in own.events.values() for word in words}
         events = {event: [word for word in words if word not in taken] for event, words in self.events.items()}

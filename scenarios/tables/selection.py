@@ -1,5 +1,9 @@
 """Choosing a table's rows by their values, and adding columns to it from a second table."""
 
+import fnmatch
+import glob
+import operator
+import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -8,9 +12,12 @@ from twin.policies.options import suggest
 from twin.scenarios.errors import InputError, listing
 from twin.scenarios.tables.cells import spelling
 from twin.scenarios.tables.ids import id_key
+from twin.scenarios.tables.numbers import is_number
 from twin.scenarios.tables.table import Table
 
 Filter = Mapping[str, Sequence[str]]  # values by header
+_COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+_BOUND = re.compile(r"([<>]=?) *(-?\d+(?:\.\d+)?)")
 
 
 def header_in(table: Table, header: str, purpose: str) -> str:
@@ -27,13 +34,40 @@ def filtered(table: Table, only: Filter, without: Filter) -> Table:
         for given, values in by_header.items():
             header = header_in(table, given, f"`{key}`")
             cells = table.columns[header]
-            wanted = set(map(spelling, values))
-            matching = {cell for cell in set(cells) if spelling(cell) in wanted}
-            _check_values(table, header, key, values)
+            matching = _matching(table, header, values)
+            _check_values(table, header, key, [value for value in values if not _is_pattern(value)])
             gone = [index for index, cell in enumerate(cells) if (cell in matching) == (key == "without")]
             words = listing([repr(word) for word, _ in Counter(cells[index] for index in gone).most_common()])
             table = table.set_aside(gone, f"left out by `{key}`, with {words} in column {header!r}")
     return table
+
+
+def _is_pattern(value: str) -> bool:
+    return "*" in value or _BOUND.fullmatch(value) is not None
+
+
+def _matching(table: Table, header: str, values: Sequence[str]) -> set[str]:
+    """The cells that are one of the values, that fit one with `*` for any text, or that meet a bound such as <500."""
+    cells = set(table.columns[header])
+    wanted = set(map(spelling, values))
+    matching = {cell for cell in cells if spelling(cell) in wanted}
+    for value in filter(_is_pattern, values):
+        if bound := _BOUND.fullmatch(value):
+            compare, limit = _COMPARISONS[bound[1]], float(bound[2])
+            matching.update(cell for cell, number in _numbers(table, header) if compare(number, limit))
+        else:
+            pattern = "*".join(map(glob.escape, value.casefold().split("*")))
+            matching.update(cell for cell in cells if fnmatch.fnmatchcase(cell.casefold(), pattern))
+    return matching
+
+
+def _numbers(table: Table, header: str) -> Iterator[tuple[str, float]]:
+    """Each cell that is a number, with that number. The others meet no bound."""
+    cells = table.columns[header]
+    are_numbers = set(filter(is_number, set(cells)))
+    if indices := [index for index, cell in enumerate(cells) if cell in are_numbers]:
+        numeric = table.column(header, indices)
+        yield from zip(numeric.columns[header], numeric.numbers(header), strict=True)
 
 
 def _check_values(table: Table, header: str, key: str, values: Sequence[str]) -> None:
@@ -45,8 +79,11 @@ def _check_values(table: Table, header: str, key: str, values: Sequence[str]) ->
         table.note(f"`{key}` names {listing(absent)}, which no row has in column {header!r}; it has {has}", check=True)
 
 
-def with_lookup(table: Table, other: Table, on: Sequence[str]) -> Table:
-    """The table with the other one's further columns, from its row with the same keys. With none, they are blank."""
+def with_lookup(table: Table, other: Table, on: Sequence[str], filters: Sequence[str] = ()) -> Table:
+    """The table with the other one's further columns, from its row with the same keys. With none, they are blank.
+
+    That is to be expected if one of those columns is among the headers of the `filters`.
+    """
     own, theirs = ([header_in(each, header, "the lookup") for header in on] for each in (table, other))
     added = [header for header in other.columns if header not in theirs]
     row_of: dict[tuple[str, ...], int] = {}
@@ -61,7 +98,8 @@ def with_lookup(table: Table, other: Table, on: Sequence[str]) -> Table:
         raise InputError(f"{table.path}: no row has a {listing(own)} that is in {other.path.name}; check the lookup")
     if unmatched:
         where = table.name_rows(unmatched)
-        table.note(f"{other.path.name} has no {listing(own)} for {where}, so its columns are blank there", check=True)
+        is_meant = not set(other.find(filters)).isdisjoint(added)
+        table.note(f"{other.path.name} has no {listing(own)} for {where}, so its columns are blank there", not is_meant)
     columns = dict(table.columns)
     for header in added:
         cells = [*other.columns[header], ""]

@@ -8,6 +8,7 @@ from scipy import stats
 import twin
 from tests.support import CASES, assert_agrees, figure
 from twin.commands.compare import comparison
+from twin.reporting.notes import flattering
 
 AGES = """
 horizon = 1500
@@ -159,3 +160,18 @@ def test_a_saving_that_rests_on_a_thin_fit_is_given_with_its_doubt(write, comman
     (note,) = doubts({"history.file": "lives.csv"})
     assert "it saves from -" in note
     assert doubts({"parts.unit.life": {"dist": "weibull", "shape": 3, "scale": 106}}) == []
+
+
+def test_plans_that_are_compared_over_few_lives_get_the_first_note(write):
+    """A mean life of 89 at a usage of 0.5 takes 179 time units."""
+    short = {"horizon": 300, "warmup": 0, "fleet.usage": 0.5, "replications": 2}
+    short["variants"] = {"to-failure": {"parts.pump.replacement": {"policy": "on-failure"}}}
+
+    def first_note(changes):
+        result = twin.compare(write("ages.toml", AGES), overrides=short | changes, workers=1)
+        return next(iter(flattering(result.summary)), "")
+
+    assert first_note({}).startswith("The horizon is only 1.7 lives of pump")
+    assert first_note({}).endswith("warmup = 360 and horizon = 1800.")
+    for changes in ({"parts.pump.ages": "steady"}, {"warmup": 150}, {"horizon": 1800}):
+        assert first_note(changes) == ""

@@ -104,7 +104,7 @@ def _beyond_the_log(model: Model, outcomes: Sequence[Outcome]) -> Iterator[str]:
             )
 
 
-def doubted_saving(name: str, models: Iterable[Model], saving: Floats) -> list[str]:
+def doubted_saving(name: str, models: Sequence[Model], saving: Floats) -> list[str]:
     """Say so if a `saving` in cost rate, by replication, is clear on average but not under every draw of the fit."""
     if not any(model.is_fitted for model in models):
         return []
@@ -114,7 +114,7 @@ def doubted_saving(name: str, models: Iterable[Model], saving: Floats) -> list[s
     return [
         f"The lives are fitted, and the interval of the saving is that of its average, which {FLATTERS} {name}. "
         f"With the doubt about the lives and the luck of one horizon, it saves from {number(one['low'])} to "
-        f"{number(one['high'])} per time unit."
+        f"{number(one['high'])} per {models[0].time_unit or 'time unit'}."
     ]
 
 

@@ -13,7 +13,7 @@ from twin.reporting import effects
 from twin.reporting.assumptions import assumptions
 from twin.reporting.formats import LongTable
 from twin.reporting.long_tables import FEW_ROWS
-from twin.reporting.notes import merged_notes, shown_notes
+from twin.reporting.notes import flattering, merged_notes, shown_notes
 from twin.reporting.page import Chart, Item, Page
 from twin.results import REPORT, SCENARIO, Result
 from twin.scenarios.text import decoded
@@ -47,6 +47,7 @@ def write_page(result: Result, page: Page) -> None:
     text = _template().render(
         page=page,
         misfits=shown_notes(summary)[0],
+        flattering=flattering(summary),
         notes=merged_notes(summary),
         summary=summary,
         sections={title: items for title, items in sections.items() if items},

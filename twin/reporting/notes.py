@@ -44,7 +44,17 @@ def merged_notes(summary: Summary) -> list[Note]:
         else:
             line = f"{notes[0]} Likewise {listing(others, _MOST_NAMED)}, each with its own figures."
             lines[places[0]] = Note(line, notes)
-    return sorted((lines[place] for place in sorted(lines)), key=lambda note: FLATTERS not in note.line)
+    return sorted((lines[place] for place in sorted(lines)), key=lambda note: weight(note.line))
+
+
+def weight(note: str) -> int:
+    """Its rank: a finding of the data check, a misfit, whatever flatters the answer, and then the rest."""
+    return next((rank for rank, mark in enumerate((CHECK, UNSAFE, FLATTERS)) if mark in note), 3)
+
+
+def flattering(summary: Summary) -> list[str]:
+    """The first few notes that the answer is better than the fleet will be."""
+    return [line for line in shown_notes(summary)[1] if FLATTERS in line][:_MOST_MISFITS]
 
 
 def shown_notes(summary: Summary) -> tuple[list[str], list[str]]:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from twin.reporting.answers import figure_name, priced, unit_of
 from twin.reporting.formats import Summary, plural
+from twin.reporting.notes import weight
 from twin.reporting.page import Page
 from twin.reporting.run_figures import COSTS
 from twin.reporting.workbook import Cell, Share, Sheet
@@ -25,7 +26,7 @@ def about(summary: Summary, page: Page) -> Sheet:
         ["Of", " ".join(page.subtitle.split())],
         ["Command", f"twin {summary['command']}"],
     ]
-    rows += [["Note", note] for note in summary["warnings"]]
+    rows += [["Note", note] for note in sorted(summary["warnings"], key=weight)]
     if "versions" in summary:
         rows.append(["Release", f"fleet-twin {summary['versions']['fleet-twin']}"])
     return Sheet("Answer", ["What", "Text"], rows)

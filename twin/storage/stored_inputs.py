@@ -65,8 +65,11 @@ class Inputs:
                 shutil.copyfile(file, draft)
         self.write_scenario(folder)
         _copy_plugins(folder / "inputs" / "plugins", self.document)
-        for name, checks in (("set_aside.csv", False), ("data_check.csv", True)):
-            rows = self._log.ledger.listed(checks) if self._log else []
+        if self._log is None:
+            return
+        ledger = self._log.ledger
+        lists = {"set_aside.csv": ledger.listed(False), "data_check.csv": ledger.listed(True)}
+        for name, rows in (lists | {"matched.csv": ledger.matched()}).items():
             if len(rows) > 1:  # the first is the header
                 write_csv(folder / name, rows)
 

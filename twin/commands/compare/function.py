@@ -16,7 +16,7 @@ from twin.execution.runner import Runner
 from twin.policies.lives.distributions import Floats
 from twin.reporting import caveats
 from twin.scenarios.errors import InputError, listing
-from twin.scenarios.model.alternatives import Models, unlike_base
+from twin.scenarios.model.alternatives import Models, too_short_for_plans, unlike_base
 from twin.scenarios.model.model import Model
 from twin.scenarios.variants import BASE, variants_of
 from twin.simulation import run_summary
@@ -71,7 +71,8 @@ def compare(
         with workspace.runner(list(models.values()), count) as runner:
             runs, reached = _simulate(runner, models, folders, count, precision, max_replications)
         settled = run_summary.settled(models[BASE]) | {"replications": len(runs[BASE])}
-        notes = caveats.by_variant(
+        notes = too_short_for_plans(list(models.values()))
+        notes += caveats.by_variant(
             {
                 name: caveats.of_run(model, runs[name]) + caveats.unsettled(model, runs[name])
                 for name, model in models.items()
@@ -80,7 +81,9 @@ def compare(
         costs = np.array([run_summary.values(model, runs[name])["metrics.cost_rate"] for name, model in models.items()])
         notes += [*unlike_base(models), *_cautions(models, costs, batched=count == 1)]
         cheapest = int(costs.mean(axis=1).argmin())
-        notes += caveats.doubted_saving(f'"{list(models)[cheapest]}"', models.values(), costs[0] - costs[cheapest])
+        notes += caveats.doubted_saving(
+            f'"{list(models)[cheapest]}"', list(models.values()), costs[0] - costs[cheapest]
+        )
         if precision is not None and reached > precision:
             notes.append(
                 f"After {len(runs[BASE]):,} replications the precision is {reached:.2%}, not {precision:.2%}; "

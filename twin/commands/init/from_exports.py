@@ -84,8 +84,6 @@ def _sections(exports: Exports, folder: Path, read: Read) -> Iterator[str]:
     if parts:
         yield from ("", "[fleet]") * (exports.roster is None)
         yield from parts.fleet(has_usage=bool(exports.roster and exports.roster[1].find(["usage"])))
-    if has_fleet or parts or sections:
-        yield from _crew()
     if exports.demand:
         file, table = exports.demand
         yield from ("", "[demand]", line(f"file = {path(file)}", counted(len(table.rows), "row")), *settings)
@@ -93,6 +91,8 @@ def _sections(exports: Exports, folder: Path, read: Read) -> Iterator[str]:
         yield line("# service = 0.95", "the chance that a reorder point covers the lead time's demand")
     if sections:
         yield from _history(exports, sections, settings, path)
+    if has_fleet or parts or sections:
+        yield from _crew()
     if parts and exports.parts:
         yield from parts.tables(path(exports.parts[0]), settings)
     elif exports.roster and not sections:

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 
+from twin.commands.init import descriptions
 from twin.commands.init.toml_lines import comment, key, line, quoted, short, to_do
 from twin.scenarios import roles, trade_words
 from twin.scenarios.errors import counted, listing
@@ -48,6 +49,10 @@ class LogSection:
                 self.found[role] = header
         if "event" not in self.found and (header := likely_event_column(table, self.layout, self.found)):
             self.found["event"] = header
+        if "text" in roles.HEADERS[self.layout] and "text" not in self.found:
+            unused = roles.unused_columns(table, self.found)
+            if header := next((each for each in unused if descriptions.are_such(table.columns[each])), None):
+                self.found["text"] = header
 
     def lines(self, name: str, is_alone: bool) -> Iterator[str]:
         """Its keys, and then its tables, which are headed with this `name`."""
@@ -65,6 +70,7 @@ class LogSection:
                 "No column names the part, so each asset counts as one. To name parts by their descriptions:"
             )
             yield from (f"# [{name}.parts]", '# pump = ["pump", "impeller"]')
+            yield from comment(descriptions.main_words(self._table, self.found))
 
     def _example(self, header: str) -> str:
         return short(next((cell for cell in self._table.columns[header] if not is_no_date(cell)), ""))

@@ -20,7 +20,7 @@ from twin.execution.runner import Runner, effort
 from twin.policies.ranges import Choices, Setting
 from twin.reporting import caveats
 from twin.scenarios.loading import value_at
-from twin.scenarios.model.alternatives import Models
+from twin.scenarios.model.alternatives import Models, too_short_for_plans
 from twin.scenarios.model.model import Model
 from twin.simulation import run_summary
 from twin.simulation.accounts import Outcome
@@ -106,6 +106,7 @@ def optimize(
         notes = [*charge.notes(winner, base), *caveats.of_run(winner, won), *caveats.unsettled(winner, won)]
         costs = [run_summary.values(*each)["metrics.cost_rate"] for each in ((base, written), (winner, won))]
         notes += caveats.doubted_saving("the winner", [base], costs[0] - costs[1])
+        notes += too_short_for_plans([base, winner])
         notes += cautions(summary, bool(spec.search))
         return summary | {"warnings": notes}
 

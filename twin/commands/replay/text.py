@@ -17,10 +17,13 @@ def blocks(summary: Summary, with_downtime: bool = True) -> Iterator[Block]:
     span = f"{moment(summary['since'])} to {moment(summary['until'])}"
     yield f"{summary['name']}: {counted(summary['assets'], 'asset')}, {span}\n{rows_read(summary['data'])}"
     found = f", {counted(logged['defects'], 'defect')}" if logged["defects"] else ""
+    down = f"assets were down for {logged['downtime']:,.2f} {plural(unit)}, and {logged['availability']:.4%} available"
+    if logged["failures"] and not logged["downtime"]:
+        down = "the log shows no downtime. A what-if has only that of its swap_time"
     yield (
         f"As logged: {counted(logged['failures'], 'failure')}{found} and "
         f"{counted(logged['planned'], 'planned replacement')};\n"
-        f"assets were down for {logged['downtime']:,.2f} {plural(unit)}, and {logged['availability']:.4%} available."
+        f"{down}."
     )
     extras = {"cost": "The jobs cost {:,.2f}{currency}.", "quantity": "They took {:,.10g} spares."}
     extras["waiting"] = "The wait for work to begin took {:,.2f} {units} of the downtime."
@@ -87,7 +90,8 @@ def _by_subfleet(summary: Summary) -> Iterator[Block]:
 
 
 def _costs(summary: Summary) -> Block:
-    rows = [["as logged (no stock costs)", number(summary["as_logged"]["cost_rate"], 4), "", "", ""]]
+    left_out = "stock" if summary["as_logged"]["downtime"] else "stock or downtime"
+    rows = [[f"as logged (no {left_out} costs)", number(summary["as_logged"]["cost_rate"], 4), "", "", ""]]
     for name, variant in summary["variants"].items():
         cost = variant["metrics"]["cost_rate"]
         more = variant["difference"]["cost_rate"]
@@ -114,10 +118,10 @@ def _lives(lives: Summary) -> Block:
         label = name if life["fitted"] else f"{name} (as given)"
         limits = interval({"low": life["shape_low"], "high": life["shape_high"]})
         for group, own in life.get("groups", {"": life}).items():
-            best = "-" if own["saving"] is None else "never"
+            best = "needs costs" if own["saving"] is None else "never"
             if own["best_age"] is not None:
                 best = number(own["best_age"])
-            if best != "-" and not life.get("safe", True):
+            if own["saving"] is not None and not life.get("safe", True):
                 best += " (unsafe)"
             figures = [number(own["shape"]), limits, number(own["mean_life"]), number(life["oldest"]), best]
             rows.append([f"{label}, {group}" if group else label, *figures])

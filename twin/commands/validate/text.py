@@ -9,6 +9,7 @@ from twin.reporting.logs import moment
 from twin.reporting.long_tables import long_table
 from twin.scenarios.errors import counted, listing
 
+_FEW_FAILURES = 15  # of a part type, over all cuts
 _ANSWERS = {
     "good": "Good: built from the past alone, the twin behaved like this fleet.",
     "doubtful": "Doubtful: the log does not show that the twin behaves like this fleet.",
@@ -41,6 +42,9 @@ def blocks(summary: Summary) -> Iterator[Block]:
 def findings(summary: Summary) -> list[str]:
     """A line for each reason. A good verdict has its limit in their place."""
     lines = summary["findings"] or ["It was tested under the log's own practice, and not under any new policy."]
+    few = [name for name, part in summary["parts"].items() if part["real"] < _FEW_FAILURES]
+    if few and summary["verdict"] == "good":
+        lines = [*lines, f"It says little of {listing(few, 5)}, with so few failures. The other parts decide it."]
     return [f"- {line}" for line in lines]
 
 
@@ -94,4 +98,4 @@ def parts(summary: Summary) -> Iterator[Block]:
     rows = [[name, whole(part["real"]), whole(part["median"]), str(part["misses"])] for name, part in ranked]
     if len(rows) > 1:
         order = "those missed at three cuts or more first, then by failures"
-        yield long_table("Over all cuts", ["Real", "Twin", "Cuts missed"], rows, order)
+        yield long_table("Over all cuts,\nwhich overlap", ["Real", "Twin", "Cuts missed"], rows, order)
