@@ -10,6 +10,7 @@ UNSAFE = "its forecasts and its replacement age are unsafe"
 
 # In each note that the answer is better than the fleet will be. Those come first among the notes.
 FLATTERS = "flatters"
+EXTRAPOLATED = "Past that age the answer is an extrapolation."  # which counts as such a note too
 
 # Before each finding of the check of the data. Those are shown first of all.
 CHECK = "Data check: "

@@ -66,14 +66,6 @@ def on_settings(spec: schema.Spec, model: PartModel, seen: Lives | None, assets:
         "there is no reorder policy, so once the stock is used up it is gone for good": (
             part.stock is not None and not (buys or part.replaces_scrap) and bool(loses_units)
         ),
-        f"its reorder level buys for planned work before the used unit is back, so it comes to own more than that "
-        f"level, which {FLATTERS} it. To keep a fixed pool, set repair.replace_scrap = true in place of reorder": (
-            part.stock is not None
-            and part.lost_share < 1
-            and part.reorder is not None
-            and hasattr(part.reorder.policy.make(), "fixed")
-            and (part.replacement != schema.Part().replacement or part.inspection is not None)
-        ),
         "inspections find nothing in a part with a one-stage life; give defect and delay": (
             part.inspection is not None and not (model.truth and any(map(has_defects, model.truth.lives)))
         ),

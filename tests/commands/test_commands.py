@@ -48,7 +48,7 @@ NOTES = {
         "parts.seawater-pump.swap_time.failure is drawn from 153 logged outages, of mean 1.73.",
         "parts.turbocharger.swap_time.failure is drawn from 43 logged outages, of mean 3.34.",
         "control-unit: 21% of these lives go beyond 1,095, the oldest age that the log has seen. Past that age the "
-        "answer is an extrapolation, which flatters the plan if they then wear out.",
+        "answer is an extrapolation.",
         VARIANTS_ASIDE,
     ],
     "harbour-fleet": [],

@@ -71,7 +71,7 @@ def test_users_text_stays_text(write):
     cell = word.replace('"', '""')
     write("log.csv", f'date,asset,Work type,"Odd\n# name"\n2024-01-05,A,"{cell}",\x7f\n2024-02-05,A,CM,b\n')
     tables = tomllib.loads(twin.init(files="log.csv").read_text())
-    assert list(tables) == ["crew", "history"]
+    assert list(tables) == ["history", "crew"]
     assert [each.split() for each in tables["history"]["events"]["TODO-words"]] == [word.split()]
 
 

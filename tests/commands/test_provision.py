@@ -327,9 +327,10 @@ def test_a_list_of_rotables_is_never_outgrown_while_planned_work_waits(provision
         assert scrapped <= bought < scrapped + pack
 
 
-def test_a_reorder_level_that_outgrows_a_pool_gets_a_note(run):
-    stock = {"parts.engine.stock": {"depot": 4}, "replications": 1}
-    by_level = run(POOL, stock | {"parts.engine.reorder": {"policy": "base-stock", "level": 4}})
-    assert "comes to own more than that level" in " ".join(by_level.summary["warnings"])
-    fixed = run(POOL, stock | {"parts.engine.repair.replace_scrap": True})
-    assert not any("reorder" in note for note in fixed.summary["warnings"])
+def test_todays_run_is_the_lists_unless_a_reorder_level_outgrows_the_pool(provision):
+    best = provision(POOL, budget(400)).summary
+    today = {"parts.engine.stock": best["stock"]["engine"]}
+    fixed = provision(POOL, today | {"parts.engine.repair.replace_scrap": True}).summary
+    assert fixed["base"]["metrics"] == fixed["metrics"]
+    by_level = provision(POOL, today | {"parts.engine.reorder": {"policy": "base-stock", "level": 9}}).summary
+    assert "that run owns more than today's stock" in " ".join(by_level["warnings"])

@@ -11,7 +11,7 @@ from twin.entities.events import DEMANDS, Event
 from twin.entities.tally import Measure
 from twin.policies.lives.distributions import Floats
 from twin.reporting.formats import number
-from twin.scenarios.errors import FLATTERS, listing
+from twin.scenarios.errors import EXTRAPOLATED, FLATTERS, listing
 from twin.scenarios.model.condition import Condition
 from twin.scenarios.model.crew_time import crew_time
 from twin.scenarios.model.model import Model
@@ -19,8 +19,6 @@ from twin.scenarios.values import in_all
 from twin.simulation import time_series
 from twin.simulation.accounts import Outcome
 from twin.simulation.intervals import figure, spread
-
-EXTRAPOLATED = f"Past that age the answer is an extrapolation, which {FLATTERS} the plan if they then wear out."
 
 # The least change between the two halves of a run that is worth a note, as a share of their mean.
 _DRIFTS = {"cost": ("cost rate", 0.05), "downtime": ("downtime", 0.25), "backorders": ("number of backorders", 0.25)}

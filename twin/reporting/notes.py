@@ -5,8 +5,9 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 from twin.reporting.formats import Summary
-from twin.scenarios.errors import CHECK, FLATTERS, UNSAFE, listing
+from twin.scenarios.errors import CHECK, EXTRAPOLATED, FLATTERS, UNSAFE, listing
 
+_MARKS = (CHECK, UNSAFE, FLATTERS, EXTRAPOLATED)
 _MOST_MISFITS = 3
 _MOST_CHECKS = 6
 _MOST_NAMED = 3  # parts in a line, and so the most that keep a note each
@@ -49,12 +50,12 @@ def merged_notes(summary: Summary) -> list[Note]:
 
 def weight(note: str) -> int:
     """Its rank: a finding of the data check, a misfit, whatever flatters the answer, and then the rest."""
-    return next((rank for rank, mark in enumerate((CHECK, UNSAFE, FLATTERS)) if mark in note), 3)
+    return next((rank for rank, mark in enumerate(_MARKS) if mark in note), len(_MARKS))
 
 
 def flattering(summary: Summary) -> list[str]:
     """The first few notes that the answer is better than the fleet will be."""
-    return [line for line in shown_notes(summary)[1] if FLATTERS in line][:_MOST_MISFITS]
+    return [line for line in shown_notes(summary)[1] if weight(line) < len(_MARKS)][:_MOST_MISFITS]
 
 
 def shown_notes(summary: Summary) -> tuple[list[str], list[str]]:

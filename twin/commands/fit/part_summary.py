@@ -19,7 +19,6 @@ from twin.policies.lives.competing import Competing
 from twin.policies.lives.distributions import Floats
 from twin.policies.lives.hidden_defects import has_defects
 from twin.scenarios import schema
-from twin.scenarios.errors import UNSAFE
 from twin.scenarios.loading import Scenario
 from twin.scenarios.model import part_notes
 from twin.scenarios.model.build_part import modes_of_part, with_logged_times
@@ -205,8 +204,8 @@ class PartFit:
         self.curves = model.curves
         explained = [each for each in self._misfits if each.kind not in {other.kind for other in left}]
         self.warnings = [each.message for each in left]
-        advice = f"{UNSAFE} in the textbook fit. Go by the adjusted life, which allows for it."
-        self.warnings += [each.message.partition(UNSAFE)[0] + advice for each in explained]
+        advice = "That is for the textbook fit. The adjusted life already allows for it, so go by that one."
+        self.warnings += [f"{each.message} {advice}" for each in explained]
 
     # What the data say of the model
 

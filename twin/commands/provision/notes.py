@@ -132,6 +132,12 @@ def _of_today(model: Model, summary: Summary) -> Iterator[str]:
             f"Today nothing reorders {listing(dry, 3)}, so that run empties its shelves, and the list's gain is "
             "overstated. For today's stock kept one for one, see the formula's figure."
         )
+    elif growing := [network.part.name for network in bought if _outgrows_its_level(network)]:
+        yield (
+            f"Today's reorder levels buy for planned work before the used unit is back ({listing(growing, 3)}), so "
+            f"that run owns more than today's stock, which {FLATTERS} it. For a pool of a fixed size, set "
+            "repair.replace_scrap = true in place of reorder."
+        )
     else:
         yield (
             "Today's run follows the scenario's reorder policies, which may hold more or less than its opening stock. "
@@ -142,6 +148,12 @@ def _of_today(model: Model, summary: Summary) -> Iterator[str]:
 def _buys_nothing(network: Network) -> bool:
     lacks_policy = any(each.supplier is None and each.reorder is None for each in network.stocks.values())
     return lacks_policy and not network.part.spec.replaces_scrap
+
+
+def _outgrows_its_level(network: Network) -> bool:
+    part = network.part.spec
+    plans = part.replacement.policy.name != "on-failure" or part.inspection is not None
+    return part.repair is not None and plans and any(each.reorder for each in network.stocks.values())
 
 
 def _not_counted(model: Model, formula: Formula, stock: StockList, summary: Summary) -> Iterator[str]:

@@ -9,9 +9,8 @@ import numpy as np
 from twin.commands.load import PathLike, Source, load
 from twin.commands.shown import Result
 from twin.commands.workspace import Request, Workspace, produce
-from twin.reporting.caveats import EXTRAPOLATED
 from twin.reporting.fitted_lives import lives_of
-from twin.scenarios.errors import listing
+from twin.scenarios.errors import EXTRAPOLATED, listing
 from twin.scenarios.model.model import Model
 from twin.scenarios.model.replay import check_same_fleet, for_replay, read_log
 from twin.scenarios.variants import BASE, variants_of
