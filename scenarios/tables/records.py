@@ -33,7 +33,8 @@ def read_json(path: Path, text: str, reading: Reading) -> Table:
     flat = [{cell(key): cell(value) for key, value in dotted(record)} for record in records]
     headers = dict.fromkeys(header for record in flat for header in record)
     reading.limits.check(path, "cells in a table", len(headers) * len(flat), "give the records the same fields")
-    return Table(path, {header: [record.get(header, "") for record in flat] for header in headers}, rows, reading)
+    columns = {header: [record.get(header, "") for record in flat] for header in headers}
+    return _without_empty_rows(Table(path, columns, rows, reading))
 
 
 def _values(path: Path, text: str) -> Iterator[tuple[int, Any]]:
@@ -127,7 +128,13 @@ def read_parquet(path: Path, data: bytes, reading: Reading) -> Table:
     except (pa.ArrowException, OSError, KeyError, ValueError, OverflowError) as error:
         reason = str(error).strip().partition("\n")[0]
         raise InputError(f"{path}: not a readable parquet file ({reason!r}); write it again") from None
-    return Table(path, columns, range(1, len(table) + 1), reading)
+    return _without_empty_rows(Table(path, columns, range(1, len(table) + 1), reading))
+
+
+def _without_empty_rows(table: Table) -> Table:
+    """They come with a sheet that was read by another program. In a single column, one may be a missing figure."""
+    filled = [index for index, cells in enumerate(zip(*table.columns.values(), strict=True)) if any(cells)]
+    return table.only(filled) if len(table.columns) > 1 and len(filled) < len(table.rows) else table
 
 
 def _cells(values: list[object]) -> list[str]:

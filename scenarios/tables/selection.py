@@ -35,7 +35,7 @@ def filtered(table: Table, only: Filter, without: Filter) -> Table:
             header = header_in(table, given, f"`{key}`")
             cells = table.columns[header]
             matching = _matching(table, header, values)
-            _check_values(table, header, key, [value for value in values if not _is_pattern(value)])
+            _check_values(table, header, key, [value for value in values if not (matching and _is_pattern(value))])
             gone = [index for index, cell in enumerate(cells) if (cell in matching) == (key == "without")]
             words = listing([repr(word) for word, _ in Counter(cells[index] for index in gone).most_common()])
             table = table.set_aside(gone, f"left out by `{key}`, with {words} in column {header!r}")

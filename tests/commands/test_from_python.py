@@ -32,6 +32,12 @@ def test_a_life_table_in_a_frame_is_fitted_as_scipy_fits_it():
     assert (fit["shape"], fit["scale"]) == pytest.approx((shape, scale), rel=1e-4)
 
 
+def test_the_empty_rows_of_a_frame_are_passed_over():
+    lives = pd.DataFrame({"age": [410, None, 610, 655, None], "event": ["failed", None, "failed", "suspended", None]})
+    fit = twin.fit(lives, dist="exponential").summary["parts"]["unit"]
+    assert fit["mean_life"] == pytest.approx((410 + 610 + 655) / 2)
+
+
 def test_a_log_a_roster_and_a_catalogue_in_frames_are_their_files_and_are_kept():
     random = np.random.default_rng(2)
     days = pd.Timestamp("2025-01-01") + pd.to_timedelta(np.sort(random.choice(700, 60, replace=False)), "D")

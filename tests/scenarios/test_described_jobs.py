@@ -64,6 +64,7 @@ def test_small_jobs_are_flagged_until_a_pattern_or_a_bound_leaves_them_out(repla
 def test_a_star_is_the_only_wildcard_and_a_bound_passes_over_what_is_no_number(replay):
     rows = [*MAJORS, "500,B,Engine [LH] hose?,", "600,B,Engine L hoses,"]
     assert failures(replay(rows, {"history.without.Description": "*[LH] hose?"})) == 5
+    assert "names '*hsoe*', which no row has" in checks(replay(rows, {"history.without.Description": "*hsoe*"}))
     assert failures(replay(rows, {"history.without.cost": "<1000"})) == 6
 
 
