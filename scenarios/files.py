@@ -70,7 +70,7 @@ def _shaped(scenario: Scenario, given: schema.DataFile, table: Table, is_alone: 
         file = scenario.file(f"{table.reading.section}.lookups", lookup.file)
         reading = replace(table.reading, given=lookup.read, names={*table.reading.names, *map(plain, lookup.on)})
         table = with_lookup(table, joined([read_table(file, reading)], reading), lookup.on, list(given.only))
-    table = filtered(table, given.only, given.without)
+    table = filtered(table, given.only, given.without, given.keep)
     has = {role: name for role, name in given.columns.items() if is_alone or table.find(name.split(AND))}
     return with_joined(table, has)
 

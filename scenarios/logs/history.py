@@ -12,7 +12,7 @@ from twin.entities.events import LIFE_ENDS, Event
 from twin.entities.structure import Structure
 from twin.policies.estimation.lives import Lives
 from twin.scenarios import schema
-from twin.scenarios.errors import InputError
+from twin.scenarios.errors import InputError, listing
 from twin.scenarios.loading import Scenario
 from twin.scenarios.logs.logged_lives import AssetWalk, Fitments, LoggedLife, Service, Slot, Walked
 from twin.scenarios.logs.meters import Meter, read_meters
@@ -99,7 +99,7 @@ class PartHistory:
         """
         given = part.costs.model_fields_set
         found = {}
-        for kind, cost in self.costs.items():
+        for kind, cost in sorted(self.costs.items()):
             spare = 0.0
             if given & {"unit", "repair"} and kind != "inspection" and not (kind == "failure" and part.in_place):
                 spare = part.spare_cost if cost.material is None else cost.material
@@ -200,12 +200,14 @@ def _changes(scenario: Scenario, log: EventLog, fitments: Mapping[str, Fitments]
 
 
 def _no_position(scenario: Scenario, log: EventLog, first: Row) -> InputError:
-    alike = (row for row in log.rows if row.part == first.part and not row.position and row.event in LIFE_ENDS)
-    rows = log.table.name_rows({first.number, *(row.number for row in alike)})
+    several = {first.part, *(row.part for row in log.rows if row.position)}
+    alike = [row for row in log.rows if row.part in several and not row.position and row.event in LIFE_ENDS]
+    rows = log.table.name_rows({row.number for row in (first, *alike)})
+    parts = listing([repr(part) for part in dict.fromkeys(row.part for row in (first, *alike))])
     return scenario.error(
         "history",
-        f"{log.table.path.name}, {rows}: an asset has several of {first.part!r} and the row does not say which; "
-        "give its position in a column, or by words of its description, as in "
+        f"{log.table.path.name}, {rows}: an asset has several of {parts} and the row does not say which; "
+        "give its position in a column, or by words that only its description has, as in "
         'history.positions = { left = "LH", right = "RH" }; or leave the row out with history.without',
     )
 

@@ -34,6 +34,12 @@ def practice_of(history: PartHistory, restoration: Restoration = RENEWAL, with_d
     return removals.practice(ages[~ended], with_defects=False)
 
 
+def planned_share(history: PartHistory) -> float | None:
+    """Of the log's removals, the share that were no failures."""
+    ends = [life.ended_by for life in history.logged() if life.ended_by in LIFE_ENDS]
+    return 1 - ends.count(Event.FAILED) / len(ends) if ends else None
+
+
 def as_logged(part: schema.Part) -> schema.Part:
     """The part's table, with the log's practice as its replacement policy."""
     replacement = part.replacement.model_copy(update={"policy": choice("replacement", AS_LOGGED, {})})

@@ -48,6 +48,7 @@ class PartModel:
     fitting: Fitting | None = None  # of the truth, if that is not given
     misfits: Sequence[str] = ()  # the ways in which the log contradicts that fit
     practice: Practice | None = None  # of planned work, in its log
+    planned_share: float | None = None  # of the removals there, those that were no failures
     ages: Floats | None = None  # by position; NaN where retired. None: steady
     # For a run that carries on from the log's end
     seen: Lives = field(

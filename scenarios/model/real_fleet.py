@@ -16,7 +16,7 @@ from twin.scenarios.model.effect_tables import with_stated
 from twin.scenarios.model.fleet import Assets
 from twin.scenarios.model.log_effects import Adjusted, Textbook, adjusted_fits
 from twin.scenarios.model.log_layout import asset_numbers, year_at
-from twin.scenarios.model.logged_practice import notes_on_practice, practice_of
+from twin.scenarios.model.logged_practice import notes_on_practice, planned_share, practice_of
 from twin.scenarios.model.misfits import Misfit, beside_effects, misfits
 from twin.scenarios.model.parts import PartModel
 from twin.scenarios.model.sources import Sources
@@ -81,7 +81,7 @@ def _with_practice(sources: Sources, part: PartModel) -> PartModel:
     finds_defects = part.spec.inspection is not None and has_defects(part.life)
     practice = practice_of(history, part.restoration, with_defects=not finds_defects) if history else None
     sources.notes[:0] = notes_on_practice(f"parts.{part.name}", part.spec, history, practice)
-    return replace(part, practice=practice)
+    return replace(part, practice=practice, planned_share=planned_share(history) if history else None)
 
 
 def _of_assets(effects: Effects, in_log: np.ndarray) -> Effects:

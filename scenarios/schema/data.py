@@ -57,6 +57,8 @@ class DataFile(Options):
     """Keeps the rows with one of these values in a column, as in `{ Status = ["COMP", "CLOSE"] }`."""
     without: dict[str, Words] = Field(default={})
     """Leaves out the rows with one of these values. In both, a value may be a pattern like `"*hose*"` or `"<500"`."""
+    keep: dict[str, Words] = Field(default={})
+    """Keeps the rows with one of these values, whatever those two say."""
     lookups: Annotated[list[Lookup], Field(max_length=_MOST_LOOKUPS)] = Field(default=[])
     read: Read = Read()
     roles: ClassVar[Collection[str]]
@@ -164,7 +166,7 @@ class History(_LogSettings):
     def settings_of(self, entry: LogFile | None) -> LogFile:
         """All that holds for this entry of `file`, or for the names that stand alone."""
         own = entry or LogFile(file="")
-        merged = ("columns", "only", "without", "parts", "positions")
+        merged = ("columns", "only", "without", "keep", "parts", "positions")
         tables = {key: getattr(self, key) | getattr(own, key) for key in merged}
         read = self.read.model_copy(update={key: getattr(own.read, key) for key in own.read.model_fields_set})
         taken = {word for words in own.events.values() for word in words}

@@ -28,16 +28,26 @@ def header_in(table: Table, header: str, purpose: str) -> str:
     return matches[0]
 
 
-def filtered(table: Table, only: Filter, without: Filter) -> Table:
-    """The rows that have one of the `only` values in each of those columns, and none of the `without` values."""
+def filtered(table: Table, only: Filter, without: Filter, keep: Filter | None = None) -> Table:
+    """The rows that have one of the `only` values in each of those columns, and none of the `without` values.
+
+    A row with one of the `keep` values stays all the same.
+    """
+    whole = table  # in which values are looked for, as one filter may leave no row for the next to match
+    kept = {}
+    for given, values in (keep or {}).items():
+        header = header_in(table, given, "`keep`")
+        kept[header] = _matching(table, header, "keep", values)
     for key, by_header in (("only", only), ("without", without)):
         for given, values in by_header.items():
             header = header_in(table, given, f"`{key}`")
             cells = table.columns[header]
-            matching = _matching(table, header, values)
-            _check_values(table, header, key, [value for value in values if not (matching and _is_pattern(value))])
+            matching = _matching(whole, header, key, values)
             gone = [index for index, cell in enumerate(cells) if (cell in matching) == (key == "without")]
+            gone = [index for index in gone if not any(table.columns[own][index] in kept[own] for own in kept)]
             words = listing([repr(word) for word, _ in Counter(cells[index] for index in gone).most_common()])
+            if any(map(_is_pattern, values)):
+                words = "none of " * (key == "only") + listing(list(map(repr, values)))
             table = table.set_aside(gone, f"left out by `{key}`, with {words} in column {header!r}")
     return table
 
@@ -46,7 +56,7 @@ def _is_pattern(value: str) -> bool:
     return "*" in value or _BOUND.fullmatch(value) is not None
 
 
-def _matching(table: Table, header: str, values: Sequence[str]) -> set[str]:
+def _matching(table: Table, header: str, key: str, values: Sequence[str]) -> set[str]:
     """The cells that are one of the values, that fit one with `*` for any text, or that meet a bound such as <500."""
     cells = set(table.columns[header])
     wanted = set(map(spelling, values))
@@ -58,6 +68,7 @@ def _matching(table: Table, header: str, values: Sequence[str]) -> set[str]:
         else:
             pattern = "*".join(map(glob.escape, value.casefold().split("*")))
             matching.update(cell for cell in cells if fnmatch.fnmatchcase(cell.casefold(), pattern))
+    _check_values(table, header, key, [value for value in values if not (matching and _is_pattern(value))])
     return matching
 
 

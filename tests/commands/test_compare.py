@@ -1,5 +1,7 @@
 """`twin compare` and its statistics."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -155,9 +157,12 @@ def test_a_saving_that_rests_on_a_thin_fit_is_given_with_its_doubt(write, comman
 
     def doubts(changes):
         result = getattr(twin, command)(fleet, overrides=changes, workers=1)
-        return [note for note in result.summary["warnings"] if note.startswith("The lives are fitted")]
+        return [
+            note for note in result.summary["warnings"] if note.startswith(("The lives are fitted", "Few failures"))
+        ]
 
-    (note,) = doubts({"history.file": "lives.csv"})
+    few, note = doubts({"history.file": "lives.csv"})
+    assert "the fitted life of unit (6)" in few
     assert "it saves from -" in note
     assert doubts({"parts.unit.life": {"dist": "weibull", "shape": 3, "scale": 106}}) == []
 
@@ -175,3 +180,11 @@ def test_plans_that_are_compared_over_few_lives_get_the_first_note(write):
     assert first_note({}).endswith("warmup = 360 and horizon = 1800.")
     for changes in ({"parts.pump.ages": "steady"}, {"warmup": 150}, {"horizon": 1800}):
         assert first_note(changes) == ""
+
+
+def test_the_winners_optimal_age_is_shown(write, cli):
+    """For these costs and this life, Barlow and Hunter's age is 76."""
+    changes = ['parts.pump.replacement={policy="on-failure"}', "grid={}"]
+    changes += ['variants={best={"parts.pump.replacement"={policy="age",age="optimal"}}}']
+    out = cli("compare", write("ages.toml", AGES), "--workers=1", *(f"--set={each}" for each in changes))[1]
+    assert re.search(r"Replaced at age\s+\S+\s+best +pump +7[56]\.", out)

@@ -53,6 +53,14 @@ def test_a_plan_that_lets_parts_grow_older_than_the_log_has_seen_is_called_an_ex
     assert (int(share), int(oldest)) == (pytest.approx(55, abs=4), pytest.approx(120, abs=1))
 
 
+def test_as_logged_says_so_where_it_does_not_give_the_logs_share_of_planned_work(overhauled):
+    """All the log's removals were planned, at 100. Of exponential lives with a mean of 100, 37% get that far."""
+    changes = AS_LOGGED | {"parts.pump.life": {"dist": "exponential", "mean": 100}, "horizon": 30_000, "period": 30_000}
+    (note,) = (each for each in notes(twin.run(overhauled, overrides=changes, workers=1)) if "as-logged makes" in each)
+    share = re.search(r"makes (\d+)% of its removals planned, against 100% in the log", note)[1]
+    assert int(share) == pytest.approx(37, abs=3)
+
+
 def test_as_logged_gives_the_rates_of_the_age_replacement_behind_the_log(tmp_path):
     scenario, _ = Fleet(assets=40, shape=2, mean=200, replace_at=120).write(tmp_path, seed=1)
     scale = 200 / math.gamma(1.5)

@@ -334,3 +334,12 @@ def test_todays_run_is_the_lists_unless_a_reorder_level_outgrows_the_pool(provis
     assert fixed["base"]["metrics"] == fixed["metrics"]
     by_level = provision(POOL, today | {"parts.engine.reorder": {"policy": "base-stock", "level": 9}}).summary
     assert "that run owns more than today's stock" in " ".join(by_level["warnings"])
+
+
+def test_a_rotable_with_no_spare_counts_as_run_to_failure(provision):
+    """By Palm's theorem, 10 engines with a mean life of 300 * 0.893 then have 10 / 268 * 30 units in the shop."""
+    fleet = {"sites": None, "windows": None, "fleet.assets": 10, "parts.engine.repair.scrap": 0}
+    fleet |= {"parts.engine.stock": 0, "parts.engine.replacement.age": 100}
+    summary = provision(POOL, BY_FORMULA | fleet | budget(0)).summary
+    exact = 10 / stats.weibull_min(3, scale=300).mean() * 30
+    assert (summary["formula"]["backorders"], summary["today"]["backorders"]) == pytest.approx((exact, exact), rel=1e-3)

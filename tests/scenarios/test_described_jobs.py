@@ -68,6 +68,11 @@ def test_a_star_is_the_only_wildcard_and_a_bound_passes_over_what_is_no_number(r
     assert failures(replay(rows, {"history.without.cost": "<1000"})) == 6
 
 
+def test_a_job_that_was_booked_at_no_cost_is_kept_by_its_words(replay):
+    changes = {"history.without.cost": "<1000", "history.keep.Description": "*changeout*"}
+    assert failures(replay([*MAJORS, *SMALL, "500,B,Engine changeout,0"], changes)) == 5
+
+
 def test_jobs_that_cost_nothing_get_a_note(replay):
     assert "1 row that cost 0" in " ".join(replay([*MAJORS, "500,B,Engine swap,0"]).summary["warnings"])
 

@@ -14,12 +14,15 @@ from twin.reporting.formats import number
 from twin.scenarios.errors import EXTRAPOLATED, FLATTERS, listing
 from twin.scenarios.model.condition import Condition
 from twin.scenarios.model.crew_time import crew_time
+from twin.scenarios.model.logged_practice import AS_LOGGED
 from twin.scenarios.model.model import Model
 from twin.scenarios.values import in_all
 from twin.simulation import time_series
 from twin.simulation.accounts import Outcome
 from twin.simulation.intervals import figure, spread
 
+_FEW_FAILURES = 10
+_MANY_ENDS = 100  # of lives in all replications, for their shares to be known
 # The least change between the two halves of a run that is worth a note, as a share of their mean.
 _DRIFTS = {"cost": ("cost rate", 0.05), "downtime": ("downtime", 0.25), "backorders": ("number of backorders", 0.25)}
 
@@ -41,7 +44,9 @@ def of_run(model: Model, outcomes: Sequence[Outcome]) -> list[str]:
         *_overtime(model, outcomes),
         *_idle_stays(model, outcomes),
         *_unfitted(model, outcomes),
+        *_thin_fits(model),
         *_beyond_the_log(model, outcomes),
+        *_unlike_the_log(model, outcomes),
         *overloaded(model, outcomes),
     ]
 
@@ -83,6 +88,35 @@ def _unfitted(model: Model, outcomes: Sequence[Outcome]) -> list[str]:
         for index, part in enumerate(model.parts)
         if part.positions and all(outcome.last[index]["belief"] == "prior" for outcome in outcomes)
     ]
+
+
+def _thin_fits(model: Model) -> Iterator[str]:
+    """Resampling a handful of failures cannot show how unlike the next ones may be."""
+    thin = [
+        f"{part.name} ({part.logged.failures:,.0f})"
+        for part in model.parts
+        if part.fitting is not None and part.logged.failures < _FEW_FAILURES
+    ]
+    if thin:
+        yield (
+            f"Few failures lie behind the fitted life of {listing(thin, 4)}. Such a life is less sure than the "
+            f"intervals allow for, which {FLATTERS} any plan that is tuned to it."
+        )
+
+
+def _unlike_the_log(model: Model, outcomes: Sequence[Outcome]) -> Iterator[str]:
+    """The policy as-logged has only the ages of the logged removals to go by, and those may be few."""
+    counts = np.sum([outcome.whole.by_part[0] for outcome in outcomes], axis=0)
+    for part, own in zip(model.parts, counts, strict=False):
+        ends = own[Event.FAILED] + own[Event.REPLACED] + own[Event.DEFECT]
+        if part.spec.replacement.policy.name != AS_LOGGED or part.planned_share is None or ends < _MANY_ENDS:
+            continue
+        if abs((share := 1 - own[Event.FAILED] / ends) - part.planned_share) > 0.2:
+            yield (
+                f"parts.{part.name}: as-logged makes {share:.0%} of its removals planned, against "
+                f"{part.planned_share:.0%} in the log, which {FLATTERS} one side of any comparison with it. "
+                "If you know the age at which it is replaced, give that."
+            )
 
 
 def _beyond_the_log(model: Model, outcomes: Sequence[Outcome]) -> Iterator[str]:

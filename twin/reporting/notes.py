@@ -68,7 +68,7 @@ def shown_notes(summary: Summary) -> tuple[list[str], list[str]]:
         (misfits, _MOST_MISFITS, "warnings like these"),
     ):
         if len(first) > most:
-            first[most:] = [f"summary.json has {len(first) - most:,} more {noun}."]
+            first[most:] = [f"The report and summary.json have {len(first) - most:,} more {noun}."]
     return checks + misfits, [line for line in lines if UNSAFE not in line and CHECK not in line]
 
 

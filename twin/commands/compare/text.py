@@ -36,6 +36,7 @@ def tables(summary: Summary) -> Iterator[Block]:
         return
     yield _cost_table(summary, shown)
     yield from _output_and_present_cost(summary, shown)
+    yield from _ages(summary)
     yield from by_subfleet
     if len(shown) < len(variants):
         yield f"summary.json has all {len(variants):,}."
@@ -65,6 +66,24 @@ def _cost_table(summary: Summary, names: list[str]) -> Block:
             row.append(percent(variant["metrics"]["availability"]["mean"]))
         rows.append(row)
     return table("Variant\n(* may be the cheapest)", headers, rows)
+
+
+def _ages(summary: Summary) -> Iterator[Block]:
+    """The replacement ages in which the variants that may be cheapest differ from base, as at their last review."""
+    variants = summary["variants"]
+
+    def age(name: str, part: str) -> float | None:
+        found: float | None = variants[name]["planner"].get(part, {}).get("last", {}).get("replacement_age")
+        return found
+
+    rows = [
+        [name, part, number(own)]
+        for name in summary["best"]
+        for part in variants[name]["planner"]
+        if (own := age(name, part)) is not None and own != age("base", part)
+    ]
+    if rows:
+        yield long_table("Variant", ["Part", "Replaced at age"], rows, "the cheapest first", "ages")
 
 
 def _output_and_present_cost(summary: Summary, names: list[str]) -> Iterator[Block]:

@@ -79,4 +79,4 @@ def bad_actors(parts: Summary, most: int) -> Iterator[Block]:
         more = f" ({len(rows)} of {len(listed):,})" if len(rows) < len(listed) else ""
         yield table(f"Assets that fail more\nthan chance explains{more}", ["Part", "Failures", "Expected"], rows)
     elif any("bad_actors" in part and part["failures"] for part in parts.values()):
-        yield "No asset fails more than chance explains."
+        yield "No single asset can be named as failing more than chance explains."

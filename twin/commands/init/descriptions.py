@@ -15,7 +15,7 @@ _SAMPLE = 200  # cells, which show what a column holds
 _MOST_WORDS = 20
 _WORD = re.compile(r"[^\W\d_]{3,}")
 _OF_ANY_JOB = re.compile(
-    "and|the|for|not|out|off|with|from|new|left|right|hand|rhs|lhs|front|rear|broken|faulty?|worn"
+    "and|the|for|not|has|was|are|out|off|with|from|new|left|right|hand|rhs|lhs|front|rear|broken|faulty?|worn"
     "|(replac|repair|chang|remov|install|inspect|check|fail|leak|rebuild|fit)(e?[sd]?|ing|e?ment|eout|ure)"
 )
 

@@ -36,6 +36,9 @@ class Formula:
         self._prices = prices
         self._assets = assets
         self._splits = [best_splits(item.tree) for item in items]
+        for item, splits in zip(items, self._splits, strict=True):
+            splits.backorders[0] *= item.unstocked
+            splits.harm[0] *= item.unstocked
         self._analysis = MarginalAnalysis([each.harm.sum(axis=1) for each in self._splits], prices)
         self.curve = self._curve()
 
@@ -71,8 +74,12 @@ class Formula:
 
     def of(self, units: Counts) -> StockList:
         """The figures of any list."""
-        short = [at_stock(item.tree, own[item.sites])[0] for item, own in zip(self.items, units, strict=True)]
-        return self._listed(units, [(each.mean, each.harm) for each in short])
+        shortages = []
+        for item, own in zip(self.items, units, strict=True):
+            short = at_stock(item.tree, own[item.sites])[0]
+            factor = 1.0 if own.any() else item.unstocked
+            shortages.append((factor * short.mean, factor * short.harm))
+        return self._listed(units, shortages)
 
     def _listed(self, units: Counts, shortages: Sequence[tuple[Floats, Floats]]) -> StockList:
         logs = np.zeros(self._assets.shape)

@@ -10,6 +10,7 @@ from twin.commands.provision.demand import Demand
 from twin.policies.lives.distributions import Floats
 from twin.policies.provisioning.pipelines import Counts, Tree
 from twin.scenarios.model.model import Model
+from twin.scenarios.model.parts import PartModel
 from twin.scenarios.model.stocks import Network
 
 _MOST_HOLES = 200  # backorders of a redundant part that are told apart
@@ -31,6 +32,7 @@ class Item:
     in_work: Floats  # the assets that are down for swaps
     places: Floats  # in which a hole stops an asset: all positions, or with redundancy one on each asset
     per_asset: Floats  # of those places
+    unstocked: float  # the factor on its failures if no unit at all is stocked
 
     def log_availability(self, backorders: Floats, harm: Floats) -> Floats:
         """Sherbrooke's product form, in which holes fall at random on the positions. It adds an axis of asset types."""
@@ -79,7 +81,17 @@ def item_of(model: Model, network: Network, demand: Demand, assets: Floats) -> I
         in_work=at_work[sites] * model.assets.stops(network.part.name),
         places=np.maximum(assets[sites] * holes_on_an_asset, 1),
         per_asset=holes_on_an_asset.astype(float),
+        unstocked=_without_planned_work(model, network.part, demand),
     )
+
+
+def _without_planned_work(model: Model, part: PartModel, demand: Demand) -> float:
+    """Planned work needs a spare before it gives up its used unit. So a rotable with no spare runs to failure."""
+    failures, planned = float(demand.failures.sum()), float(demand.planned.sum())
+    if part.spec.repair is None or part.spec.in_place or part.life is None or not (failures and planned):
+        return 1.0
+    wear = float(np.asarray(model.assets.usage)[part.positions.asset].sum())
+    return float(np.clip(wear / part.life.expected(), failures, failures + planned)) / failures
 
 
 def _flows(network: Network, own_rate: list[float]) -> Floats:

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from twin.commands.provision.formula import Formula, StockList
+from twin.commands.provision.text import today_is_better
 from twin.policies.provisioning.pipelines import at_stock
 from twin.reporting.formats import Summary, number, percent
 from twin.scenarios.errors import FLATTERS, listing
@@ -118,9 +119,8 @@ def _agree(seen: Figure, expected: float, best: float) -> bool:
 
 def _of_today(model: Model, summary: Summary) -> Iterator[str]:
     """Where the run of today's stock is no fair yardstick for the list, or beats it."""
-    today, listed = summary["base"]["metrics"]["availability"], summary["metrics"]["availability"]
-    costs_no_more = summary["today"]["investment"] <= summary["formula"]["investment"]
-    if costs_no_more and None not in (today["low"], listed["high"]) and today["low"] > listed["high"]:
+    today = summary["base"]["metrics"]["availability"]
+    if today_is_better(summary):
         yield "Today's stock and reorder policies do better in the run than this list. Do not change to it as it is."
     bought = [network for network in model.networks if network.part.spec.lost_share]
     if all(network.part.spec.replaces_scrap for network in bought) or _agree(
@@ -129,8 +129,8 @@ def _of_today(model: Model, summary: Summary) -> Iterator[str]:
         return
     if dry := [network.part.name for network in bought if _buys_nothing(network)]:
         yield (
-            f"Today nothing reorders {listing(dry, 3)}, so that run empties its shelves, and the list's gain is "
-            "overstated. For today's stock kept one for one, see the formula's figure."
+            f"Today nothing reorders {listing(dry, 3)}, so that run empties its shelves, which {FLATTERS} the list. "
+            'Give each a reorder policy such as "base-stock", or if it is a rotable, repair.replace_scrap = true.'
         )
     elif growing := [network.part.name for network in bought if _outgrows_its_level(network)]:
         yield (

@@ -60,8 +60,16 @@ def answer(summary: Summary) -> str:
             return f"{words}, which {verdict} the target: {figure_name(limit['key'], summary)} {limit_of(limit)}."
     if "base" in summary and summary["assets"]:
         before = percent(summary["base"]["metrics"]["availability"]["mean"])
-        return f"{words}, against {before} with today's {money(summary['today']['investment'], summary)}."
+        keep = " Today's does better, so keep that." * today_is_better(summary)
+        return f"{words}, against {before} with today's {money(summary['today']['investment'], summary)}.{keep}"
     return f"{words}."
+
+
+def today_is_better(summary: Summary) -> bool:
+    """Whether today's stock costs no more than the list, and beats it in the twin beyond chance."""
+    today, listed = summary["base"]["metrics"]["availability"], summary["metrics"]["availability"]
+    costs_no_more = summary["today"]["investment"] <= summary["formula"]["investment"]
+    return bool(costs_no_more and None not in (today["low"], listed["high"]) and today["low"] > listed["high"])
 
 
 def comparison(summary: Summary) -> Block:

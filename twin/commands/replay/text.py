@@ -119,7 +119,7 @@ def _lives(lives: Summary) -> Block:
         limits = interval({"low": life["shape_low"], "high": life["shape_high"]})
         for group, own in life.get("groups", {"": life}).items():
             best = "needs costs" if own["saving"] is None else "never"
-            if own["best_age"] is not None:
+            if own["best_age"] is not None and (own["saving"] is None or own["saving"] >= 0.001):
                 best = number(own["best_age"])
             if own["saving"] is not None and not life.get("safe", True):
                 best += " (unsafe)"

@@ -1,5 +1,6 @@
 """The summary of `twin validate`, for the terminal."""
 
+import math
 from collections.abc import Iterator
 
 from twin.commands.validate.verdict import PATTERNS, is_inside
@@ -44,13 +45,19 @@ def findings(summary: Summary) -> list[str]:
     lines = summary["findings"] or ["It was tested under the log's own practice, and not under any new policy."]
     few = [name for name, part in summary["parts"].items() if part["real"] < _FEW_FAILURES]
     if few and summary["verdict"] == "good":
-        lines = [*lines, f"It says little of {listing(few, 5)}, with so few failures. The other parts decide it."]
+        lines = [*lines, f"Only the total is shown to be right. {listing(few, 5)}: too few failures to judge apart."]
+    if summary["verdict"] == "good" and sum(not is_inside(cut) for cut in summary["cuts"]) > 1:
+        lines = [*lines, "Two counts lay outside their range, but not both by enough to count against it."]
     return [f"- {line}" for line in lines]
 
 
 def whole(count: float) -> str:
     """A count of failures."""
     return f"{count:,.0f}"
+
+
+def _counts_inside(cut: Summary) -> str:
+    return f"{math.ceil(cut['low']):,} to {max(math.floor(cut['high']), math.ceil(cut['low'])):,}"
 
 
 def _mark(figure: Summary) -> str:
@@ -62,7 +69,7 @@ def counts(summary: Summary) -> Iterator[Block]:
     cuts = summary["cuts"]
     errors = summary["errors"]
     rows = [
-        [moment(cut["cut"]), f"{whole(cut['real'])} {_mark(cut)}", whole(cut["median"]), interval(cut, whole)]
+        [moment(cut["cut"]), f"{whole(cut['real'])} {_mark(cut)}", whole(cut["median"]), _counts_inside(cut)]
         + [whole(cut[key]) for key in ("plain", "last_stretch")]
         for cut in cuts
     ]
