@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 MARKS = {"point": ".", "comma": ","}
 
@@ -16,6 +16,7 @@ def _form(mark: str, separators: str) -> re.Pattern[str]:
 
 _FORMS = {"point": _form(".", ","), "comma": _form(",", ".")}
 _PLAIN = {"point": str.maketrans("", "", ", '\u2019"), "comma": str.maketrans(",", ".", ". '\u2019")}
+_GROUPED = re.compile(r"(?<![\d.,])[1-9]\d{0,2}(,\d{3})+(?![\d.,])")
 _HOURS = re.compile(r"([+-]?)([\d,. '\u2019]+):([0-5]\d)(?::([0-5]\d))?")
 _TIME_OF_DAY = re.compile(r"([01]?\d|2[0-3]):[0-5]\d(:[0-5]\d)?|24:00(:00)?")
 
@@ -58,11 +59,13 @@ _MAY_BE_A_LABEL = re.compile(r"\(\d+\)|[A-Za-z]+ *\d+|\d+ *[A-Za-z]+")
 
 
 def number(text: str, decimal: str) -> float | None:
-    """Read a finite number whose `decimal` mark is "point" or "comma". Return None if the text is not one.
+    """Read a finite number whose `decimal` mark is "point", "comma" or "mixed". Return None if the text is not one.
 
     It may have a currency. 2- and (2) are negative, and 1490:21 is so many hours.
     """
     text = _normalized(text)
+    if decimal == "mixed":
+        decimal = "point" if _GROUPED.search(text) else "comma"
     if not _FORMS[decimal].fullmatch(text):
         if ":" in text:
             return _hours(text, decimal)
@@ -129,6 +132,19 @@ def is_number(text: str) -> bool:
     if all(number(text, decimal) is None for decimal in MARKS):
         return False
     return not (is_time_of_day(text) or _MAY_BE_A_LABEL.fullmatch(text))
+
+
+def seems_grouped(values: Mapping[str, float | None]) -> str | None:
+    """Of cells that were read with a decimal comma, one like 1,225 whose comma more likely groups thousands.
+
+    Some exports write 330,5 up to a thousand and 1,225 beyond. Then no other cell has three decimals or reaches 1,000.
+    """
+    grouped = [cell for cell in values if "," in cell and _GROUPED.search(cell)]
+    if not grouped or 2 * len(grouped) > len(values):
+        return None
+    others = {cell: value for cell, value in values.items() if value and not _GROUPED.search(cell)}
+    largest = max((abs(value) for value in others.values() if math.isfinite(value)), default=0)
+    return grouped[0] if 100 <= largest < 1000 and not any(re.search(r",\d{3}", cell) for cell in others) else None
 
 
 def evidence(cells: Iterable[str]) -> dict[str, str]:

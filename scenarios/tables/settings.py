@@ -36,8 +36,8 @@ class Read(Options):
     """The row of the column names."""
     encoding: Annotated[str, AfterValidator(_encoding)] | None = None
     """Of a text file with no byte-order mark, such as `"cp1251"` or `"gbk"`."""
-    decimal: Literal["point", "comma"] | None = None
-    """The decimal mark."""
+    decimal: Literal["point", "comma", "mixed"] | None = None
+    """The decimal mark. `"mixed"` is a comma, except that one before exactly three digits groups thousands."""
     dates: Literal["day-first", "month-first", "year-first", "serial", "unix", "numbers"] | None = None
     """The order in `01/02/03`; or whether digits are a spreadsheet's dates, seconds or milliseconds since 1970, or
     numbers."""

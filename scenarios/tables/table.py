@@ -15,7 +15,7 @@ from twin.scenarios.errors import CHECK, InputError, counted, listing
 from twin.scenarios.tables import date_forms
 from twin.scenarios.tables.cells import BLANKS, StoredNumber, is_total, plain
 from twin.scenarios.tables.merged_cells import MergedFigure
-from twin.scenarios.tables.numbers import currency, evidence, is_number, is_time_of_day, number
+from twin.scenarios.tables.numbers import currency, evidence, is_number, is_time_of_day, number, seems_grouped
 from twin.scenarios.tables.periods import read_label
 from twin.scenarios.tables.settings import Reading
 
@@ -155,13 +155,16 @@ class Table:
         decimal = self._decimal(header, values)
         for cell in values:
             values[cell] = math.nan if cell.lower() in missing else number(cell, decimal)
+        if decimal == "comma" and not self.reading.given.decimal and (odd := seems_grouped(values)):
+            fix = f"If it is in the thousands, {self.reading.setting('decimal', 'mixed')}"
+            self.note(f"in column {header!r}, {odd!r} is read as {values[odd]:g}. {fix}", check=True)
         numbers = []
         for index, cell in enumerate(cells):
             if type(cell) is MergedFigure:
                 raise self.error(index, header, cell.problem)
             value = float(cell) if type(cell) is StoredNumber else values[cell]
             if value is None or (math.isinf(value) and cell not in missing):
-                like = "1234,5" if decimal == "comma" else "1234.5"
+                like = "1234.5" if decimal == "point" else "1234,5"
                 problem = f"{cell[:60]!r} is not a number; write it like {like}"
                 raise self.error(index, header, problem if cell else "the cell is blank; fill in a number")
             if value < least:

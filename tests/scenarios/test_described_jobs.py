@@ -125,3 +125,17 @@ def test_init_finds_the_columns_of_a_terse_sap_export_and_names_its_dearest_word
     for line in ('time = "BscStartDate"', 'event = "PMType"', 'text = "OriginalShorttext"'):
         assert line in draft
     assert "cost most first: engine (6), hose (1)," in draft
+
+
+def test_commas_that_group_thousands_among_decimal_commas_are_flagged_and_can_be_read(write):
+    def replay(costs, overrides=None):
+        rows = (f"{100 * day};A;Engine;{cost}" for day, cost in enumerate(costs, 1))
+        write("jobs.csv", "\n".join([HEAD.replace(",", ";"), *rows]))
+        return twin.replay(write("fleet.toml", FLEET), overrides=overrides, workers=1)
+
+    costs = ["330,0", "950,25", "1,225", "75,5"]
+    assert "'1,225' is read as 1.225" in checks(replay(costs))
+    mixed = replay(costs, {"history.read.decimal": "mixed"})
+    assert (mixed.summary["as_logged"]["cost"], checks(mixed)) == (330 + 950.25 + 1225 + 75.5, "")
+    for sure in ("0,125", "1500,0"):
+        assert "is read as" not in checks(replay([*costs, sure]))

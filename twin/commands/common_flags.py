@@ -91,7 +91,7 @@ def data_file(
     sheet: Annotated[Many, Option(metavar="NAME", help="A workbook's sheet, by name or number. Repeatable.")] = None,
     header_row: Annotated[int | None, Option(metavar="N", help="The row of the column names.")] = None,
     encoding: Annotated[Text, Option(metavar="NAME", help="Of a text file, such as cp1251.")] = None,
-    decimal: Annotated[Text, Option(metavar="MARK", help="point or comma.")] = None,
+    decimal: Annotated[Text, Option(metavar="MARK", help="point, comma or mixed.")] = None,
     dates: Annotated[
         Text, Option(metavar="FORM", help="day-first, month-first, year-first, serial, unix or numbers.")
     ] = None,
