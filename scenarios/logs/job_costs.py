@@ -27,7 +27,12 @@ def job_totals(fields: Fields, rows: Iterable[Row], axis: Axis, ledger: Ledger, 
     cost, labour, material, quantity = (
         _amounts(fields, role, owner) for role in ("cost", "labour_cost", "material_cost", "quantity")
     )
-    total = np.where(np.isnan(cost), _sum(labour, material), cost)
+    itemised = _sum(labour, material)
+    lacks_total = (cost == 0) & (itemised > 0)
+    total = np.where(np.isnan(cost) | lacks_total, itemised, cost)
+    ledger.add(
+        "used", "whose total cost is 0, so their labour and material count", np.flatnonzero(lacks_total).tolist()
+    )
     totals = {}
     by_kind = defaultdict(list)
     for row in jobs:

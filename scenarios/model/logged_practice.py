@@ -8,7 +8,9 @@ from twin.entities.events import LIFE_ENDS, Event
 from twin.policies.lives.restoration import RENEWAL, Restoration
 from twin.policies.practice import Practice, Removals
 from twin.scenarios import schema
+from twin.scenarios.errors import FLATTERS
 from twin.scenarios.logs.history import PartHistory
+from twin.scenarios.roles import ONLY_PART
 from twin.scenarios.values import choice
 
 AS_LOGGED = "as-logged"
@@ -61,6 +63,11 @@ def notes_on_practice(
     key: str, part: schema.Part, history: PartHistory | None, practice: Practice | None
 ) -> Iterator[str]:
     """Where the model's planned work is not the log's, though nobody has asked for that."""
+    if key == f"parts.{ONLY_PART}" and practice is not None and history and history.costs:
+        yield (
+            f"{key}: the log names no parts, so each planned job counts as making the whole asset new. That cannot "
+            f"show what servicing prevents, and {FLATTERS} doing without it. Name the parts to compare plans."
+        )
     if work := unstated_work(part, history):
         yield (
             f"{key}: {work}, but with no replacement policy it is simulated as run to failure, with no planned work. "

@@ -68,3 +68,16 @@ def test_as_logged_gives_the_rates_of_the_age_replacement_behind_the_log(tmp_pat
     result = twin.run(scenario, overrides=AS_LOGGED | life, workers=1)
     cycle = integrate.quad(lambda age: math.exp(-((age / scale) ** 2)), 0, 120)[0]
     assert_agrees(result, "parts.pump.planned_rate", 40 * math.exp(-((120 / scale) ** 2)) / cycle)
+
+
+def test_assets_that_left_are_counted_out_of_a_stock_formula_and_flagged_in_a_what_if(tmp_path):
+    """Those that stay fail every 50 days and are then down for one, which gives an availability of 50 / 51."""
+    scenario, _ = Fleet(assets=30, mean=50, exits=0.001, entering=1, replace_at=80).write(tmp_path, seed=1)
+    given = {"history.effects": ["exits"], "horizon": 400, "replications": 4, "parts.pump.swap_time": 1}
+    stock = {"parts.pump.costs.unit": 1, "parts.pump.lead_time": 5, "provision.at_most.investment": 12}
+    result = twin.provision(scenario, overrides=given | stock, workers=1)
+    assert result.summary["formula"]["availability"] == pytest.approx(50 / 51, abs=0.004)
+    assert "are in the fleet on average" in " ".join(notes(result))
+    said = " ".join(notes(twin.replay(scenario, overrides=given | AS_LOGGED, workers=1)))
+    assert "that the fleet has likely lost" in said
+    assert "under the log's own practice a what-if has" in said

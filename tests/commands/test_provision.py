@@ -334,6 +334,7 @@ def test_todays_run_is_the_lists_unless_a_reorder_level_outgrows_the_pool(provis
     assert fixed["base"]["metrics"] == fixed["metrics"]
     by_level = provision(POOL, today | {"parts.engine.reorder": {"policy": "base-stock", "level": 9}}).summary
     assert "that run owns more than today's stock" in " ".join(by_level["warnings"])
+    assert "orders engine only at reviews, every 30" in " ".join(by_level["warnings"])
 
 
 def test_a_rotable_with_no_spare_counts_as_run_to_failure(provision):

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import twin
 from tests.support import notes, shared
-from twin.reporting.notes import shown_notes
+from twin.reporting.notes import flattering
 from twin.scenarios.errors import CHECK
 from twin.scenarios.model.sources import read_sources
 
@@ -104,11 +104,22 @@ def test_the_waiting_is_left_out_of_a_swap_time_only_where_the_twin_adds_its_own
         assert read_sources(scenario).history["unit"].failure_outages == outages
 
 
-def test_the_first_note_says_how_much_waiting_a_limit_leaves_out(replay):
+def test_a_leading_note_says_how_much_waiting_a_limit_leaves_out(replay):
     """The three outages last 5, 1 and 4, of which the failures waited 2 and 1."""
-    assert "was 30% of those outages" in shown_notes(replay(ORDERS, {"crew.size": 5}).summary)[1][0]
+    assert "was 30% of those outages" in " ".join(flattering(replay(ORDERS, {"crew.size": 5}).summary))
     for changes in ({}, {"crew.size": 5, "parts.unit.swap_time": 2}):
         assert "of those outages" not in " ".join(notes(replay(ORDERS, changes)))
+
+
+def test_a_total_of_zero_yields_to_the_labour_and_the_material(replay):
+    orders = (
+        "order,asset,event,time,finished,labour_cost,material_cost,cost\n1,A,CM,10,11,100,50,0\n2,A,CM,40,41,5,5,70\n"
+    )
+    assert totals(replay(orders), "cost") == [220]
+
+
+def test_planned_work_on_whole_assets_gets_a_note(replay):
+    assert "each planned job counts as making the whole asset new" in " ".join(notes(replay(ORDERS)))
 
 
 def test_a_later_export_s_row_of_an_order_takes_the_place_of_an_earlier_one(replay, write):

@@ -20,6 +20,7 @@ from twin.scenarios.values import in_all
 from twin.simulation import time_series
 from twin.simulation.accounts import Outcome
 from twin.simulation.intervals import figure, spread
+from twin.simulation.metrics import share_in_fleet
 
 _FEW_FAILURES = 10
 _MANY_ENDS = 100  # of lives in all replications, for their shares to be known
@@ -44,6 +45,7 @@ def of_run(model: Model, outcomes: Sequence[Outcome]) -> list[str]:
         *_overtime(model, outcomes),
         *_idle_stays(model, outcomes),
         *_unfitted(model, outcomes),
+        *_departed(model, outcomes),
         *_thin_fits(model),
         *_beyond_the_log(model, outcomes),
         *_unlike_the_log(model, outcomes),
@@ -90,6 +92,16 @@ def _unfitted(model: Model, outcomes: Sequence[Outcome]) -> list[str]:
     ]
 
 
+def _departed(model: Model, outcomes: Sequence[Outcome]) -> Iterator[str]:
+    present = share_in_fleet([outcome.totals for outcome in outcomes], model)
+    if present < 0.9:
+        yield (
+            f"Of the {len(model.assets):,} assets, {present * len(model.assets):,.0f} are in the fleet on average. The "
+            f"log suggests that the others have left or will, and none joins, which {FLATTERS} the costs and the "
+            "demand. To keep the fleet at its size, list the assets that you have in a roster."
+        )
+
+
 def _thin_fits(model: Model) -> Iterator[str]:
     """Resampling a handful of failures cannot show how unlike the next ones may be."""
     thin = [
@@ -111,7 +123,8 @@ def _unlike_the_log(model: Model, outcomes: Sequence[Outcome]) -> Iterator[str]:
         ends = own[Event.FAILED] + own[Event.REPLACED] + own[Event.DEFECT]
         if part.spec.replacement.policy.name != AS_LOGGED or part.planned_share is None or ends < _MANY_ENDS:
             continue
-        if abs((share := 1 - own[Event.FAILED] / ends) - part.planned_share) > 0.2:
+        share = 1 - own[Event.FAILED] / ends
+        if abs(share - part.planned_share) > np.clip(part.planned_share / 3, 0.05, 0.2):
             yield (
                 f"parts.{part.name}: as-logged makes {share:.0%} of its removals planned, against "
                 f"{part.planned_share:.0%} in the log, which {FLATTERS} one side of any comparison with it. "

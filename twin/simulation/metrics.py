@@ -38,6 +38,12 @@ def availabilities(totals: Sequence[Totals], model: Model, duration: float) -> F
     return availability(assets[:, Event.DOWNTIME], model.mean_assets.sum() - assets[:, Event.ABSENT])
 
 
+def share_in_fleet(totals: Sequence[Totals], model: Model) -> float:
+    """Of the assets' time after the warm-up, the share in which they had not left the fleet."""
+    whole = len(model.assets) * (model.horizon - model.spec.warmup)
+    return 1 - float(np.mean([total.by_part[1, -1, Event.ABSENT] for total in totals])) / whole if whole else 1.0
+
+
 def availability(down: Floats, in_fleet: Floats) -> Floats:
     """From the mean numbers of assets that were down, and that were in the fleet."""
     return 1 - down / np.where(in_fleet > 1e-9, in_fleet, 1)

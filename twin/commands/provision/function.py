@@ -29,6 +29,7 @@ from twin.scenarios.model.model import Model
 from twin.simulation import run_summary
 from twin.simulation.doubts import Doubt
 from twin.simulation.intervals import Figure, figure
+from twin.simulation.metrics import share_in_fleet
 from twin.simulation.requirements import Requirement
 from twin.storage import text_files
 from twin.storage.folders import numbered_folder
@@ -131,6 +132,8 @@ class _Provisioning:
                 demands[index] = demand.as_measured(base, index, demands[index], trials.unlimited(replications))
         assets = np.zeros((len(base.sites), len(base.assets.types)))
         np.add.at(assets, (base.assets.site_of, base.assets.type_of), 1)
+        if any(part.effects.exits for part in base.parts):  # the measured demand is that of the assets which stay
+            assets *= share_in_fleet([outcome.totals for outcome in trials.unlimited(replications)], base)
         items = [item_of(base, network, own, assets) for network, own in zip(base.networks, demands, strict=True)]
         checks.check_items(self.scenario, base, items)
         prices = np.array([part.spec.costs.unit for part in base.parts])

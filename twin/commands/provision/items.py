@@ -1,5 +1,6 @@
 """A part type as the formula sees it: its pipelines, and what its backorders do to the assets."""
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -60,7 +61,7 @@ def item_of(model: Model, network: Network, demand: Demand, assets: Floats) -> I
     has_spare_positions = np.array([each.redundancy > 0 for each in fitments])
     stopped: dict[int, Floats] = {}
     for row, kind in np.argwhere(of_demand * has_spare_positions > 0).tolist():
-        count = int(assets[sites[row], kind])
+        count = math.ceil(assets[sites[row], kind])
         own = _stopped(count, int(per_asset[kind]), fitments[kind].redundancy, round(float(of_demand[row, kind]), 6))
         stopped[row] = stopped.get(row, 0) + own
     per_backorder = of_demand * ~has_spare_positions

@@ -123,6 +123,13 @@ def _of_today(model: Model, summary: Summary) -> Iterator[str]:
     if today_is_better(summary):
         yield "Today's stock and reorder policies do better in the run than this list. Do not change to it as it is."
     bought = [network for network in model.networks if network.part.spec.lost_share]
+    stocks = [(network.part.name, each) for network in bought for each in network.stocks.values()]
+    if periodic := list(dict.fromkeys(name for name, each in stocks if each.reorder and not each.continuous)):
+        yield (
+            f"Today's run orders {listing(periodic, 3)} only at reviews, every {number(model.period)}, and the list's "
+            f"at once. Unless that is your practice, it {FLATTERS} the list: set period, or "
+            'reorder.review = "continuous".'
+        )
     if all(network.part.spec.replaces_scrap for network in bought) or _agree(
         today, summary["today"]["availability"], 1
     ):

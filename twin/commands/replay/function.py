@@ -1,16 +1,15 @@
 """`twin replay`: what happened, what would have under each policy, and how well it could have been forecast."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from twin.commands.load import PathLike, Source, load
+from twin.commands.replay import cautions
 from twin.commands.shown import Result
 from twin.commands.workspace import Request, Workspace, produce
 from twin.reporting.fitted_lives import lives_of
-from twin.scenarios.errors import EXTRAPOLATED, listing
 from twin.scenarios.model.model import Model
 from twin.scenarios.model.replay import check_same_fleet, for_replay, read_log
 from twin.scenarios.variants import BASE, variants_of
@@ -74,7 +73,8 @@ def replay(
             | {"folder": folders[name].relative_to(folder).as_posix()}
             for name, model in models.items()
         }
-        notes.extend(_beyond(models, runs))
+        notes.extend(cautions.unlike_the_log(base, as_logged, what_ifs[BASE]))
+        notes.extend(cautions.beyond_the_log(models, runs))
         return {
             "name": scenario.spec.name,
             "time_unit": base.time_unit,
@@ -104,17 +104,3 @@ def _what_if(model: Model, outcomes: Sequence[Outcome]) -> dict[str, Any]:
     return run_summary.figures(model, outcomes, spread) | {
         "imputed_share": figure(imputed / np.maximum(lives, 1), most=1)
     }
-
-
-def _beyond(models: Mapping[str, Model], runs: Mapping[str, Sequence[Outcome]]) -> Iterator[str]:
-    shares: dict[tuple[str, float], list[str]] = defaultdict(list)
-    for name, model in models.items():
-        counts = np.sum([outcome.lives for outcome in runs[name]], axis=0)
-        for part, (lives, _, beyond) in zip(model.parts, counts, strict=True):
-            if part.recorded is not None and beyond > 0.01 * lives:
-                shares[part.name, part.recorded.age.max(initial=0)].append(f"{beyond / lives:.0%} in {name}")
-    for (name, oldest), found in shares.items():
-        yield (
-            f"{name}: lives go beyond {oldest:,.4g}, the oldest age that the log has seen ({listing(found)}). "
-            f"{EXTRAPOLATED}"
-        )
