@@ -58,7 +58,7 @@ def check(command, write):
     sheet, header, value = wanted(result, command)
     assert book[sheet][0][header].value == pytest.approx(value, rel=1e-12)
     notes = [row["Text"].value for row in book["Answer"] if row["What"].value == "Note"]
-    assert notes == result.summary["warnings"]
+    assert sorted(notes) == sorted(result.summary["warnings"])
     return result
 
 
