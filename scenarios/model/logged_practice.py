@@ -36,9 +36,14 @@ def practice_of(history: PartHistory, restoration: Restoration = RENEWAL, with_d
     return removals.practice(ages[~ended], with_defects=False)
 
 
+def _removals(history: PartHistory) -> list[Event]:
+    """Why each of the log's lives ended, of those that did."""
+    return [life.ended_by for life in history.logged() if life.ended_by is not None and life.ended_by in LIFE_ENDS]
+
+
 def planned_share(history: PartHistory) -> float | None:
     """Of the log's removals, the share that were no failures."""
-    ends = [life.ended_by for life in history.logged() if life.ended_by in LIFE_ENDS]
+    ends = _removals(history)
     return 1 - ends.count(Event.FAILED) / len(ends) if ends else None
 
 
@@ -52,7 +57,7 @@ def unstated_work(part: schema.Part, history: PartHistory | None) -> str | None:
     """In words, how much of the log is planned work, if that is much and the part's table has no policy for it."""
     if history is None or "replacement" in part.model_fields_set:
         return None
-    ends = [life.ended_by for life in history.logged() if life.ended_by in LIFE_ENDS]
+    ends = _removals(history)
     planned = ends.count(Event.REPLACED)
     if planned < max(_LEAST_PLANNED, _LEAST_SHARE * len(ends)):
         return None

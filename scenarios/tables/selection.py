@@ -64,7 +64,7 @@ def _matching(table: Table, header: str, key: str, values: Sequence[str]) -> set
     for value in filter(_is_pattern, values):
         if bound := _BOUND.fullmatch(value):
             compare, limit = _COMPARISONS[bound[1]], float(bound[2])
-            matching.update(cell for cell, number in _numbers(table, header) if compare(number, limit))
+            matching.update(cell for cell, number in numeric_cells(table, header) if compare(number, limit))
         else:
             pattern = "*".join(map(glob.escape, value.casefold().split("*")))
             matching.update(cell for cell in cells if fnmatch.fnmatchcase(cell.casefold(), pattern))
@@ -72,8 +72,8 @@ def _matching(table: Table, header: str, key: str, values: Sequence[str]) -> set
     return matching
 
 
-def _numbers(table: Table, header: str) -> Iterator[tuple[str, float]]:
-    """Each cell that is a number, with that number. The others meet no bound."""
+def numeric_cells(table: Table, header: str) -> Iterator[tuple[str, float]]:
+    """Each cell of a column that is a number, with that number. The others are passed over."""
     cells = table.columns[header]
     are_numbers = set(filter(is_number, set(cells)))
     if indices := [index for index, cell in enumerate(cells) if cell in are_numbers]:

@@ -137,8 +137,6 @@ def _beyond_the_log(model: Model, outcomes: Sequence[Outcome]) -> Iterator[str]:
     for index, part in enumerate(model.parts):
         if part.fitting is None or part.practice is None or part.life is None or not part.restoration.renews:
             continue
-        if part.recorded is not None:  # a what-if counts such lives for itself
-            continue
         oldest = float(part.logged.time.max(initial=0))
         plan = outcomes[0].last[index]
         age = min(plan["replacement_age"] or 0, plan["replacement_every"] or math.inf)

@@ -8,7 +8,7 @@ from contextlib import suppress
 import numpy as np
 
 from twin.scenarios.errors import InputError
-from twin.scenarios.tables.numbers import is_number
+from twin.scenarios.tables.selection import numeric_cells
 from twin.scenarios.tables.table import Table
 
 _SAMPLE = 200  # cells, which show what a column holds
@@ -47,8 +47,7 @@ def main_words(table: Table, found: Mapping[str, str]) -> str:
 
 def _amounts(table: Table, header: str) -> np.ndarray:
     """A cell that is no number counts as nothing here. A command refuses it later, if its row is used."""
-    amounts = np.zeros(len(table.rows))
-    numeric = [index for index, cell in enumerate(table.columns[header]) if is_number(cell)]
+    amount_of: dict[str, float] = {}
     with suppress(InputError):
-        amounts[numeric] = table.column(header, numeric).numbers(header)
-    return amounts
+        amount_of = dict(numeric_cells(table, header))
+    return np.array([amount_of.get(cell, 0.0) for cell in table.columns[header]])
